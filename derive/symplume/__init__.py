@@ -1,0 +1,77 @@
+"""The mathematics of the Gaussian plume: derived with SymPy, generated as NumPy, verified.
+
+Units are SI, with Q in g/s and χ in g/m³. Numeric arguments broadcast like a ufunc's.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symplume import rise, weather
+    from symplume.custom.schemes import formula, load_scheme, scheme_from_sympy
+    from symplume.derivations.catalogue import derivation
+    from symplume.numeric.blocks import set_threads
+    from symplume.numeric.field import concentration, sigma, sigma_slope
+    from symplume.numeric.inverse import allowed_emission, half_width, isopleth, required_height
+    from symplume.numeric.peaks import peak
+    from symplume.numeric.schemes import PowerLaw
+    from symplume.numeric.transect import fit_transect
+    from symplume.numeric.worst import worst_case
+    from symplume.report.plots import plot_footprint, plot_sigma
+    from symplume.screening.api import screen, stack_concentration
+
+__version__ = "0.1.0"
+__all__ = [
+    "PowerLaw",
+    "allowed_emission",
+    "concentration",
+    "derivation",
+    "fit_transect",
+    "formula",
+    "half_width",
+    "isopleth",
+    "load_scheme",
+    "peak",
+    "plot_footprint",
+    "plot_sigma",
+    "required_height",
+    "rise",
+    "scheme_from_sympy",
+    "screen",
+    "set_threads",
+    "sigma",
+    "sigma_slope",
+    "stack_concentration",
+    "weather",
+    "worst_case",
+]
+
+# Names are imported on first use. That keeps start-up light, and lets `symplume generate` run
+# when the generated code is missing or broken.
+_HOMES = {
+    "custom.schemes": "formula load_scheme scheme_from_sympy",
+    "derivations.catalogue": "derivation",
+    "numeric.blocks": "set_threads",
+    "numeric.field": "concentration sigma sigma_slope",
+    "numeric.inverse": "allowed_emission half_width isopleth required_height",
+    "numeric.peaks": "peak",
+    "numeric.worst": "worst_case",
+    "numeric.schemes": "PowerLaw",
+    "numeric.transect": "fit_transect",
+    "report.plots": "plot_footprint plot_sigma",
+    "screening.api": "screen stack_concentration",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'symplume' has no attribute {name!r}")
+    for home, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(import_module(f"symplume.{home}"), name)
+            return globals()[name]
+    return import_module(f"symplume.{name}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The physics, as SymPy expressions. Each formula is written here once."""

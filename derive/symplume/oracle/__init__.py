@@ -1,0 +1,1 @@
+"""Independent answers in high precision. Nothing here may import a derivation or generated code."""

@@ -1,0 +1,103 @@
+"""References for the functions that are generated for each family of σ curves."""
+
+from collections.abc import Callable, Sequence
+from random import Random
+from typing import Any
+
+import mpmath
+from sympy import Symbol
+
+from symplume.model.curves import Scheme, Span
+from symplume.model.symbols import m
+from symplume.oracle import plume
+from symplume.oracle.check import Case, Check, sample
+from symplume.oracle.search import Number, derivative
+
+
+def _objective(H: Number = None, h_s: Number = None, m: Number = None) -> plume.Objective:
+    return plume.in_wind(1, H) if h_s is None else plume.AnyWind(h_s, mpmath.mpf(50), m)
+
+
+def _local(span: Span, x: Number, order: int) -> list[Number]:
+    """Derivatives of ln σy and ln σz by ln x."""
+    sigmas = plume.spreads(span)
+    return [
+        derivative(lambda t, i=i: mpmath.log(sigmas(t)[i]), mpmath.log(x), order) for i in (0, 1)
+    ]  # type: ignore[misc]
+
+
+def _by_x(order: int) -> Callable[[Span, Number], list[Number]]:
+    return lambda span, x: [
+        mpmath.diff(plume.curve(pieces), x, order) for pieces in (span.y, span.z)
+    ]
+
+
+def _shape(span: Span, x: Number) -> list[Number]:
+    return [*_by_x(0)(span, x), *_local(span, x, 1), *_local(span, x, 2)]
+
+
+def _slope(span: Span, x: Number, **stack: Number) -> list[Number]:
+    sigmas, value = plume.spreads(span), _objective(**stack)
+    return [derivative(lambda t: value(*sigmas(t)), mpmath.log(x), order) for order in (1, 2)]
+
+
+def _start(span: Span, x: Number, **stack: Number) -> Number:
+    across, up = map(plume.bent, _by_x(0)(span, x), _local(span, x, 1))
+    return x * plume.only_maximum(lambda t: (across(t), up(t)), _objective(**stack)).x
+
+
+_DIFFERENCES, _TANGENT = "numeric differentiation", "maximisation on the tangent curves"
+# Each role's method, reference, number of cases, and the size below which a value counts as zero.
+_ROLES: dict[str, tuple[str, Callable[..., Any], int, float]] = {
+    "sigma": ("evaluation of the model", _by_x(0), 8, 1e-290),
+    "slopes": (_DIFFERENCES, _by_x(1), 8, 1e-25),
+    "curvatures": (_DIFFERENCES, _by_x(2), 8, 1e-12),
+    "shape": (_DIFFERENCES, _shape, 8, 1e-3),
+    "peak_slope": (_DIFFERENCES, _slope, 4, 1e-3),
+    "peak_start": (_TANGENT, _start, 2, 1e-290),
+    "worst_slope": (_DIFFERENCES, _slope, 2, 1e-3),
+    "worst_start": (_TANGENT, _start, 1, 1e-290),
+}
+
+
+def kernel_check(
+    role: str,
+    scheme: Scheme,
+    members: Sequence[tuple[str, Span]],
+    coefficients: Sequence[Symbol],
+    values: Callable[[Span], Sequence[Any]],
+) -> Check:
+    """Check one function of a family on the spans that use it, inside the fitted range."""
+    method, reference, cases, floor = _ROLES[role]
+    names = [symbol.name for symbol in coefficients]
+    spans = {(*map(float, values(span)),): span for _, span in members}
+    stretches = [
+        (
+            (*map(float, values(span)),),
+            max(span.start, scheme.fitted[0]),
+            min(span.end, scheme.fitted[1]),
+        )
+        for _, span in members
+    ]
+    stretches = [stretch for stretch in stretches if stretch[1] < stretch[2]] or [
+        (key, span.start or span.end / 2, min(span.end, 2 * span.start or span.end))
+        for key, span in spans.items()
+    ]
+
+    def on_a_span(case: Case, random: Random) -> Case:
+        for _ in range(50):
+            key, near, far = random.choice(stretches)
+            distance = sample(random, near, far)
+            # A curve that has levelled off has no tangent peak.
+            if (
+                not role.endswith("start")
+                or min(_local(spans[key], mpmath.mpf(distance), 1)) > 0.05
+            ):
+                break
+        return {"x": distance, **dict(zip(names, key, strict=True))}
+
+    def on_its_span(x: Number, **inputs: Number) -> Any:
+        span = spans[(*(float(inputs.pop(name)) for name in names),)]
+        return reference(span, x, **inputs)
+
+    return Check(method, on_its_span, cases, {m: (1, 1.5)}, on_a_span, floor)
