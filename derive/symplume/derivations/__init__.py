@@ -1,0 +1,1 @@
+"""Results obtained from the model by calculus, each as a list of checked steps."""

@@ -1,0 +1,208 @@
+"""The calculus of one σ curve, and of the families of curves that share generated code."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
+
+from sympy import (
+    Expr,
+    Rational,
+    Symbol,
+    count_ops,
+    expand_log,
+    expand_mul,
+    factor,
+    factor_terms,
+    log,
+    powsimp,
+)
+
+from symplume.derivations.algebra import along_wind
+from symplume.model.curves import KILOMETRES, Form, Span, mean
+from symplume.model.symbols import (
+    Chain,
+    kappa_y,
+    kappa_z,
+    n_y,
+    n_z,
+    quantity,
+    sigma_y,
+    sigma_z,
+    x,
+    x_km,
+)
+
+_SHORT = 30  # operations; longer formulas are not worth the time that factoring may take
+
+
+class Shape(NamedTuple):
+    """A curve and its derivatives, as formulas or as the symbols that name them."""
+
+    sigma: Expr
+    exponent: Expr
+    drift: Expr
+    first: Expr
+    second: Expr
+
+
+@cache
+def symbols(axis: str) -> Shape:
+    local = {"y": (sigma_y, n_y, kappa_y), "z": (sigma_z, n_z, kappa_z)}[axis]
+    first = quantity(
+        f"dsigma_{axis}_dx", rf"\frac{{d\sigma_{axis}}}{{dx}}", "", f"slope of σ{axis}", kind="real"
+    )
+    second = quantity(
+        f"d2sigma_{axis}_dx2",
+        rf"\frac{{d^2\sigma_{axis}}}{{dx^2}}",
+        "1/m",
+        f"curvature of σ{axis}",
+        kind="real",
+    )
+    return Shape(*local, first, second)
+
+
+def compact(expression: Expr) -> Expr:
+    """A rational function in lowest terms, which also keeps its digits at great distances."""
+    powers = expression.atoms(type(x**2))
+    tame = all(power.exp.is_Rational and abs(power.exp.p) <= 5 for power in powers)
+    if tame and expression.is_algebraic_expr() and count_ops(expression) <= _SHORT:
+        return factor(expression)
+    return expression
+
+
+@lru_cache(maxsize=256)
+def shape(form: Form) -> Shape:
+    curve = form.expression
+    distance = x_km if curve.has(x_km) else x
+    per_metre = distance.xreplace(KILOMETRES).diff(x)
+
+    def by_log(expression: Expr) -> Expr:
+        return compact(powsimp(expand_mul(distance * expression.diff(distance), deep=False)))
+
+    def by_x(expression: Expr) -> Expr:
+        return compact(powsimp(factor_terms(expression.diff(distance) * per_metre)))
+
+    # Splitting the logarithm is safe without sign assumptions, for only its derivative is used.
+    exponent = by_log(expand_log(log(curve), force=True))
+    return Shape(curve, exponent, by_log(exponent), by_x(curve), by_x(by_x(curve)))
+
+
+def _numbered(symbol: Symbol, part: int) -> Symbol:
+    return Symbol(f"{symbol.name}_{part}", **symbol.assumptions0)
+
+
+@dataclass(frozen=True)
+class Family:
+    """The forms of σy and σz on a span: one of each, or two to be averaged."""
+
+    y: tuple[Form, ...]
+    z: tuple[Form, ...]
+
+    @property
+    def is_mixed(self) -> bool:
+        return len(self.y) > 1
+
+    def _own(self, form: Form, part: int) -> dict[Symbol, Symbol]:
+        """Each part of a mixed class has its own copy of the coefficients."""
+        return {
+            name: _numbered(name, part) if self.is_mixed else name for name in form.coefficients
+        }
+
+    @cached_property
+    def coefficients(self) -> tuple[Symbol, ...]:
+        parts = [*enumerate(self.y, 1), *enumerate(self.z, 1)]
+        return (
+            *dict.fromkeys(name for part, form in parts for name in self._own(form, part).values()),
+        )
+
+    def values(self, span: Span) -> tuple[Rational, ...]:
+        """The span's coefficients, in the order of `coefficients`."""
+        known = {
+            self._own(piece.form, part)[name]: value
+            for part, piece in [*enumerate(span.y, 1), *enumerate(span.z, 1)]
+            for name, value in piece.bindings.items()
+        }
+        return (*(known[name] for name in self.coefficients),)
+
+    @cached_property
+    def chain(self) -> Chain:
+        """Both spreads and all their derivatives, from x and the coefficients."""
+        chain = dict(KILOMETRES)
+        for axis, forms in (("y", self.y), ("z", self.z)):
+            chain |= (
+                self._mixed(axis, forms)
+                if self.is_mixed
+                else dict(zip(symbols(axis), shape(forms[0]), strict=True))
+            )
+        return chain
+
+    def _mixed(self, axis: str, forms: tuple[Form, ...]) -> Chain:
+        whole = symbols(axis)
+        one, two = parts = [
+            Shape(*(_numbered(symbol, part) for symbol in whole)) for part in (1, 2)
+        ]
+        chain: Chain = {}
+        for part, (names, form) in enumerate(zip(parts, forms, strict=True), 1):
+            chain |= {
+                name: formula.xreplace(self._own(form, part))
+                for name, formula in zip(names, shape(form), strict=True)
+            }
+
+        # The same derivatives as those of the mean, grouped by each part's share of the sum.
+        total = one.sigma + two.sigma
+        share_one, share_two = (Symbol(f"share_{axis}_{part}") for part in (1, 2))
+        shares = {share_one: one.sigma / total, share_two: two.sigma / total}
+        exponent = share_one * one.exponent + share_two * two.exponent
+        drift = (
+            share_one * one.drift
+            + share_two * two.drift
+            + share_one * share_two * (one.exponent - two.exponent) ** 2
+        )
+        _require_mixing_rule((*parts,), exponent.subs(shares), drift.subs(shares))
+        return (
+            chain
+            | shares
+            | {
+                whole.sigma: mean([one.sigma, two.sigma]),
+                whole.exponent: exponent,
+                whole.drift: drift,
+                whole.first: mean([one.first, two.first]),
+                whole.second: mean([one.second, two.second]),
+            }
+        )
+
+
+@cache
+def _require_mixing_rule(parts: tuple[Shape, ...], exponent: Expr, drift: Expr) -> None:
+    rates = {part.sigma: part.exponent * part.sigma for part in parts} | {
+        part.exponent: part.drift for part in parts
+    }
+    first = along_wind(log(mean([part.sigma for part in parts])), rates)
+    if factor(first - exponent) != 0 or factor(along_wind(first, rates) - drift) != 0:
+        raise ArithmeticError("the exponents of a mixed class are not those of its mean")
+
+
+@lru_cache(maxsize=256)
+def _family(y: tuple[Form, ...], z: tuple[Form, ...]) -> Family:
+    return Family(y, z)
+
+
+def family_of(span: Span) -> Family:
+    return _family((*(piece.form for piece in span.y),), (*(piece.form for piece in span.z),))
+
+
+def as_power_law(spans: list[Span]) -> tuple[Expr, ...] | None:
+    """The a, b, c, d in metres of a class whose spreads are both unbroken power laws."""
+    (span, *others) = spans
+    if others or len(span.y) > 1:
+        return None
+    found: list[Expr] = []
+    for piece in (*span.z, *span.y):
+        values = {
+            name: value.evalf(30) if value else value for name, value in piece.bindings.items()
+        }
+        exponent = shape(piece.form).exponent.xreplace(values)
+        if exponent.free_symbols or not exponent > 0:
+            return None
+        found += [piece.form.expression.xreplace(values).xreplace(KILOMETRES).subs(x, 1), exponent]
+    return (*found,)

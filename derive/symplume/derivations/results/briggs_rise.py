@@ -1,0 +1,68 @@
+"""Briggs's plume rise."""
+
+from functools import cache
+
+from sympy import Min
+
+from symplume.derivations.steps import Derivation
+from symplume.derivations.wind_power import generate_rise
+from symplume.model import air, plume
+from symplume.model import rise as model
+from symplume.model.rise import F_b, dtheta_dz, s, x_f, x_star
+from symplume.model.symbols import T_a, T_s, d_s, rise, u, v, x
+
+ORDER = 60
+
+
+@cache
+def derive() -> Derivation:
+    work = Derivation.of(
+        __name__,
+        __doc__,
+        f"{plume.SOURCE}; {model.SOURCE}",
+        "The plume rises by its buoyancy alone, and the gas has the molar mass of air.",
+    )
+    gravity = {air.g: air.GRAVITY}
+    flux = work.state(
+        F_b, model.BUOYANCY_FLUX.subs(gravity), "The buoyancy flux; a cold gas is given none."
+    )
+    gradual = work.cite(rise, model.GRADUAL, "Near the stack the plume follows the two-thirds law.")
+    fit = work.state(x_star, model.X_STAR, "Ambient turbulence takes over at this distance.")
+    final = work.state(
+        x_f,
+        model.FINAL_DISTANCE,
+        "The rise ends at 3.5 times that: the two published forms are one.",
+    )
+    work.generate_stated(
+        "buoyancy_flux",
+        "Buoyancy flux of a stack",
+        (d_s, v, T_s, T_a),
+        {F_b: flux},
+        ranges={T_s: (250, 900)},
+    )
+    work.generate_stated(
+        "distances",
+        "Distance x*, and distance to the final rise",
+        (F_b,),
+        {x_star: fit, x_f: final},
+    )
+    work.generate_stated(
+        "gradual",
+        "Rise at a distance, which stops at the final rise",
+        (x, F_b, u),
+        {rise: gradual.subs(x, Min(x, x_f))},
+        where={x_f: final},
+        ranges={x: (10, 3000)},
+    )
+    levelled = work.state(
+        rise, gradual.subs(x, x_f), "This is the final rise in neutral and unstable air."
+    )
+    generate_rise(work, "final", "Briggs's final rise", (F_b,), levelled, {x_f: final})
+    parameter = work.state(
+        s, model.STABILITY_PARAMETER.subs(gravity), "Stable air resists the rise."
+    )
+    stable = work.cite(rise, model.STABLE, "This is the final rise in stable air.")
+    generate_rise(
+        work, "stable", "Briggs's rise in stable air", (F_b, T_a, dtheta_dz), stable, {s: parameter}
+    )
+    return work

@@ -1,0 +1,64 @@
+"""When the peak is unique."""
+
+from functools import cache
+
+import mpmath
+from sympy import Derivative, expand, factor
+
+from symplume.derivations.algebra import along_wind
+from symplume.derivations.results import peak_condition
+from symplume.derivations.steps import Derivation
+from symplume.model.symbols import H, n_z, quantity, sigma_z, slope, x
+from symplume.oracle import plume as oracle
+from symplume.oracle.check import Check
+from symplume.oracle.search import Number, derivative, root
+
+ORDER = 42
+
+G = quantity("G", "G", "m²", "square of the plume height whose χ is stationary at x")
+growth = quantity("growth", "N", "", "has the sign of dG/dx", kind="real")
+
+
+@cache
+def derive() -> Derivation:
+    work = Derivation.of(
+        __name__, __doc__, "Derived here from the peak condition", *peak_condition.ASSUMPTIONS
+    )
+    squared = work.state(
+        G, peak_condition.derive().results["H**2"], "This depends on the curves alone."
+    )
+    first = peak_condition.slope_formula()
+    work.rewrite(
+        slope,
+        first,
+        n_z * (H**2 - squared) / sigma_z**2,
+        "χ rises where G < H² and falls where G > H².",
+    )
+    rate = work.compute(x * Derivative(G, x), factor(along_wind(squared)), "Differentiate by ln x.")
+    work.compute(
+        growth,
+        expand(rate * n_z**2 / sigma_z**2),
+        "Where this is positive G increases, so for every H it crosses H² at most once, at a "
+        "maximum.",
+    )
+    work.notes.append(
+        "`symplume verify` proves this sign for each scheme and class, or finds it false."
+    )
+    work.generate(
+        "growth",
+        "Positive where the peak condition is increasing",
+        peak_condition.SHAPE[2:],
+        {growth: work.conclude()},
+        Check("numeric differentiation", _growth, cases=6),
+    )
+    return work
+
+
+def _growth(n_y: Number, n_z: Number, kappa_y: Number, kappa_z: Number) -> Number:
+    """At a stationary point, the curvature of ln χ is -N/nz."""
+    across, up = oracle.bent(1, n_y, kappa_y), oracle.bent(1, n_z, kappa_z)
+
+    def rate(H: Number, order: int = 1) -> Number:
+        return derivative(lambda t: oracle.in_wind(1, H)(across(t), up(t)), mpmath.mpf(0), order)
+
+    return -n_z * rate(root(rate, 0, 8), 2)

@@ -1,0 +1,1 @@
+"""Turns derivations into NumPy, LaTeX, text, C, Fortran and workbooks."""

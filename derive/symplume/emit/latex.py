@@ -1,0 +1,150 @@
+"""Derivations as LaTeX sections, and sections as a document."""
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from sympy import Basic, Symbol
+
+from symplume.derivations.steps import Derivation, Table
+from symplume.emit import tex
+from symplume.emit.python import NOTICE
+from symplume.files import write_atomically
+from symplume.model.symbols import QUANTITIES
+
+PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage[margin=24mm]{geometry}
+\usepackage{amsmath,array,graphicx,longtable}
+\IfFileExists{lmodern.sty}{\usepackage{lmodern}\usepackage[T1]{fontenc}}{}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{0.5ex}
+\setlength{\emergencystretch}{4em}
+\raggedbottom
+\numberwithin{equation}{section}
+% A formula that is wider than the line is scaled to fit it.
+\newsavebox{\formula}
+\newcommand{\fit}[1]{\sbox{\formula}{$\displaystyle #1$}%
+  \ifdim\wd\formula>0.88\linewidth\resizebox{0.88\linewidth}{!}{\usebox{\formula}}%
+  \else\usebox{\formula}\fi}
+\newcommand{\step}[2]{\par\noindent\begin{minipage}{\linewidth}#1%
+  \begin{equation}\fit{#2}\end{equation}\end{minipage}\par\medskip}
+% A heading keeps a few lines with it.
+\newcommand{\keep}{\par\vspace{0pt plus 9\baselineskip}\penalty-200\vspace{0pt plus -9\baselineskip}}
+"""
+
+
+def symbols_of(work: Derivation) -> list[Symbol]:
+    """The model's symbols that the steps use, in order of appearance."""
+    used = (
+        symbol
+        for step in work.steps
+        for side in (step.left, step.right)
+        for symbol in sorted(side.free_symbols, key=str)
+    )
+    return [symbol for symbol in dict.fromkeys(used) if symbol in QUANTITIES]
+
+
+def section(work: Derivation) -> str:
+    lines = [
+        rf"\keep\section{{{tex.text(work.title)}}}",
+        rf"\emph{{Source.}} {tex.text(work.source)}.",
+        "",
+    ]
+    if work.assumptions:
+        lines += [rf"\emph{{Assumptions.}} {tex.text(' '.join(work.assumptions))}", ""]
+    rows = [
+        [
+            f"${QUANTITIES[s].latex}$",
+            tex.text(QUANTITIES[s].meaning),
+            tex.unit(QUANTITIES[s].unit) or "--",
+        ]
+        for s in symbols_of(work)
+    ]
+    lines.append(tabular(["symbol", "meaning", "unit"], rows, r"lp{0.6\linewidth}l"))
+    for step in work.steps:
+        formula = tex.equation(step.left, step.relation, step.right)
+        lines.append(numbered(step.reason, rf"\boxed{{{formula}}}" if step.boxed else formula))
+    lines += [f"\n{tex.text(note)}\n" for note in work.notes]
+    return "\n".join([*lines, *map(table, work.tables)]) + "\n"
+
+
+def numbered(reason: str, formula: str) -> str:
+    return f"\\step{{{tex.text(reason)}}}\n  {{{formula}}}"
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, Symbol):
+        return f"${tex.maths(value)}$"
+    return f"${tex.number(value)}$" if isinstance(value, Basic | float) else tex.text(value)
+
+
+def table(content: Table, columns: str = "") -> str:
+    rows = [[_cell(value) for value in row] for row in content.rows]
+    header = [_cell(value) for value in content.header]
+    if len(header) > 9:  # too wide for the page; a user's scheme may have many coefficients
+        header, *rows = map(list, zip(header, *rows, strict=True))
+    return tabular(header, rows, columns or "l" * len(header), tex.text(content.caption))
+
+
+def tabular(header: list[str], rows: list[list[str]], columns: str, caption: str = "") -> str:
+    """A table that may run over pages if it is long; its cells are LaTeX already."""
+    ending = r" \\" if len(rows) > 24 else r" \\*"
+    title = rf"\multicolumn{{{len(header)}}}{{c}}{{\makebox[0pt]{{\emph{{{caption}}}}}}} \\*[0.5ex]"
+    return "\n".join(
+        [
+            rf"\begin{{longtable}}{{{columns}}}",
+            *([title] if caption else []),
+            rf"\hline\rule{{0pt}}{{2.4ex}}{' & '.join(header)} \\* \hline \endhead",
+            *(rf"\rule{{0pt}}{{2.4ex}}{' & '.join(row)}{ending}" for row in rows),
+            r"\hline",
+            r"\end{longtable}",
+        ]
+    )
+
+
+def fragment(work: Derivation) -> str:
+    """A section, as a file for `\\input` after `preamble.tex`."""
+    return f"% {NOTICE}\n{section(work)}"
+
+
+def document(title: str, sections: Iterable[str], contents: bool = False) -> str:
+    heading = rf"\begin{{center}}\Large {tex.text(title)}\end{{center}}"
+    parts = [PREAMBLE, r"\begin{document}", heading, *([r"\tableofcontents"] if contents else [])]
+    return "\n".join([*parts, *sections, r"\end{document}"]) + "\n"
+
+
+def write_document(path: Path, source: str, pdf: bool = False) -> list[Path]:
+    """Write the .tex file, and the PDF beside it if asked. Returns what was written."""
+    if path.suffix.lower() != ".tex":
+        raise ValueError(f"{path}: the name must end in .tex (add --pdf to get the PDF beside it)")
+    write_atomically(path, source)
+    if not pdf:
+        return [path]
+    if shutil.which("pdflatex") is None:
+        raise OSError(f"wrote {path}, but --pdf needs pdflatex, which is not on the PATH")
+    write_atomically(path.with_suffix(".pdf"), typeset(source)[0])
+    return [path, path.with_suffix(".pdf")]
+
+
+def typeset(source: str) -> tuple[bytes, str]:
+    """Run pdflatex in a scratch folder; returns the PDF and the log."""
+    with tempfile.TemporaryDirectory() as folder:
+        main = Path(folder, "main.tex")
+        main.write_text(source, "utf-8")
+        command = [
+            "pdflatex",
+            "-no-shell-escape",
+            "-halt-on-error",
+            "-interaction=batchmode",
+            main.name,
+        ]
+        for _ in range(2):  # the contents and the tables' widths settle on the second run
+            done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
+            log = main.with_suffix(".log").read_text("latin-1")
+            if done.returncode:
+                errors = [line for line in log.splitlines() if line.startswith("!")]
+                raise OSError(f"pdflatex failed: {' '.join(errors[:2])}")
+        return main.with_suffix(".pdf").read_bytes(), log

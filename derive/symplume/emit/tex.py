@@ -1,0 +1,190 @@
+"""Text and formulas as LaTeX that pdflatex accepts."""
+
+import re
+import unicodedata
+from typing import Any
+
+from sympy import Add, Expr, Mul, Rational, S, Symbol, latex
+from sympy.printing.latex import LatexPrinter
+
+from symplume.emit.arithmetic import decimal, is_subtracted
+from symplume.model.symbols import QUANTITIES
+
+_SPECIAL = {
+    **{c: "\\" + c for c in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    '"': "''",
+    "`": "'",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "µ": r"$\mu$",
+    "°": r"$^\circ$",
+    "×": r"$\times$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "−": "$-$",
+    "–": "--",
+    "—": "---",
+    "’": "'",
+    "‘": "'",
+    "“": "``",
+    "”": "''",
+    "ß": r"\ss{}",
+    **{
+        c: f"\\{name}{{}}"
+        for c, name in zip("øØłŁæÆœŒ", ["o", "O", "l", "L", "ae", "AE", "oe", "OE"], strict=True)
+    },
+    **{c: f"$^{digit}$" for digit, c in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    **{c: f"$_{digit}$" for digit, c in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+_GREEK = re.compile(
+    r"GREEK SMALL LETTER (?!OMICRON)(\w+)$|GREEK CAPITAL LETTER "
+    r"(GAMMA|DELTA|THETA|LAMDA|XI|PI|SIGMA|PHI|PSI|OMEGA)$"
+)
+
+
+def _character(character: str) -> str:
+    if character in _SPECIAL:
+        return _SPECIAL[character]
+    if character.isspace() or not character.isprintable():
+        return " "
+    if character.isascii():
+        return character
+    if greek := _GREEK.match(unicodedata.name(character, "")):
+        name = greek[1].lower() if greek[1] else greek[2].capitalize()
+        return f"$\\{name.replace('amda', 'ambda')}$"
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}\\allowbreak{{}}"  # pdflatex has no glyph for it
+
+
+def text(words: object) -> str:
+    """Any text as LaTeX that prints it and does nothing else. Long words may break."""
+    pieces = re.findall(r"σ[yz]\b|.", unicodedata.normalize("NFC", str(words)), flags=re.DOTALL)
+    out, run = [], 0
+    for piece in pieces:
+        run = 0 if piece == " " else run + 1
+        out.append(rf"$\sigma_{piece[1]}$" if len(piece) == 2 else _character(piece))
+        if run > 20:
+            out.append(r"\allowbreak{}")
+    return "".join(out)
+
+
+def unit(name: str) -> str:
+    """One of the model's units, which may have a power such as m^(1-b)."""
+    base, power = re.fullmatch(r"([^^]*)(?:\^\(?([^)]*)\)?)?", name).groups()  # type: ignore[union-attr]
+    return text(base) + (f"$^{{{power}}}$" if power else "")
+
+
+def number(value: Any, digits: int = 15) -> str:
+    """A number for maths mode, with a power of ten only where it is needed."""
+    mantissa, _, power = f"{float(value):.{digits}g}".partition("e")
+    if power and 0 < int(power) < 7:
+        return f"{float(f'{mantissa}e{power}'):.0f}"
+    return rf"{mantissa} \times 10^{{{int(power)}}}" if power else mantissa
+
+
+def is_decimal(value: Expr) -> bool:
+    """Coefficients read best as decimals, and halves and thirds as fractions."""
+    if not value.is_Rational or value.is_Integer:
+        return False
+    return (
+        value.q > 3 and value != Rational(1, 4) and (decimal(value) is not None or value.q > 1000)
+    )
+
+
+class Printer(LatexPrinter):
+    def __init__(self, **settings: Any) -> None:
+        names = {symbol: known.latex for symbol, known in QUANTITIES.items()}
+        super().__init__(
+            {"ln_notation": True, "symbol_names": names, "inv_trig_style": "full", **settings}
+        )
+
+    def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
+        if symbol in self._settings["symbol_names"]:
+            return str(self._settings["symbol_names"][symbol])
+        stem, *subscripts = symbol.name.strip("_").split("_")
+        head = (
+            latex(Symbol(stem))
+            if re.fullmatch(r"[A-Za-z]\d*|" + _GREEK_NAMES, stem)
+            else rf"\mathit{{{stem}}}"
+        )
+        return f"{{{head}}}_{{{','.join(subscripts)}}}" if subscripts else head
+
+    def _print_Rational(self, value: Expr) -> str:
+        return (
+            number(value, 15 if decimal(value) else 7)
+            if is_decimal(value)
+            else str(super()._print_Rational(value))
+        )
+
+    def _print_Float(self, value: Expr) -> str:
+        return number(value, 7)
+
+    def _print_Mul(self, product: Expr) -> str:
+        coefficient, rest = product.as_coeff_Mul()
+        if not is_decimal(coefficient) or (coefficient.p in (1, -1) and coefficient.q == 1000):
+            return str(super()._print_Mul(product))
+        shown = Mul(S(abs(coefficient)).evalf(30), *Mul.make_args(rest), evaluate=False)
+        body = (
+            super()
+            ._print_Mul(shown)
+            .replace(number(abs(coefficient), 7), self._print(abs(coefficient)), 1)
+        )
+        return ("- " if coefficient < 0 else "") + body
+
+    def _print_Add(self, total: Expr, order: Any = None) -> str:
+        terms = sorted(self._as_ordered_terms(total), key=is_subtracted)
+        return str(super()._print_Add(Add(*terms, evaluate=False), order="none"))
+
+    def _print_Pow(self, power: Expr) -> str:
+        if power.exp.is_Rational and power.exp.q > 2 and power.exp > 0:
+            exponent = number(power.exp) if power.exp.q > 8 else f"{power.exp.p}/{power.exp.q}"
+            plain = power.base.is_Symbol and "^" not in self._print(power.base)
+            return (
+                self._print(power.base) if plain else rf"\left({self._print(power.base)}\right)"
+            ) + f"^{{{exponent}}}"
+        return str(super()._print_Pow(power))
+
+    def _print_ExpBase(self, power: Expr, exp: str | None = None) -> str:
+        body = rf"\exp\left({self._print(power.args[0])}\right)"
+        return body if exp is None else rf"\left[{body}\right]^{{{exp}}}"
+
+
+_GREEK_NAMES = "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi|chi|psi|omega"
+
+
+def maths(expression: Expr) -> str:
+    return str(Printer().doprint(expression))
+
+
+def equation(left: Expr, relation: str, right: Expr) -> str:
+    """One step of a derivation. A long sum is broken between its terms."""
+    sign, _, bound = relation.partition(" ")
+    tail = f" {sign} {bound}" if bound else ""
+    terms = right.as_ordered_terms() if right.is_Add else [right]
+    if len(terms) == 1 or len(maths(right)) < 260:
+        return f"{maths(left)} = {maths(right)}{tail}"
+    lines = [""]
+    for index, term in enumerate(sorted(terms, key=is_subtracted)):
+        printed = maths(term)
+        if len(lines[-1]) + len(printed) > 240 and lines[-1]:
+            lines.append("")
+        lines[-1] += f" {printed}" if printed.startswith("-") or index == 0 else f" + {printed}"
+    return (
+        rf"\begin{{aligned}} {maths(left)} ={{}}&" + r" \\ &".join(lines) + tail + r"\end{aligned}"
+    )
