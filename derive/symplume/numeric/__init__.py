@@ -1,0 +1,1 @@
+"""The public functions: they validate, broadcast, iterate and select, and hold no physics."""

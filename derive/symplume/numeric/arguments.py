@@ -1,0 +1,182 @@
+"""What each argument may be, and the errors for what it may not."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+MISSING = 255  # the code of a missing choice
+
+
+def refuse(name: str, problem: str, values: np.ndarray, bad: np.ndarray) -> NoReturn:
+    index = tuple(int(i) for i in np.unravel_index(int(np.argmax(bad)), bad.shape))
+    value = np.broadcast_to(values, bad.shape)[index]
+    shown = f"{value:g}" if isinstance(value, np.number) else repr(str(value))
+    where = f" at index {index[0] if len(index) == 1 else index}" if index else ""
+    raise ValueError(f"{name} {problem}, but is {shown}{where}")
+
+
+@dataclass(frozen=True)
+class Number:
+    """A float from `low` to `high`. NaN is missing: unless `optional`, so is the result."""
+
+    problem: str
+    low: float = -math.inf
+    high: float = math.nextafter(math.inf, 0)
+    optional: bool = False
+
+    def array(self, name: str, value: Any) -> np.ndarray:
+        """The argument as an array, copied only if it is not one of real numbers already."""
+        if value is None or hasattr(value, "magnitude"):
+            raise ValueError(f"{name} must be a plain number in SI units, not {value!r:.60}")
+        try:
+            array = (
+                value.astype(float).filled(np.nan)
+                if hasattr(value, "filled")
+                else np.asarray(value)
+            )
+            if array.dtype.kind == "O":
+                array = array.astype(float)
+        except (TypeError, ValueError, OverflowError):
+            array = np.asarray("")
+        if array.dtype.kind not in "fiu":
+            raise ValueError(f"{name} must be a real number or an array of them, not {value!r:.60}")
+        return array
+
+    def read(self, name: str, array: np.ndarray) -> tuple[Any, Any]:
+        """The checked floats, and a mask of the missing ones or None."""
+        values = array.astype(float, copy=False)
+        least, most = (values.min(), values.max()) if values.ndim else (values[()],) * 2
+        if self.low <= least and most <= self.high and least > -math.inf:
+            return values[()], None
+        bad = (values < self.low) | (values > self.high) | (values == -math.inf)
+        if bad.any():
+            refuse(name, self.problem, values, bad)
+        return values[()], None if self.optional else np.isnan(values)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of several names, in any letter case; it is read as its position among them."""
+
+    names: tuple[str, ...]
+
+    @cached_property
+    def _codes(self) -> dict[str, int]:
+        codes = {_normal(name): code for code, name in enumerate(self.names)}
+        return codes | {
+            name[::-1]: code for name, code in codes.items() if len(name) == 3 and name[1] == "-"
+        }
+
+    @cached_property
+    def _by_letters(self) -> np.ndarray:
+        """Codes by the first and third letter of a class, for arrays too long to look up."""
+        table = np.full((128, 128), MISSING, np.uint8)
+        for name, code in self._codes.items():
+            if len(name) == 1 or (len(name) == 3 and name[1] == "-"):
+                for spelling in (name, name.upper()):
+                    table[ord(spelling[2:] or "\0"), ord(spelling[0])] = code
+        return table.ravel()
+
+    def code(self, value: str) -> int | None:
+        return self._codes.get(_normal(value))
+
+    def array(self, name: str, value: Any) -> np.ndarray:
+        if value is None:
+            raise ValueError(f"{name} is needed: {self._options}")
+        return np.asarray(value)
+
+    @property
+    def _options(self) -> str:
+        return "one of " + ", ".join(self.names)
+
+    def read(self, name: str, array: np.ndarray) -> tuple[Any, Any]:
+        text = array if array.dtype.kind == "U" else np.array(array.tolist(), dtype=str)
+        if text.ndim and (codes := self._quickly(text)) is not None:
+            return codes, None
+        spellings, where = np.unique(text, return_inverse=True)
+        found = [self.code(spelling) for spelling in spellings]
+        absent = ("", "nan", "None", "<NA>") if text.ndim else ("nan",)
+        unknown = np.array(
+            [
+                code is None and spelling not in absent
+                for code, spelling in zip(found, spellings, strict=True)
+            ]
+        )
+        if unknown.any():
+            refuse(name, f"must be {self._options}", text, unknown[where].reshape(text.shape))
+        codes = np.array([MISSING if code is None else code for code in found], np.uint8)[
+            where
+        ].reshape(text.shape)
+        return (
+            (np.where(codes == MISSING, np.uint8(0), codes), codes == MISSING)
+            if None in found
+            else (codes, None)
+        )
+
+    def _quickly(self, text: np.ndarray) -> np.ndarray | None:
+        letters = np.ascontiguousarray(text).view(np.uint32).reshape(text.size, -1)
+        if letters.shape[1] == 2 or letters.max(initial=0) > 127 or letters[:, 3:].any():
+            return None
+        index = letters[:, 0]
+        if letters.shape[1] > 1:
+            if not np.array_equal(letters[:, 1], (letters[:, 2] > 0) * np.uint32(ord("-"))):
+                return None
+            index = index + (letters[:, 2] << 7)
+        codes: np.ndarray = self._by_letters.take(index)
+        return codes.reshape(text.shape) if codes.max() != MISSING else None
+
+
+def _normal(name: str) -> str:
+    return "-".join(name.lower().replace("–", " ").replace("_", " ").replace("-", " ").split())
+
+
+Rule = Number | Choice
+
+_SMALLEST = math.nextafter(0, 1)
+FINITE = Number("must be finite")
+POSITIVE = Number("must be positive and finite", _SMALLEST)
+NOT_NEGATIVE = Number("must be finite and not negative", 0)
+_UPPER_END = Number("must be positive", _SMALLEST, math.inf)
+
+RULES: dict[str, Rule] = {
+    **dict.fromkeys(("x", "y"), FINITE),
+    **dict.fromkeys(("z", "Q", "H", "h_s", "B", "x_range[0]", "u_range[0]"), NOT_NEGATIVE),
+    **dict.fromkeys(
+        ("u", "u10", "m", "limit", "a", "b", "c", "d", "v", "T_s", "T_a", "P", "heat"), POSITIVE
+    ),
+    **dict.fromkeys(("h_mix", "x_range[1]", "u_range[1]"), _UPPER_END),
+    "land": Choice(("rural", "urban")),
+}
+
+
+def ends(name: str, bounds: Any, default: tuple[float, float]) -> dict[str, Any]:
+    """A range as two arguments; None, for the range or either end, is the default."""
+    try:
+        low, high = default if bounds is None else bounds
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a pair (low, high), not {bounds!r:.60}") from None
+    return {
+        f"{name}[0]": default[0] if low is None else low,
+        f"{name}[1]": default[1] if high is None else high,
+    }
+
+
+def read_all(
+    arrays: Mapping[str, np.ndarray], rules: Mapping[str, Rule]
+) -> tuple[dict[str, Any], Any]:
+    """Checked values by name, each range as a pair, and where any of them is missing."""
+    values: dict[str, Any] = {}
+    missing = None
+    for name, array in arrays.items():
+        values[name], absent = rules[name].read(name, array)
+        if absent is not None:
+            missing = absent if missing is None else missing | absent
+    for name in [name[:-3] for name in values if name.endswith("[0]")]:
+        low, high = values[name] = values.pop(f"{name}[0]"), values.pop(f"{name}[1]")
+        if (reversed_ := np.asarray(low > high)).any():
+            refuse(f"{name}[0]", f"must not be above {name}[1]", np.asarray(low), reversed_)
+    return values, missing

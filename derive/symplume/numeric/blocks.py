@@ -1,0 +1,139 @@
+"""Runs a kernel over broadcast arguments, in blocks that fit the cache, on several threads."""
+
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symplume.numeric.arguments import RULES, Rule, read_all
+from symplume.numeric.status import NONE
+
+BLOCK = 49_152  # elements; smaller blocks lose to the GIL, larger ones to the cache
+_threads: list[int | None] = [None]
+
+
+class Output(NamedTuple):
+    """A field of a result. One named "status" is computed as codes."""
+
+    name: str
+    unit: str = ""
+    dtype: str = "f8"
+
+
+STATUS = Output("status", dtype="u1")
+
+
+class Job(NamedTuple):
+    """`kernel` takes one block of each argument by name, and returns one block of each output."""
+
+    kernel: Callable[..., Any]
+    outputs: tuple[Output, ...]
+    rules: Mapping[str, Rule] = RULES
+    block: int = BLOCK
+    check: Callable[[dict[str, Any]], None] = lambda values: None  # of the arguments together
+
+
+def set_threads(count: int | None) -> int | None:
+    """Set how many threads large arrays use, and return the setting that it replaces.
+
+    None, the default, means SYMPLUME_THREADS if that is set, else one a core, up to eight.
+    """
+    if count is not None and (not isinstance(count, int | np.integer) or count < 1):
+        raise ValueError(f"count must be a whole number from 1 up, or None, but is {count!r}")
+    previous, _threads[0] = _threads[0], count
+    return previous
+
+
+def thread_count() -> int:
+    if _threads[0]:
+        return _threads[0]
+    if setting := os.environ.get("SYMPLUME_THREADS", "").strip():
+        if not setting.isdecimal() or int(setting) < 1:
+            raise ValueError(
+                f"SYMPLUME_THREADS must be a whole number from 1 up, but is {setting!r}"
+            )
+        return int(setting)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)
+
+
+def _blocks(shape: tuple[int, ...], size: int) -> Iterator[tuple[slice, ...]]:
+    """Contiguous slabs of at most `size` elements."""
+    axis = next(i for i in range(len(shape)) if math.prod(shape[i + 1 :]) <= size)
+    count = -(-shape[axis] // (size // math.prod(shape[axis + 1 :])))
+    step = -(-shape[axis] // count)
+    for outer in itertools.product(*map(range, shape[:axis])):
+        for start in range(0, shape[axis], step):
+            yield (*(slice(i, i + 1) for i in outer), slice(start, start + step))
+
+
+def _part(array: np.ndarray, block: tuple[slice, ...], ndim: int) -> np.ndarray:
+    """An argument's share of a block; an axis along which it is constant stays of length one."""
+    if array.size == 1:
+        return array.reshape(())
+    array = array.reshape((1,) * (ndim - array.ndim) + array.shape)
+    cuts = itertools.zip_longest(block, array.shape, array.strides, fillvalue=slice(None))
+    return array[tuple(cut if length != 1 and stride else slice(1) for cut, length, stride in cuts)]
+
+
+def run_job(job: Job, arguments: Mapping[str, Any], threads: int | None = None) -> list[np.ndarray]:
+    """The job's outputs, each with the arguments' broadcast shape."""
+    arrays = {name: job.rules[name].array(name, value) for name, value in arguments.items()}
+    try:
+        shape = np.broadcast_shapes(*{array.shape for array in arrays.values()})
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
+        raise ValueError(f"these shapes do not broadcast together: {shapes}") from None
+    results = [np.empty(shape, output.dtype) for output in job.outputs]
+
+    def fill(block: Any) -> None:
+        try:
+            values, missing = read_all(
+                {name: _part(array, block, len(shape)) for name, array in arrays.items()}, job.rules
+            )
+            job.check(values)
+        except ValueError:
+            job.check(
+                read_all(arrays, job.rules)[0]
+            )  # raises the same, with the index in the whole argument
+            raise
+        with np.errstate(all="ignore"):  # kernels pick among branches, and mark what has no answer
+            parts = job.kernel(**values)
+        for output, result, part in zip(
+            job.outputs, results, parts if len(results) > 1 else [parts], strict=True
+        ):
+            view = result[(*block, ...)]
+            view[...] = part
+            if missing is not None:
+                np.copyto(
+                    view,
+                    {"f": np.nan, "u": NONE, "U": "", "b": False}[output.dtype[0]],
+                    where=missing,
+                )
+
+    if 0 in shape:
+        for name, array in arrays.items():
+            if array.size:
+                job.rules[name].read(name, array)
+    elif math.prod(shape) <= job.block:
+        fill(())
+    else:
+        _each(fill, list(_blocks(shape, job.block)), threads or thread_count())
+    return results
+
+
+def _each(work: Callable[[Any], None], items: Sequence[Any], threads: int) -> None:
+    if threads == 1:
+        for item in items:
+            work(item)
+        return
+    from concurrent.futures import ThreadPoolExecutor  # slow to import, and small calls skip it
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)

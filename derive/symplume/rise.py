@@ -1,0 +1,135 @@
+"""Plume rise. A formula of the form B/u^m returns a `Rise`, whose B and m go into `worst_case`.
+
+>>> import symplume as sp
+>>> final = sp.rise.briggs(F_b=4)
+>>> worst = sp.worst_case(Q=100, h_s=75, B=final.B, m=final.m, scheme="briggs-rural", stability="D")
+>>> round(worst.u_worst, 5)
+1.21096
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from symplume.numeric.arguments import NOT_NEGATIVE, POSITIVE, RULES, Choice
+from symplume.numeric.blocks import Output
+from symplume.numeric.dispatch import apply
+from symplume_generated import briggs_rise, other_rise
+from symplume_generated._support import Real
+from symplume_generated.air import STANDARD_PRESSURE
+from symplume_generated.worst_condition import plume_height
+
+__all__ = [
+    "Rise",
+    "briggs",
+    "briggs_gradual",
+    "briggs_stable",
+    "buoyancy_flux",
+    "final_distance",
+    "heat_emission",
+    "holland",
+    "lucas",
+    "modified_lucas",
+    "moore",
+]
+
+_RISE = Output("rise", "m")
+_RULES = RULES | {"F_b": NOT_NEGATIVE, "heat": NOT_NEGATIVE, "dtheta_dz": POSITIVE}
+
+
+@dataclass(slots=True)
+class Rise:
+    """A final rise of B/u^m metres."""
+
+    B: Real
+    m: float
+
+    def at(self, u: Real) -> Real:
+        """The rise (m) in a wind of u (m/s)."""
+        return apply(lambda B, u: plume_height.raw(0.0, B, self.m, u), _RISE, {}, B=self.B, u=u)
+
+
+def _rise(kernel: Any, rules: Any = _RULES, /, **arguments: Any) -> Rise:
+    """`kernel` takes the arguments in order and gives B and m, of which m is a constant."""
+    scale = apply(lambda *values: kernel(*values)[0], Output("B"), rules, **arguments)
+    return Rise(scale, float(kernel(*[1] * len(arguments))[1]))
+
+
+def buoyancy_flux(*, d: Real, v: Real, T_s: Real, T_a: Real) -> Real:
+    """F_b (m⁴/s³), from the diameter (m), the exit speed (m/s) and both temperatures (K)."""
+    return apply(
+        briggs_rise.buoyancy_flux.raw, Output("F_b", "m⁴/s³"), _RULES, d=d, v=v, T_s=T_s, T_a=T_a
+    )
+
+
+def heat_emission(*, d: Real, v: Real, T_s: Real, T_a: Real, P: Real = STANDARD_PRESSURE) -> Real:
+    """The heat (W) that the gas carries out of the stack, at the pressure P (Pa)."""
+    return apply(
+        other_rise.heat_emission.raw, Output("heat", "W"), _RULES, d=d, v=v, T_s=T_s, T_a=T_a, P=P
+    )
+
+
+def final_distance(*, F_b: Real) -> Real:
+    """The distance (m) at which Briggs's rise ends: x_f, which is 3.5 x*."""
+    return apply(
+        lambda flux: briggs_rise.distances.raw(flux)[1], Output("x_f", "m"), _RULES, F_b=F_b
+    )
+
+
+def briggs_gradual(x: Real, *, F_b: Real, u: Real) -> Real:
+    """Briggs's rise (m) at x (m), in neutral or unstable air. It stops at the final rise."""
+    return apply(briggs_rise.gradual.raw, _RISE, _RULES | {"x": NOT_NEGATIVE}, x=x, F_b=F_b, u=u)
+
+
+def briggs(*, F_b: Real) -> Rise:
+    """Briggs's final rise in neutral or unstable air; the 3.5 x* form is the same formula."""
+    return _rise(briggs_rise.final.raw, F_b=F_b)
+
+
+def briggs_stable(*, F_b: Real, T_a: Real, dtheta_dz: Real) -> Rise:
+    """Briggs's final rise in stable air, whose potential temperature grows by dtheta_dz (K/m)."""
+    return _rise(briggs_rise.stable.raw, F_b=F_b, T_a=T_a, dtheta_dz=dtheta_dz)
+
+
+def holland(
+    *, d: Real, v: Real, T_s: Real, T_a: Real, P: Real = STANDARD_PRESSURE, air: Any = "neutral"
+) -> Rise:
+    """Holland's rise. `air` is "unstable", "neutral" or "stable"; P is in Pa."""
+    factors = np.array([*other_rise.HOLLAND_FACTOR.values()])
+    rules = _RULES | {"air": Choice((*other_rise.HOLLAND_FACTOR,))}
+    return _rise(
+        lambda *stack: other_rise.holland.raw(*stack[:-1], factors[stack[-1]]),
+        rules,
+        d=d,
+        v=v,
+        T_s=T_s,
+        T_a=T_a,
+        P=P,
+        air=air,
+    )
+
+
+def moore(x: Real, *, heat: Real, h_s: Real, u: Real, dtheta_dz: Real = 0) -> Real:
+    """Moore's rise (m) at x (m). Here u is the wind at 1.5 h_s; heat is in W, dtheta_dz in K/m."""
+    rules = _RULES | {"x": NOT_NEGATIVE, "dtheta_dz": NOT_NEGATIVE}
+    return apply(
+        other_rise.moore.raw, _RISE, rules, x=x, heat=heat, h_s=h_s, u=u, dtheta_dz=dtheta_dz
+    )
+
+
+def lucas(*, heat: Real, h_s: Real) -> Rise:
+    """Lucas's rise in neutral or unstable air; heat is in W."""
+    return _rise(other_rise.lucas.raw, heat=heat, h_s=h_s)
+
+
+def modified_lucas(*, heat: Real, wind: Any = "low") -> Rise:
+    """The modified Lucas rise in stable air. `wind` is "low" or "high": the source gives no speed."""
+    coefficients = np.array([*other_rise.LUCAS_STABLE.values()])
+    rules = _RULES | {"wind": Choice((*other_rise.LUCAS_STABLE,))}
+    return _rise(
+        lambda heat, code: other_rise.modified_lucas.raw(heat, coefficients[code]),
+        rules,
+        heat=heat,
+        wind=wind,
+    )

@@ -1,0 +1,1 @@
+"""Holds the generated code, and the literature, against independent computation."""

@@ -1,0 +1,81 @@
+"""Checks each function of a generated module."""
+
+import dataclasses
+from random import Random
+from types import ModuleType
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from symplume.derivations.steps import Derivation, Function
+from symplume.emit import python
+from symplume.oracle.search import DIGITS
+from symplume.verify.outcome import CHECKED, PROVED, TOLERANCE, Outcome, as_list
+
+_SWEEP = 4000  # cases on which the module must also match its derivation
+
+
+def check_module(work: Derivation, module: ModuleType) -> Outcome:
+    """Hold the module against the independent references, and against the derivation as it is now.
+
+    The second catches a derivation that was changed without generating again, and a digit that
+    matters only in a corner that the references do not visit.
+    """
+    outcome = Outcome(work.name, PROVED if work.proved else CHECKED)
+    fresh = python.load(work)
+    if not work.functions:
+        outcome.failures.append("it generates no function, so nothing checks it")
+    for function in work.functions:
+        if function.check is None:
+            outcome.failures.append(f"{function.name} has no check")
+        else:
+            _check_function(
+                outcome, function, getattr(module, function.name), getattr(fresh, function.name)
+            )
+    for name, value in vars(module).items():
+        if hasattr(value, "raw") and not hasattr(fresh, name):
+            outcome.failures.append(f"{name} has no derivation, and so no check")
+    for name, value in vars(fresh).items():
+        if name.isupper() and _plain(getattr(module, name, None)) != _plain(value):
+            outcome.failures.append(f"the table {name} is not that of the model")
+    return outcome
+
+
+def _check_function(outcome: Outcome, function: Function, generated: Any, fresh: Any) -> None:
+    assert function.check
+    check, random = function.check, Random(f"{outcome.name}.{function.name}")
+    names = [symbol.name for symbol in function.arguments]
+    cases = []
+    with mpmath.workdps(DIGITS):
+        for _ in range(check.cases):
+            case = check.draw(function.arguments, random)
+            cases.append([case[name] for name in names])
+            wanted = check.reference(**{name: mpmath.mpf(case[name]) for name in names})
+            call = f"{function.name}({', '.join(f'{name}={case[name]:.6g}' for name in names)})"
+            with np.errstate(all="ignore"):
+                outcome.compare(
+                    f"by {check.method}: {call}", generated(*cases[-1]), wanted, check.floor
+                )
+
+    generator = np.random.default_rng(0)
+    sweep = np.array(cases)[generator.integers(len(cases), size=_SWEEP)]
+    sweep *= np.exp(generator.normal(size=sweep.shape) * generator.uniform(0, 0.7, (_SWEEP, 1)))
+    with np.errstate(all="ignore"):
+        ours, theirs = (np.array(as_list(version(*sweep.T))) for version in (generated, fresh))
+    # Another version of SymPy may order a sum otherwise, which shows where its terms cancel.
+    agrees = np.isclose(ours, theirs, rtol=TOLERANCE, atol=1e-290, equal_nan=True)
+    roughly = np.isclose(ours, theirs, rtol=1e-5, atol=1e-290, equal_nan=True)
+    if agrees.mean() < 0.99 or not roughly.all():
+        outcome.failures.append(f"{function.name} is not what its derivation now gives")
+
+
+def _plain(value: Any) -> Any:
+    """A table with each function replaced by its name, for comparison."""
+    if dataclasses.is_dataclass(value):
+        return _plain(vars(value))
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [*map(_plain, value)]
+    return value.__name__ if callable(value) else value

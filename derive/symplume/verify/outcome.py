@@ -1,0 +1,45 @@
+"""The verdict on one result."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+TOLERANCE = 1e-10
+PROVED, CHECKED = "proved", "checked numerically"
+
+
+@dataclass
+class Outcome:
+    name: str
+    label: str = CHECKED
+    cases: int = 0
+    worst_error: float = 0.0
+    failures: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    def compare(self, what: str, got: Any, wanted: Any, floor: float = 1e-290) -> None:
+        """Count one case: each value must match its reference, relative to it or to the floor."""
+        self.cases += 1
+        for value, reference in zip(as_list(got), as_list(wanted), strict=True):
+            error = float(abs(float(value) - reference) / max(abs(reference), floor))
+            self.worst_error = max(self.worst_error, math.inf if math.isnan(error) else error)
+            if not error <= TOLERANCE:
+                self.failures.append(
+                    f"{what} gives {float(value):.12g}, not {float(reference):.12g}"
+                )
+
+    def lines(self) -> list[str]:
+        """One line for the result; then any failures, and remarks."""
+        verdict, label = ("ok", self.label) if self.passed else ("FAILED", "")
+        figures = f"{self.cases:5d} cases, worst error {self.worst_error:.1e}" if self.cases else ""
+        more = [f"and {len(self.failures) - 3} more"] if len(self.failures) > 3 else []
+        head = f"{verdict:6} {self.name:26} {label:19} {figures}".rstrip()
+        return [head, *(f"         {line}" for line in [*self.failures[:3], *more, *self.remarks])]
+
+
+def as_list(values: Any) -> list[Any]:
+    return list(values) if isinstance(values, list | tuple) else [values]
