@@ -1,0 +1,1 @@
+"""Real stacks: EPA's screening method, its true worst case, and rival formulas side by side."""
