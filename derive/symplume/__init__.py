@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from symplume import rise, weather
-    from symplume.custom.schemes import formula, load_scheme, scheme_from_sympy
+    from symplume.custom.formulas import formula
+    from symplume.custom.schemes import load_scheme, scheme_from_sympy
     from symplume.derivations.catalogue import derivation
     from symplume.numeric.blocks import set_threads
     from symplume.numeric.field import concentration, sigma, sigma_slope
@@ -49,7 +50,8 @@ __all__ = [
 # Names are imported on first use. That keeps start-up light, and lets `symplume generate` run
 # when the generated code is missing or broken.
 _HOMES = {
-    "custom.schemes": "formula load_scheme scheme_from_sympy",
+    "custom.formulas": "formula",
+    "custom.schemes": "load_scheme scheme_from_sympy",
     "derivations.catalogue": "derivation",
     "numeric.blocks": "set_threads",
     "numeric.field": "concentration sigma sigma_slope",

@@ -13,6 +13,30 @@ from ._support import Real, elementwise
 
 
 @elementwise
+def exit_speed(flow: Real, d_s: Real) -> Real:
+    """Exit speed from the actual flow.
+
+    4 operations.
+
+    Takes:
+        flow: flow of gas (m³/s)
+        d_s: inside diameter of the stack (m)
+
+    Gives:
+        v: exit speed of the gas (m/s)
+
+    Formula:
+        v = 4 * flow / (pi * d_s**2)
+
+    >>> result = exit_speed(0.98, 0.9)
+    >>> print(f"{result:.5g}")
+    1.5405
+    """
+    v = 4 * flow / (np.pi * d_s**2)
+    return v
+
+
+@elementwise
 def buoyancy_flux(d_s: Real, v: Real, T_s: Real, T_a: Real) -> Real:
     """Buoyancy flux of a stack.
 

@@ -96,7 +96,7 @@ def mixed_plume(
         H = h_tip + rise
         rise = where(dT_crit <= T_gas - T_a, where(F_b < 55, 21.425 * F_b**0.75 / u, 38.71 *
             F_b**0.6 / u), jet)
-        F_b = 2.45154 * d_s**2 * v * maximum(0, T_s - T_a) / T_s
+        F_b = 0.25 * d_s**2 * g * v * maximum(0, T_s - T_a) / T_s
         F_m = 0.25 * T_a * d_s**2 * v**2 / T_gas
         beta = u / v + (1 / 3)
         jet = 3 * d_s * v / u
@@ -243,8 +243,8 @@ def mixed_spreads(
         sigma_z: vertical spread (m)
 
     Formula:
-        sigma_y = sqrt(ambient_y**2 + (4 / 49) * rise_x**2)
-        sigma_z = minimum(5000, sqrt(ambient_z**2 + (4 / 49) * rise_x**2))
+        sigma_y = sqrt(ambient_y**2 + induced**2)
+        sigma_z = minimum(5000, sqrt(ambient_z**2 + induced**2))
 
     >>> result = mixed_spreads(40.0, 89.0, 1500.0, 14.0, 0.49, 0.23, 0.027, 11.0, 0.1, 19.0,
     ...     140.0, 140.0)
@@ -258,7 +258,8 @@ def mixed_spreads(
             np.cbrt(3) * np.cbrt(F_m) * np.cbrt(np.minimum(x, x_m)) / (beta**(2 / 3) * u**(2 / 3)),
         )
         rise_x = np.where(x < x_final, np.minimum(rise, np.maximum(rise_b, rise_m)), rise)
-        t1 = 4 / 49 * rise_x**2
+        induced = 2 / 7 * rise_x
+        t1 = induced**2
         sigma_y = np.sqrt(ambient_y**2 + t1)
         sigma_z = np.minimum(5000, np.sqrt(ambient_z**2 + t1))
     return sigma_y, sigma_z
@@ -416,14 +417,14 @@ def stable_plume(
         H = h_tip + rise
         rise = where(dT_crit <= T_gas - T_a, minimum(4 * F_b**0.25 / s**0.375, 2.6 * cbrt(F_b) /
             (cbrt(s) * cbrt(u))), minimum(jet, 1.5 * cbrt(F_m) / (s**((1 / 6)) * cbrt(u))))
-        F_b = 2.45154 * d_s**2 * v * maximum(0, T_s - T_a) / T_s
+        F_b = 0.25 * d_s**2 * g * v * maximum(0, T_s - T_a) / T_s
         F_m = 0.25 * T_a * d_s**2 * v**2 / T_gas
         beta = u / v + (1 / 3)
         jet = 3 * d_s * v / u
         x_b = 2.0715 * u / sqrt(s)
         x_m = 0.5 * pi * u / sqrt(s)
         x_final = maximum(x_b, x_m)
-        s = 9.80616 * dtheta_dz / T_a
+        s = dtheta_dz * g / T_a
 
     >>> result = stable_plume(2.4, 30.0, 0.62, 2.3, 380.0, 270.0, 0.51, 0.015)
     >>> print(f"{result[0]:.5g}")
@@ -544,8 +545,8 @@ def stable_spreads(
         sigma_z: vertical spread (m)
 
     Formula:
-        sigma_y = sqrt(ambient_y**2 + (4 / 49) * rise_x**2)
-        sigma_z = minimum(5000, sqrt(ambient_z**2 + (4 / 49) * rise_x**2))
+        sigma_y = sqrt(ambient_y**2 + induced**2)
+        sigma_z = minimum(5000, sqrt(ambient_z**2 + induced**2))
 
     >>> result = stable_spreads(2100.0, 1800.0, 470.0, 1.1, 190.0, 88.0, 38.0, 0.85, 41.0,
     ...     170.0, 130.0, 170.0, 0.00019)
@@ -563,7 +564,8 @@ def stable_spreads(
             / (beta**(2 / 3) * s**(1 / 6) * np.cbrt(u)),
         )
         rise_x = np.where(x < x_final, np.minimum(rise, np.maximum(rise_b, rise_m)), rise)
-        t2 = 4 / 49 * rise_x**2
+        induced = 2 / 7 * rise_x
+        t2 = induced**2
         sigma_y = np.sqrt(ambient_y**2 + t2)
         sigma_z = np.minimum(5000, np.sqrt(ambient_z**2 + t2))
     return sigma_y, sigma_z

@@ -28,6 +28,7 @@ from symplume.model.symbols import (
     quantity,
     sigma_y,
     sigma_z,
+    unchain,
     x,
     x_km,
 )
@@ -137,49 +138,43 @@ class Family:
         return chain
 
     def _mixed(self, axis: str, forms: tuple[Form, ...]) -> Chain:
-        whole = symbols(axis)
-        one, two = parts = [
-            Shape(*(_numbered(symbol, part) for symbol in whole)) for part in (1, 2)
-        ]
+        parts, rule = mixing_rule(axis)
         chain: Chain = {}
         for part, (names, form) in enumerate(zip(parts, forms, strict=True), 1):
-            chain |= {
-                name: formula.xreplace(self._own(form, part))
-                for name, formula in zip(names, shape(form), strict=True)
-            }
-
-        # The same derivatives as those of the mean, grouped by each part's share of the sum.
-        total = one.sigma + two.sigma
-        share_one, share_two = (Symbol(f"share_{axis}_{part}") for part in (1, 2))
-        shares = {share_one: one.sigma / total, share_two: two.sigma / total}
-        exponent = share_one * one.exponent + share_two * two.exponent
-        drift = (
-            share_one * one.drift
-            + share_two * two.drift
-            + share_one * share_two * (one.exponent - two.exponent) ** 2
-        )
-        _require_mixing_rule((*parts,), exponent.subs(shares), drift.subs(shares))
-        return (
-            chain
-            | shares
-            | {
-                whole.sigma: mean([one.sigma, two.sigma]),
-                whole.exponent: exponent,
-                whole.drift: drift,
-                whole.first: mean([one.first, two.first]),
-                whole.second: mean([one.second, two.second]),
-            }
-        )
+            formulas = (formula.xreplace(self._own(form, part)) for formula in shape(form))
+            chain |= dict(zip(names, formulas, strict=True))
+        return chain | rule
 
 
 @cache
-def _require_mixing_rule(parts: tuple[Shape, ...], exponent: Expr, drift: Expr) -> None:
-    rates = {part.sigma: part.exponent * part.sigma for part in parts} | {
-        part.exponent: part.drift for part in parts
+def mixing_rule(axis: str) -> tuple[list[Shape], Chain]:
+    """The symbols of a mixed class's two parts, and the shape of their mean in terms of those.
+
+    The exponent and its drift are grouped by each part's share of the sum, so that no digits
+    cancel; they are checked here against the derivatives of the mean.
+    """
+    whole = symbols(axis)
+    one, two = parts = [Shape(*(_numbered(symbol, part) for symbol in whole)) for part in (1, 2)]
+    first, second = (Symbol(f"share_{axis}_{part}") for part in (1, 2))
+    rule = {
+        first: one.sigma / (one.sigma + two.sigma),
+        second: two.sigma / (one.sigma + two.sigma),
+        whole.sigma: mean([one.sigma, two.sigma]),
+        whole.exponent: first * one.exponent + second * two.exponent,
+        whole.drift: first * one.drift
+        + second * two.drift
+        + first * second * (one.exponent - two.exponent) ** 2,
+        whole.first: mean([one.first, two.first]),
+        whole.second: mean([one.second, two.second]),
     }
-    first = along_wind(log(mean([part.sigma for part in parts])), rates)
-    if factor(first - exponent) != 0 or factor(along_wind(first, rates) - drift) != 0:
-        raise ArithmeticError("the exponents of a mixed class are not those of its mean")
+    rates = {part.sigma: part.exponent * part.sigma for part in parts}
+    rates |= {part.exponent: part.drift for part in parts}
+    derivative = log(rule[whole.sigma])
+    for symbol in (whole.exponent, whole.drift):
+        derivative = along_wind(derivative, rates)
+        if factor(derivative - unchain(symbol, rule)) != 0:
+            raise ArithmeticError(f"{symbol} of a mixed class is not that of its mean")
+    return parts, rule
 
 
 @lru_cache(maxsize=256)

@@ -1,6 +1,7 @@
 """Specialises the general results to a σ scheme: a built-in one, or a user's."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -10,7 +11,7 @@ from symplume.derivations.forms import Family, family_of
 from symplume.derivations.results import peak_condition, worst_condition
 from symplume.derivations.steps import Derivation, Function, Table
 from symplume.model import plume
-from symplume.model.curves import KILOMETRES, Form, Scheme, Span
+from symplume.model.curves import ANY_CLASS, KILOMETRES, Form, Scheme, Span
 from symplume.model.domain import domain
 from symplume.model.symbols import H, h_s, m, n_y, n_z, sigma_y, sigma_z, x, x_km
 from symplume.oracle.kernels import kernel_check
@@ -33,7 +34,10 @@ class SchemeDerivation(Derivation):
 
 
 def module_name(scheme: Scheme) -> str:
-    return re.sub("[^a-z0-9]+", "_", scheme.name.lower()).strip("_")
+    """The scheme's name, made safe for files and for Python, C and Fortran."""
+    letters = unicodedata.normalize("NFKD", scheme.name).encode("ascii", "ignore").decode()
+    name = re.sub("[^a-z0-9]+", "_", letters.lower())[:30].strip("_")
+    return name if name[:1].isalpha() else f"scheme_{name}".strip("_")
 
 
 @lru_cache(maxsize=32)
@@ -107,7 +111,9 @@ def _explain_curves(work: Derivation, scheme: Scheme) -> None:
         for form, names in users.items():
             symbols, shape = forms.symbols(axis), forms.shape(form)
             work.state(
-                symbols.sigma, form.expression, f"This is σ{axis} in {_classes(sorted({*names}))}."
+                symbols.sigma,
+                form.expression,
+                f"This is σ{axis} in {classes_text(sorted({*names}))}.",
             )
             work.compute(symbols.first, shape.first, "Differentiate it.")
             work.conclude()
@@ -152,12 +158,14 @@ def _explain_conditions(work: Derivation, family: Family, names: list[str]) -> N
         work.compute(
             left,
             forms.compact(condition.xreplace(exponents)),
-            f"In {_classes(names)}, {what} satisfies this.",
+            f"In {classes_text(names)}, {what} satisfies this.",
         )
         work.conclude()
 
 
-def _classes(names: list[str]) -> str:
+def classes_text(names: list[str]) -> str:
+    if names == [ANY_CLASS]:
+        return "every class"
     return (
         f"class {names[0]}"
         if len(names) == 1
@@ -180,7 +188,7 @@ def _generate(work: SchemeDerivation, family: Family, members: list[tuple[str, S
         role: (summary, (), family.chain, returns) for role, (summary, returns) in own.items()
     }
     for role, (module, name, parameters) in _SPECIALISED.items():
-        general = next(function for function in module.derive().functions if function.name == name)
+        general = module.derive().function(name)
         kernels[role] = (general.summary, parameters, family.chain | general.chain, general.returns)
     for role, (summary, parameters, chain, returns) in kernels.items():
         check = kernel_check(role, work.scheme, members, family.coefficients, family.values)

@@ -159,6 +159,9 @@ class Derivation:
         check = as_stated(*returns, where={**(where or {}), **returns}, **options)
         self.generate(name, summary, arguments, returns, check, where)
 
+    def function(self, name: str) -> Function:
+        return next(function for function in self.functions if function.name == name)
+
     # The emitters import this module, so they are imported on use.
     def __repr__(self) -> str:
         from symplume.emit.text import plain_text

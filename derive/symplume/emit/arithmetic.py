@@ -35,6 +35,9 @@ class Arithmetic:
     def power(self, base: str, exponent: str) -> str:
         return f"{base}**{exponent}"
 
+    def negated(self, text: str) -> str:
+        return f"-{text}"
+
     def root(self, degree: int, argument: str) -> str | None:
         """The square or cube root, if the language has it."""
         return f"sqrt({argument})" if degree == 2 else None
@@ -101,7 +104,7 @@ class Arithmetic:
             size = S.One
         if size != 1 or not above:
             above.insert(0, self._print(size))
-        text = ("-" if coefficient < 0 else "") + self.times.join(above)
+        text = self.negated(self.times.join(above)) if coefficient < 0 else self.times.join(above)
         if not below:
             return text
         return text + self.over + (f"({self.times.join(below)})" if len(below) > 1 else below[0])

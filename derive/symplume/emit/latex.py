@@ -49,21 +49,23 @@ def symbols_of(work: Derivation) -> list[Symbol]:
 
 def section(work: Derivation) -> str:
     lines = [
-        rf"\keep\section{{{tex.text(work.title)}}}",
+        r"\par\bigskip\begin{minipage}{\linewidth}",
+        rf"\section{{{tex.text(work.title)}}}",
         rf"\emph{{Source.}} {tex.text(work.source)}.",
         "",
     ]
     if work.assumptions:
         lines += [rf"\emph{{Assumptions.}} {tex.text(' '.join(work.assumptions))}", ""]
-    rows = [
-        [
-            f"${QUANTITIES[s].latex}$",
-            tex.text(QUANTITIES[s].meaning),
-            tex.unit(QUANTITIES[s].unit) or "--",
-        ]
-        for s in symbols_of(work)
-    ]
-    lines.append(tabular(["symbol", "meaning", "unit"], rows, r"lp{0.6\linewidth}l"))
+    lines.append(
+        r"\begin{center}\small\begin{tabular}{lll}\hline\rule{0pt}{2.4ex}symbol & meaning & unit "
+        r"\\ \hline"
+    )
+    for known in map(QUANTITIES.__getitem__, symbols_of(work)):
+        lines.append(
+            rf"\rule{{0pt}}{{2.2ex}}${known.latex}$ & {tex.text(known.meaning)} & "
+            rf"{tex.unit(known.unit) or '--'} \\"
+        )
+    lines.append(r"\hline\end{tabular}\end{center}\end{minipage}\par\bigskip")
     for step in work.steps:
         formula = tex.equation(step.left, step.relation, step.right)
         lines.append(numbered(step.reason, rf"\boxed{{{formula}}}" if step.boxed else formula))
@@ -112,7 +114,12 @@ def fragment(work: Derivation) -> str:
 
 def document(title: str, sections: Iterable[str], contents: bool = False) -> str:
     heading = rf"\begin{{center}}\Large {tex.text(title)}\end{{center}}"
-    parts = [PREAMBLE, r"\begin{document}", heading, *([r"\tableofcontents"] if contents else [])]
+    parts = [
+        PREAMBLE,
+        r"\begin{document}",
+        heading,
+        *([r"{\small\setlength{\parskip}{0pt}\tableofcontents}\clearpage"] if contents else []),
+    ]
     return "\n".join([*parts, *sections, r"\end{document}"]) + "\n"
 
 

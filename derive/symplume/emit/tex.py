@@ -4,7 +4,21 @@ import re
 import unicodedata
 from typing import Any
 
-from sympy import Add, Expr, Mul, Rational, S, Symbol, latex
+from sympy import (
+    Add,
+    Derivative,
+    Expr,
+    Pow,
+    Rational,
+    S,
+    Sum,
+    Symbol,
+    exp,
+    factor_terms,
+    latex,
+    pi,
+    sqrt,
+)
 from sympy.printing.latex import LatexPrinter
 
 from symplume.emit.arithmetic import decimal, is_subtracted
@@ -43,6 +57,7 @@ _SPECIAL = {
     **{c: f"$^{digit}$" for digit, c in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
     **{c: f"$_{digit}$" for digit, c in enumerate("₀₁₂₃₄₅₆₇₈₉")},
 }
+_PHRASES = {"σy": r"$\sigma_y$", "σz": r"$\sigma_z$", "B/u^m": "$B/u^m$"}
 _ACCENTS = dict(
     zip(
         "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
@@ -74,11 +89,13 @@ def _character(character: str) -> str:
 
 def text(words: object) -> str:
     """Any text as LaTeX that prints it and does nothing else. Long words may break."""
-    pieces = re.findall(r"σ[yz]\b|.", unicodedata.normalize("NFC", str(words)), flags=re.DOTALL)
+    pieces = re.findall(
+        r"σ[yz]\b|B/u\^m\b|.", unicodedata.normalize("NFC", str(words)), flags=re.DOTALL
+    )
     out, run = [], 0
     for piece in pieces:
         run = 0 if piece == " " else run + 1
-        out.append(rf"$\sigma_{piece[1]}$" if len(piece) == 2 else _character(piece))
+        out.append(_PHRASES.get(piece) or _character(piece))
         if run > 20:
             out.append(r"\allowbreak{}")
     return "".join(out)
@@ -136,16 +153,49 @@ class Printer(LatexPrinter):
         return number(value, 7)
 
     def _print_Mul(self, product: Expr) -> str:
+        """One fraction, with exponentials, sums and derivatives set after it at full size."""
         coefficient, rest = product.as_coeff_Mul()
-        if not is_decimal(coefficient) or (coefficient.p in (1, -1) and coefficient.q == 1000):
-            return str(super()._print_Mul(product))
-        shown = Mul(S(abs(coefficient)).evalf(30), *Mul.make_args(rest), evaluate=False)
-        body = (
-            super()
-            ._print_Mul(shown)
-            .replace(number(abs(coefficient), 7), self._print(abs(coefficient)), 1)
-        )
-        return ("- " if coefficient < 0 else "") + body
+        size, factors = abs(coefficient), rest.as_ordered_factors()
+        above, below, after = [], [], []
+        if sqrt(2) in factors and 1 / sqrt(pi) in factors and size.q % 2 == 0:
+            size, factors = 2 * size, [f for f in factors if f not in (sqrt(2), 1 / sqrt(pi))]
+            below.append(Pow(2 * pi, S.Half, evaluate=False))
+        for part in factors:
+            if part.is_Pow and factor_terms(part.exp).as_coeff_Mul()[0] < 0:
+                below.append(
+                    part.base
+                    if part.exp == -1
+                    else Pow(part.base, -factor_terms(part.exp), evaluate=False)
+                )
+            elif part.has(exp, Sum, Derivative):
+                after.append(part)
+            elif part != 1:
+                above.append(part)
+        whole = size.is_Rational and (size.p == 1 and size.q <= 1000 or not is_decimal(size))
+        top, bottom = (S(size.p), S(size.q)) if whole else (size, S.One)
+        above, below = [top] * (top != 1) + above, [bottom] * (bottom != 1) + below
+        if below:
+            fraction = (
+                rf"\frac{{{self._product(above, False) or 1}}}{{{self._product(below, False)}}}"
+            )
+            text = fraction + (self._gap(self._product(after)) if after else "")
+        else:
+            text = self._product(above + after)
+        return f"- {text}" if coefficient < 0 else text
+
+    def _gap(self, following: str) -> str:
+        spelt = self._settings["mul_symbol"] or following[0].isdigit()
+        return (
+            r" \times " if spelt else r"\, " if following.startswith(r"\frac") else " "
+        ) + following
+
+    def _product(self, factors: list[Expr], bracket_one: bool = True) -> str:
+        bracket = bracket_one or len(factors) > 1
+        first, *rest = [
+            rf"\left({self._print(f)}\right)" if f.is_Add and bracket else self._print(f)
+            for f in factors
+        ] or [""]
+        return str(first) + "".join(map(self._gap, rest))
 
     def _print_Add(self, total: Expr, order: Any = None) -> str:
         terms = sorted(self._as_ordered_terms(total), key=is_subtracted)
@@ -154,10 +204,12 @@ class Printer(LatexPrinter):
     def _print_Pow(self, power: Expr) -> str:
         if power.exp.is_Rational and power.exp.q > 2 and power.exp > 0:
             exponent = number(power.exp) if power.exp.q > 8 else f"{power.exp.p}/{power.exp.q}"
-            plain = power.base.is_Symbol and "^" not in self._print(power.base)
+            plain = power.base.is_Atom and "^" not in self._print(power.base)
             return (
                 self._print(power.base) if plain else rf"\left({self._print(power.base)}\right)"
             ) + f"^{{{exponent}}}"
+        if power.exp.is_Rational and power.exp < 0:
+            return self._print_Mul(power)
         return str(super()._print_Pow(power))
 
     def _print_ExpBase(self, power: Expr, exp: str | None = None) -> str:

@@ -5,10 +5,12 @@ import shutil
 import textwrap
 from typing import Any
 
-from sympy import Basic, Eq, Expr, Float, Rational, Symbol, pretty, sstr
+from sympy import Basic, Eq, Expr, Float, Rational, Symbol, pretty, sign
+from sympy.printing.str import StrPrinter
 
 from symplume.derivations.steps import Derivation, Step
 from symplume.emit import tex
+from symplume.emit.arithmetic import decimal
 from symplume.emit.latex import symbols_of
 from symplume.model.symbols import QUANTITIES
 
@@ -20,12 +22,29 @@ def with_decimals(expression: Expr) -> Expr:
     )
 
 
+class _Decimals(StrPrinter):
+    def _print_Mul(self, product: Expr) -> str:
+        scale, rest = product.as_coeff_Mul()
+        if not (tex.is_decimal(scale) and decimal(scale)):
+            return str(super()._print_Mul(product))
+        return str(
+            super()._print_Mul(sign(scale) * Symbol(f"#{self._print(abs(scale))}") * rest)
+        ).replace("#", "")
+
+    def _print_Rational(self, number: Expr) -> str:
+        exact = tex.is_decimal(number) and decimal(number)
+        return str(exact).lower() if exact else str(super()._print_Rational(number))
+
+    def _print_Float(self, number: Expr) -> str:
+        return repr(float(number))
+
+    def _print_Exp1(self, number: Expr) -> str:
+        return "exp(1)"
+
+
 def one_line(expression: Expr) -> str:
-    return (
-        str(sstr(with_decimals(expression), full_prec=False))
-        .replace("**", "^")
-        .replace("log(", "ln(")
-    )
+    """A formula as a user would type it into a TOML file."""
+    return str(_Decimals().doprint(expression)).replace("**", "^").replace("log(", "ln(")
 
 
 def _formula(step: Step, width: int) -> str:

@@ -16,6 +16,7 @@ dtheta_dz = quantity(
     "dtheta_dz", r"\theta'", "K/m", "gradient of potential temperature", (0.002, 0.05)
 )
 factor = quantity("factor", "f", "", "stability factor of the formula", (0.8, 1.2))
+flow = quantity("flow", r"\dot V", "m³/s", "flow of gas", (0.1, 1000))
 heat_MW = quantity("heat_MW", "Q_M", "MW", "heat released")
 
 # A gas colder than the air is given no buoyancy: these formulas do not describe a sinking plume.

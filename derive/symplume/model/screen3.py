@@ -48,10 +48,11 @@ beta = quantity("beta", r"\beta", "", "entrainment coefficient of the jet", (0.4
 rise_b = _length("rise_b", r"\Delta h_b", "gradual rise by buoyancy", (1, 500))
 rise_m = _length("rise_m", r"\Delta h_m", "gradual rise by momentum", (1, 500))
 rise_x = _length("rise_x", r"\Delta h_x", "rise reached at x", (1, 500))
+induced = _length("induced", r"\sigma_b", "spread that the rise induces", (1, 100))
 ambient_y = _length("ambient_y", r"\sigma_{y0}", "crosswind spread from the curves", (20, 2000))
 ambient_z = _length("ambient_z", r"\sigma_{z0}", "vertical spread from the curves", (20, 8000))
 
-GRAVITY = {air.g: R("9.80616")}
+GRAVITY = R("9.80616")
 SCHEME = {"rural": "isc-rural", "urban": "briggs-urban"}
 WIND_EXPONENT = {
     "rural": weather.per_class("0.07 0.07 0.10 0.15 0.35 0.55"),
@@ -85,9 +86,10 @@ def _buoyant_or(buoyant: Expr, otherwise: Expr) -> Expr:
 def plume(stable: bool) -> Chain:
     """All that does not depend on distance; `stable` is classes E and F."""
     chain: Chain = {
+        air.g: GRAVITY,
         u: WIND,
         T_gas: Max(T_s, T_a),
-        F_b: briggs.BUOYANCY_FLUX.subs(GRAVITY),
+        F_b: briggs.BUOYANCY_FLUX,
         F_m: v**2 * d_s**2 * T_a / (4 * T_gas),
         h_tip: Max(0, TIP),
         jet: 3 * d_s * v / u,
@@ -96,7 +98,7 @@ def plume(stable: bool) -> Chain:
     if stable:
         calm = 4 * F_b ** R(1, 4) / s ** R(3, 8)
         chain |= {
-            s: briggs.STABILITY_PARAMETER.subs(GRAVITY),
+            s: briggs.STABILITY_PARAMETER,
             dT_crit: R("0.019582") * v * T_a * sqrt(s),
             rise: _buoyant_or(
                 Min(briggs.stable_rise(R("2.6")), calm),
@@ -130,11 +132,11 @@ def momentum_rise(stable: bool) -> Expr:
 
 def spreads(stable: bool) -> Chain:
     """The spreads at x, widened by the plume's own rise."""
-    induced = rise_x / R("3.5")
     return {
         rise_b: briggs.GRADUAL.subs(x, Min(x, x_b)),
         rise_m: Min(momentum_rise(stable).subs(x, Min(x, x_m)), jet),
         rise_x: Piecewise((Min(Max(rise_b, rise_m), rise), x < x_final), (rise, True)),
+        induced: rise_x / R("3.5"),
         sigma_y: sqrt(ambient_y**2 + induced**2),
         sigma_z: Min(sqrt(ambient_z**2 + induced**2), CEILING),
     }

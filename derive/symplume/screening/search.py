@@ -11,6 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from symplume.numeric.schemes import pick
 from symplume.screening.climb import Array, climb
 from symplume.screening.plume import Plume, Weather
 from symplume_generated._support import Real
@@ -48,7 +49,7 @@ def _logarithm(chi: Array) -> Array:
 
 
 def _some(plume: Plume, rows: object) -> Plume:
-    return Plume(*(value[rows] for value in plume))
+    return Plume(*(pick(value, rows) for value in plume))
 
 
 def worst_distance(
@@ -121,7 +122,7 @@ def worst_weather(
     """χ of a unit source, x, u10 and H at the worst case of each stack."""
 
     def plume_in(rows: object, u10: Array) -> Plume:
-        return Plume(*np.broadcast_arrays(*weather.plume([value[rows] for value in stack], u10)))
+        return weather.plume([value[rows] for value in stack], u10)
 
     def peak_in(rows: Array, log_wind: Array) -> Array:
         return worst_distance(weather, plume_in(rows, np.exp(log_wind)), x_range)[1]
@@ -138,6 +139,14 @@ def worst_weather(
     plume = plume_in(slice(None), u10)
     x = _snapped(np.exp(worst_distance(weather, plume, x_range, steps=6)[0]), *x_range)
     return [weather.chi(plume, x), x, u10, plume.H]
+
+
+def peak_against_wind(
+    weather: Weather, stack: Sequence[Real], u10: Array, x_range: tuple[float, float]
+) -> Array:
+    """The peak χ of one unit source in each wind."""
+    with np.errstate(all="ignore"):
+        return np.exp(worst_distance(weather, weather.plume(stack, u10), x_range)[1])
 
 
 def _snapped(values: Array, low: float, high: float) -> Array:

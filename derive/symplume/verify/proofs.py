@@ -20,6 +20,7 @@ from symplume.derivations.results.unique_peak import G, growth
 from symplume.emit.program import assignments
 from symplume.model.curves import Scheme, Span
 from symplume.model.domain import domain
+from symplume.model.exact import bind
 from symplume.model.symbols import Chain, n_y, n_z, sigma_y, sigma_z, unchain, x
 
 STURM, INTERVALS = "Sturm sequences", "interval arithmetic"
@@ -128,7 +129,7 @@ def _by_sturm(span: Span, start: float, end: float) -> bool:
     formulas = [unchain(formula, chain) for formula in (growth, n_z, sigma_y**2, sigma_z**2)]
     if not all(formula.is_rational_function(x) for formula in formulas):
         return False
-    formulas = [formula.xreplace(values) for formula in formulas]
+    formulas = [bind(formula, values) for formula in formulas]
     if any(
         not coefficient.is_Rational
         for formula in formulas
@@ -138,7 +139,7 @@ def _by_sturm(span: Span, start: float, end: float) -> bool:
         return False
     low, high = Rational(start), Rational(end)
     starts_positive = all(
-        unchain(spread, chain).xreplace(values).subs(x, low) > 0 for spread in (sigma_y, sigma_z)
+        bind(unchain(spread, chain), values).subs(x, low) > 0 for spread in (sigma_y, sigma_z)
     )
     return starts_positive and all(_is_positive(formula, low, high) for formula in formulas)
 

@@ -6,10 +6,12 @@ from sympy import Min
 
 from symplume.derivations.steps import Derivation
 from symplume.derivations.wind_power import generate_rise
-from symplume.model import air, plume
+from symplume.model import air, plume, symbols
 from symplume.model import rise as model
 from symplume.model.rise import F_b, dtheta_dz, s, x_f, x_star
 from symplume.model.symbols import T_a, T_s, d_s, rise, u, v, x
+from symplume.oracle.check import Check
+from symplume.oracle.search import Number, numeric, root
 
 ORDER = 60
 
@@ -25,6 +27,14 @@ def derive() -> Derivation:
     gravity = {air.g: air.GRAVITY}
     flux = work.state(
         F_b, model.BUOYANCY_FLUX.subs(gravity), "The buoyancy flux; a cold gas is given none."
+    )
+    speed = work.solve(model.FLOW - model.flow, v, "A flow rate may stand for the exit speed.")
+    work.generate(
+        "exit_speed",
+        "Exit speed from the actual flow",
+        (model.flow, d_s),
+        {v: speed},
+        Check("root of the flow", _speed),
     )
     gradual = work.cite(rise, model.GRADUAL, "Near the stack the plume follows the two-thirds law.")
     fit = work.state(x_star, model.X_STAR, "Ambient turbulence takes over at this distance.")
@@ -66,3 +76,8 @@ def derive() -> Derivation:
         work, "stable", "Briggs's rise in stable air", (F_b, T_a, dtheta_dz), stable, {s: parameter}
     )
     return work
+
+
+def _speed(flow: Number, d_s: Number) -> Number:
+    forward = numeric(model.FLOW, symbols.d_s, v)
+    return root(lambda speed: forward(d_s, speed) - flow, 0, 1e6)

@@ -8,7 +8,7 @@ from sympy import Expr, Min, Piecewise, Symbol, asin, sin, solve
 
 from symplume.derivations.results import lid, lid_peak
 from symplume.derivations.steps import Derivation, Table
-from symplume.model import plume
+from symplume.model import air, plume
 from symplume.model import rise as briggs
 from symplume.model import screen3 as model
 from symplume.model.curves import PURE_CLASSES
@@ -63,6 +63,7 @@ REASONS = {
     v: "Its exit speed is fixed.",
     T_s: "So is its temperature.",
     T_a: "So is that of the air.",
+    air.g: "SCREEN3 takes this value for gravity.",
     u: "Scale the wind to the top of the stack.",
     T_gas: "A gas colder than the air counts as being at the air's temperature.",
     F_b: "The buoyancy flux measures the lift from heat.",
@@ -81,7 +82,8 @@ REASONS = {
     rise_b: "By x, buoyancy has lifted the plume this far.",
     rise_m: "Momentum has lifted it this far.",
     rise_x: "The larger counts, up to the final rise.",
-    sigma_y: "The rise widens the plume across the wind.",
+    model.induced: "The rise stirs the plume, by itself divided by 3.5.",
+    sigma_y: "That widens the plume across the wind.",
     sigma_z: "It deepens it likewise.",
 }
 x_b_stop = quantity(
@@ -124,7 +126,11 @@ def derive() -> Derivation:
         symbol: formula for symbol, formula in stable.items() if mixed.get(symbol) != formula
     }
     work.state_all(
-        changed, {symbol: f"Classes E and F: {REASONS[symbol].lower()}" for symbol in changed}
+        changed,
+        {
+            symbol: f"Classes E and F: {REASONS[symbol][0].lower()}{REASONS[symbol][1:]}"
+            for symbol in changed
+        },
     )
     work.state(chi, plume.CENTRELINE, "Classes E and F have no lid.")
     work.conclude()

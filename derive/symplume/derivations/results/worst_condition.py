@@ -104,7 +104,7 @@ def derive() -> Derivation:
         peak_condition.slope_check(any_wind, ranges={m: (0.3, 2)}),
         where={**best, ratio: (H / sigma_z) ** 2, lift: rate},
     )
-    start = next(function for function in peak.functions if function.name == "start")
+    start = peak.function("start")
     work.generate(
         "start",
         "Worst distance for the power laws that touch the curves at x, if they have one",

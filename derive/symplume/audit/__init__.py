@@ -1,0 +1,1 @@
+"""The five sources, as in the texts we have, held against our derivations."""

@@ -1,0 +1,1 @@
+"""Our functions beside what a user would otherwise write."""

@@ -1,0 +1,54 @@
+"""The command line: parse, call, print. Each command imports what it needs when it runs."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import symplume
+from symplume.cli import curves, pipeline, plumes, screening
+from symplume.cli.printing import warn
+
+app = typer.Typer(
+    help="The mathematics of the Gaussian plume: derived, generated, verified.",
+    epilog="Exit status: 0 success, 1 a failed check, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for group in (plumes, screening, pipeline, curves):
+    for command in group.COMMANDS:
+        app.command(command.__name__)(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(symplume.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Bad input of any kind ends in one message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console that lacks χ must not stop a run
+    try:
+        app(arguments, prog_name="symplume")
+    except (ValueError, ArithmeticError, OSError, ImportError) as error:
+        warn(f"error: {error}")
+        sys.exit(2)

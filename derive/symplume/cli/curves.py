@@ -1,0 +1,213 @@
+"""Commands on users' own curves, and exports."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from symplume.cli import options as opt
+from symplume.cli.options import option
+from symplume.cli.printing import figure, print_json, print_table, printable, warn
+from symplume.files import write_atomically
+
+CurvesFile = Annotated[Path, typer.Argument(metavar="FILE.toml", help="The curves.")]
+TimeLimit = Annotated[
+    float,
+    typer.Option(
+        "--time-limit",
+        min=0,
+        max=86_400,
+        metavar="SECONDS",
+        help="For each stage of symbolic work.",
+    ),
+]
+_EXPORTS = {"c": ".c", "fortran": ".f90", "xlsx": ".xlsx"}
+
+
+def derive(
+    file: CurvesFile,
+    out: Annotated[Path, option("out", "The folder to write in.", "DIR")],
+    pdf: opt.Pdf = False,
+    time_limit: TimeLimit = 20,
+) -> None:
+    """Derive and verify your own curves; write a stand-alone module and the LaTeX."""
+    from symplume.custom.pipeline import derive_files
+    from symplume.custom.schemes import load_scheme
+
+    written, passed = derive_files(
+        load_scheme(file), out, time_limit, pdf, lambda line: print(line, flush=True)
+    )
+    for path in written:
+        print(f"wrote {path}")
+    raise typer.Exit(int(not passed))
+
+
+def check(file: CurvesFile, time_limit: TimeLimit = 20, as_json: opt.Json = False) -> None:
+    """Judge the formulas in the file's [claims] table. A wrong one exits with 1."""
+    from symplume.custom import claims
+    from symplume.custom.schemes import compile_definition
+    from symplume.custom.toml_format import CLAIMS, about, read_definition
+
+    definition = read_definition(file)
+    with about(file):
+        judgements = claims.judge(definition, compile_definition(definition), time_limit)
+    if as_json:
+        print_json([*map(dataclasses.asdict, judgements)])
+    elif not judgements:
+        print(
+            "The curves are sound, and there are no claims to judge; a [claims] table may hold "
+            f"{', '.join(CLAIMS)}."
+        )
+    for judgement in [] if as_json else judgements:
+        print(f"{judgement.claim}: {judgement.verdict}")
+        for label, text in (
+            ("counterexample", judgement.counterexample),
+            ("right formula", judgement.right_formula),
+        ):
+            if text:
+                print(f"    {label}: {text}")
+    raise typer.Exit(
+        int(any(judgement.verdict not in (claims.PROVED, claims.EQUAL) for judgement in judgements))
+    )
+
+
+def fit(
+    table: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A CSV or xlsx table of x, sigma_y, sigma_z and class."
+        ),
+    ],
+    form: Annotated[
+        str, option("form", "The shape of the curves.", "log-quadratic|power")
+    ] = "log-quadratic",
+    out: Annotated[
+        Path | None,
+        option(
+            "out",
+            "The file to write; by default the table's name with .toml, if that is new.",
+            "FILE.toml",
+        ),
+    ] = None,
+    plot: opt.Plot = None,
+    sheet: opt.SheetName = None,
+    decimal: opt.Decimal = None,
+    column: opt.Columns = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Fit σ curves to measurements, and write a file for `derive`."""
+    from symplume.custom import fit as fitting
+    from symplume.tables.reader import read_table
+
+    form = {"power-law": "power"}.get(form.lower(), form.lower())
+    if form not in fitting.FORMS:
+        raise ValueError(f"--form must be one of {', '.join(fitting.FORMS)}, but is {form!r}")
+    opt.check_output("out", out, [".toml"], table)
+    opt.check_output("plot", plot, opt.PICTURES, table)
+    read = read_table(table, fitting.FIELDS, **opt.table_options(sheet, decimal, column))
+    (warn if as_json else print)(printable("\n".join([*read.how_read(), ""])))
+    fits = fitting.fit_curves(read, form)
+    if read.columns["x"].unit_is_assumed and max(one.x.max() for one in fits) < 150:
+        warn(
+            'warning: the distances are read as metres; if they are in km, head the column "x (km)"'
+        )
+
+    rms = [float((one.residuals**2).mean() ** 0.5) for one in fits]
+    if as_json:
+        print_json(
+            [
+                {
+                    "stability": one.stability,
+                    "spread": f"sigma_{one.axis}",
+                    "coefficients": {name: value for name, (value, _) in one.coefficients.items()},
+                    "standard_errors": {
+                        name: error for name, (_, error) in one.coefficients.items()
+                    },
+                    "rms_residual": typical,
+                    "x": one.x.tolist(),
+                    "residuals": one.residuals.tolist(),
+                }
+                for one, typical in zip(fits, rms, strict=True)
+            ]
+        )
+    else:
+        names = [name[:-2] for name in fits[0].coefficients]
+        rows = [
+            [
+                "curve",
+                "points",
+                *(f"{name} ± standard error" for name in names),
+                "rms residual",
+                "largest",
+            ]
+        ]
+        for one, typical in zip(fits, rms, strict=True):
+            estimates = (
+                f"{figure(value)} ± {figure(error, 2)}"
+                for value, error in one.coefficients.values()
+            )
+            rows.append(
+                [
+                    one.label,
+                    str(one.x.size),
+                    *estimates,
+                    f"{100 * typical:.2f} %",
+                    f"{100 * abs(one.residuals).max():.2f} %",
+                ]
+            )
+        print(
+            "σ = a x^b" if form == "power" else "σ = exp(alpha + beta ln x + gamma ln²x)",
+            "with x in km and σ in m",
+        )
+        print_table(rows, "l" + "r" * 7)
+    if plot:
+        from symplume.report.plots import plot_fits, save
+
+        save(plot_fits(fits), plot)
+        warn(f"wrote {plot}")
+    for message in fitting.valid_range(fits)[1]:
+        warn(f"warning: {message}")
+    target = out or Path(table.with_suffix(".toml").name)
+    text = fitting.fitted_toml(fits, target.stem, f"a {form} fit to {table.name}")
+    if out is None and target.exists() and target.read_bytes() != text.encode():
+        warn(f"warning: {target} exists and was left as it is; name the file to write with --out")
+    else:
+        write_atomically(target, text)
+        warn(f"wrote {target}")
+
+
+def export(
+    to: Annotated[str, option("to", "The language or format.", "c|fortran|xlsx")],
+    scheme: opt.SchemeName,
+    out: Annotated[
+        Path | None,
+        option("out", "The file, or a folder; by default named after the scheme.", "FILE"),
+    ] = None,
+) -> None:
+    """Write a scheme's curves, concentration, peak and worst case as C, Fortran or a workbook."""
+    if (suffix := _EXPORTS.get(to.lower())) is None:
+        raise ValueError(f"--to must be one of {', '.join(_EXPORTS)}, but is {to!r}")
+    from symplume.custom.schemes import model_of
+    from symplume.derivations.scheme import module_name
+
+    model = model_of(opt.scheme_from(scheme))
+    path = (
+        out
+        if out and out.suffix and not out.is_dir()
+        else (out or Path()) / f"{module_name(model)}{suffix}"
+    )
+    opt.check_output("out", path, [suffix])
+    if suffix == ".xlsx":
+        from symplume.emit.workbook import write_workbook
+
+        write_workbook(path, model)
+    else:
+        from symplume.emit.c import c_source
+        from symplume.emit.fortran import fortran_source
+
+        write_atomically(path, c_source(model) if suffix == ".c" else fortran_source(model))
+    print(f"wrote {path}")
+
+
+COMMANDS = (fit, derive, check, export)

@@ -1,0 +1,155 @@
+"""Flags that several commands share, and reading their values."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from symplume.cli.printing import warn
+from symplume.extras import require
+from symplume.tables.units import measure
+
+PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_KINDS = {
+    **dict.fromkeys(("x", "y", "z", "H", "h_s", "h_mix", "d", "x_range"), "length"),
+    **dict.fromkeys(("u", "u10", "v", "u_range"), "speed"),
+    **dict.fromkeys(("T_s", "T_a"), "temperature"),
+    **dict.fromkeys(("limit", "background"), "concentration"),
+    "Q": "emission",
+    "flow": "flow",
+    "heat": "power",
+}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def option(name: str, text: str, metavar: str = "VALUE") -> Any:
+    """A flag that keeps the letter case of its Python name."""
+    return typer.Option(flag(name), help=text, metavar=metavar)
+
+
+Emission = Annotated[str, option("Q", "Emission rate (g/s). Any value may carry a unit: 12lb/h.")]
+Wind = Annotated[str, option("u", "Wind speed at the plume (m/s).")]
+Height = Annotated[str, option("H", "Effective height of the plume (m).")]
+Lid = Annotated[str | None, option("h_mix", "Height of a reflecting lid (m).")]
+StackHeight = Annotated[str | None, option("h_s", "Height of the stack (m), such as 150ft.")]
+Diameter = Annotated[str | None, option("d", "Inside diameter of the stack (m).")]
+ExitSpeed = Annotated[str | None, option("v", "Exit speed of the gas (m/s).")]
+GasTemperature = Annotated[
+    str | None, option("T_s", "Temperature of the gas (K), such as 350degF.")
+]
+AirTemperature = Annotated[
+    str | None, option("T_a", "Temperature of the air (K); 293 if not given.")
+]
+Distances = Annotated[
+    tuple[str, str] | None, option("x_range", "Distances to search (m).", "FROM TO")
+]
+Stability = Annotated[
+    str | None, option("stability", "Class: A to F, or a mix such as A-B.", "CLASS")
+]
+SchemeName = Annotated[
+    str,
+    option(
+        "scheme",
+        "briggs-rural, briggs-urban, davidson, isc-rural, maduemezia, martin, ragland, a "
+        "FILE.toml, or power-law:A,B,C,D for σz = A x^B and σy = C x^D.",
+        "NAME",
+    ),
+]
+Json = Annotated[
+    bool,
+    typer.Option("--json", help="Print JSON alone, in the Python names and units (χ in g/m³)."),
+]
+Pdf = Annotated[bool, typer.Option("--pdf", help="Also typeset the .tex file, with pdflatex.")]
+Plot = Annotated[Path | None, option("plot", "Draw a plot: .png, .svg or .pdf.", "FILE")]
+SheetName = Annotated[str | None, option("sheet", "The workbook's sheet to read.", "NAME")]
+Decimal = Annotated[
+    str | None, option("decimal", "The table's decimal mark, where it is ambiguous.", "point|comma")
+]
+Columns = Annotated[
+    list[str] | None, option("column", "Say which column is which; may be repeated.", "NAME=HEADER")
+]
+
+
+def value(name: str, text: str) -> float:
+    """A flag's value in SI. A bare concentration is in µg/m³, as the tables print it."""
+    kind = _KINDS.get(name, "number")
+    try:
+        number = measure(text, kind, "ug/m3" if kind == "concentration" else None)
+    except ValueError as error:
+        raise ValueError(f"{flag(name)}: {error}") from None
+    if (
+        kind == "concentration"
+        and 0 < number < 1e-8
+        and text.strip()[-1].isdigit()
+        and "/" not in text
+    ):
+        warn(f"warning: {flag(name)} {text} is read as µg/m³; if g/m³ is meant, write {text}g/m3")
+    return number
+
+
+def values(**texts: str | tuple[str, str] | None) -> dict[str, Any]:
+    """The flags that were given, in SI; a range is a pair, whose upper end may be inf."""
+    return {
+        name: value(name, text)
+        if isinstance(text, str)
+        else tuple(float("inf") if end == "inf" else value(name, end) for end in text)
+        for name, text in texts.items()
+        if text is not None
+    }
+
+
+def scheme_from(text: str) -> Any:
+    import symplume as sp
+
+    if text.lower().endswith(".toml"):
+        return sp.load_scheme(text)
+    if text.lower().startswith("power-law"):
+        numbers = text.partition(":")[2].split(",")
+        if len(numbers) != 4:
+            raise ValueError(
+                "--scheme: a power law is written power-law:A,B,C,D, for σz = A x^B and σy = C x^D"
+            )
+        return sp.PowerLaw(
+            **{name: value("scheme", number) for name, number in zip("abcd", numbers, strict=True)}
+        )
+    return text
+
+
+def table_options(
+    sheet: str | None, decimal: str | None, columns: list[str] | None
+) -> dict[str, Any]:
+    marks = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
+    if decimal not in marks:
+        raise ValueError(f"--decimal must be point or comma, but is {decimal!r}")
+    if wrong := [text for text in columns or [] if "=" not in text]:
+        raise ValueError(
+            f'--column is written NAME=HEADER, such as "Q=SO2 (lb/h)", but is {wrong[0]!r}'
+        )
+    chosen = {
+        name.strip(): header.strip()
+        for name, _, header in (text.partition("=") for text in columns or [])
+    }
+    return {"sheet": sheet, "decimal": marks[decimal], "columns": chosen}
+
+
+def check_output(
+    name: str, path: Path | None, suffixes: Sequence[str], *others: Path | None
+) -> None:
+    """Refuse, before any work is done, a file of the wrong kind or one that would replace another."""
+    if path is None:
+        return
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"{flag(name)}: {path} must end in {' or '.join(suffixes)}")
+    for other in filter(None, others):
+        if path.resolve() == other.resolve() or (
+            path.exists() and other.exists() and path.samefile(other)
+        ):
+            raise ValueError(f"{flag(name)}: {path} would overwrite {other}; choose another name")
+    if extra := {".xlsx": "openpyxl", **dict.fromkeys(PICTURES, "matplotlib")}.get(
+        path.suffix.lower()
+    ):
+        require(extra)

@@ -1,0 +1,143 @@
+"""Commands on one plume."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import symplume as sp
+from symplume.cli import options as opt
+from symplume.cli.options import option, scheme_from, values
+from symplume.cli.printing import print_result
+
+
+def concentration(
+    *,
+    x: Annotated[str, option("x", "Distance downwind (m).")],
+    y: Annotated[str, option("y", "Distance across the wind (m).")] = "0",
+    z: Annotated[str, option("z", "Height above the ground (m).")] = "0",
+    Q: opt.Emission,
+    u: opt.Wind,
+    H: opt.Height,
+    scheme: opt.SchemeName,
+    stability: opt.Stability = None,
+    h_mix: opt.Lid = None,
+    as_json: opt.Json = False,
+) -> None:
+    """The concentration at one point."""
+    given = values(x=x, y=y, z=z, Q=Q, u=u, H=H, h_mix=h_mix)
+    print_result(
+        {"chi": sp.concentration(**given, scheme=scheme_from(scheme), stability=stability)}, as_json
+    )
+
+
+def peak(
+    *,
+    Q: opt.Emission,
+    u: opt.Wind,
+    H: opt.Height,
+    scheme: opt.SchemeName,
+    stability: opt.Stability = None,
+    h_mix: opt.Lid = None,
+    x_range: opt.Distances = None,
+    as_json: opt.Json = False,
+) -> None:
+    """The highest ground-level concentration, and its distance."""
+    given = values(Q=Q, u=u, H=H, h_mix=h_mix, x_range=x_range)
+    print_result(
+        dataclasses.asdict(sp.peak(**given, scheme=scheme_from(scheme), stability=stability)),
+        as_json,
+    )
+
+
+def worst(
+    *,
+    Q: opt.Emission,
+    h_s: Annotated[str, option("h_s", "Height of the stack (m).")],
+    B: Annotated[str, option("B", "The plume rises by B/u^m metres.")],
+    m: Annotated[str, option("m", "The power of the wind in the rise, such as 1 or 1/3.")] = "1",
+    scheme: opt.SchemeName,
+    stability: opt.Stability = None,
+    u_range: Annotated[
+        tuple[str, str] | None, option("u_range", "Winds to search (m/s).", "FROM TO")
+    ] = None,
+    x_range: opt.Distances = None,
+    as_json: opt.Json = False,
+) -> None:
+    """The worst wind, and the peak in it."""
+    above, _, below = m.partition("/")
+    if not (divisor := opt.value("m", below or "1")):
+        raise ValueError(f"--m: {m!r} divides by zero")
+    given = values(Q=Q, h_s=h_s, B=B, u_range=u_range, x_range=x_range) | {
+        "m": opt.value("m", above) / divisor
+    }
+    print_result(
+        dataclasses.asdict(sp.worst_case(**given, scheme=scheme_from(scheme), stability=stability)),
+        as_json,
+    )
+
+
+def height(
+    *,
+    Q: opt.Emission,
+    u: opt.Wind,
+    limit: Annotated[str, option("limit", "The limit (µg/m³, unless a unit is given).")],
+    scheme: opt.SchemeName,
+    stability: opt.Stability = None,
+    as_json: opt.Json = False,
+) -> None:
+    """The lowest plume height whose peak is within a limit."""
+    given = values(Q=Q, u=u, limit=limit)
+    print_result(
+        {
+            "H": sp.required_height(**given, scheme=scheme_from(scheme), stability=stability),
+            "limit": given["limit"],
+        },
+        as_json,
+    )
+
+
+def plot(
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="footprint|sigma",
+            help="A plume's ground footprint, or the σ schemes side by side.",
+        ),
+    ],
+    out: Annotated[Path, option("out", "The picture: .png, .svg or .pdf.", "FILE")],
+    schemes: Annotated[
+        list[str] | None,
+        option(
+            "scheme", "The scheme; for sigma it may be repeated, and is all by default.", "NAME"
+        ),
+    ] = None,
+    stability: opt.Stability = None,
+    Q: Annotated[str | None, option("Q", "Emission rate (g/s).")] = None,
+    u: Annotated[str | None, option("u", "Wind speed (m/s).")] = None,
+    H: Annotated[str | None, option("H", "Effective height of the plume (m).")] = None,
+    h_mix: opt.Lid = None,
+) -> None:
+    """Draw a ground footprint, or the σ schemes."""
+    opt.check_output("out", out, opt.PICTURES)
+    from symplume.report.plots import save
+
+    chosen = [*map(scheme_from, schemes or [])]
+    if kind == "sigma":
+        save(sp.plot_sigma(stability or "D", chosen), out)
+    elif kind != "footprint":
+        raise ValueError(f"the plot must be footprint or sigma, but is {kind!r}")
+    elif len(chosen) != 1 or None in (Q, u, H):
+        raise ValueError("a footprint needs --Q, --u, --H and one --scheme")
+    else:
+        save(
+            sp.plot_footprint(
+                **values(Q=Q, u=u, H=H, h_mix=h_mix), scheme=chosen[0], stability=stability
+            ),
+            out,
+        )
+    print(f"wrote {out}")
+
+
+COMMANDS = (peak, worst, concentration, height, plot)

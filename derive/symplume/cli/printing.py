@@ -1,0 +1,104 @@
+"""Tables, messages and progress. Users' text is printed as it is, never as markup."""
+
+import contextlib
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+_UNITS = {"x": "m", "sigma": "m", "H": "m", "u": "m/s"}
+_STATUS = {
+    "extrapolated": "extrapolated (outside the distances that the curves were fitted for)",
+    "boundary": "boundary (the highest value is at an end of a range)",
+    "none": "none (there is no maximum)",
+}
+
+
+def printable(text: str) -> str:
+    """No control character from a user's file reaches the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+def warn(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def figure(value: float | None, digits: int = 6) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:#.{digits}g}"
+
+
+def micrograms(chi: float | None, digits: int = 6) -> str:
+    return figure(chi and chi * 1e6, digits)
+
+
+def print_table(rows: Sequence[Sequence[str]], align: str) -> None:
+    """`align` has an l or an r for each column. Lines are never wrapped or cut."""
+    from rich.cells import cell_len
+
+    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        print(
+            "  ".join(
+                cell + gap if side == "l" else gap + cell
+                for cell, gap, side in zip(row, gaps, align, strict=False)
+            ).rstrip()
+        )
+
+
+def print_json(value: Any) -> None:
+    from symplume.tables.writer import to_json
+
+    print(to_json(value))
+
+
+def print_result(fields: Mapping[str, Any], as_json: bool) -> None:
+    """One result: JSON in SI, or a table with χ in µg/m³."""
+    if as_json:
+        print_json(dict(fields))
+        return
+    rows = []
+    for name, value in fields.items():
+        if name.startswith(("chi", "limit")):
+            rows.append([name, f"{micrograms(value)} µg/m³"])
+        elif name != "status":
+            unit = _UNITS[name.partition("_")[0]]
+            rows.append(
+                [
+                    name,
+                    f"{value:.1f} m"
+                    if name[0] == "x" and 100 <= value < 1e9
+                    else f"{figure(value)} {unit}",
+                ]
+            )
+    print_table(
+        [*rows, *([["status", _STATUS.get(fields["status"], "ok")]] if "status" in fields else [])],
+        "ll",
+    )
+
+
+@contextlib.contextmanager
+def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
+    """On standard error: a bar in a terminal; elsewhere, a line now and then."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(what, total=total)
+            yield lambda count: bar.advance(task, count)
+        return
+    done, shown = 0, time.monotonic()
+
+    def advance(count: int) -> None:
+        nonlocal done, shown
+        done += count
+        if total > 1000 or (time.monotonic() - shown > 1 and done < total):
+            shown = time.monotonic()
+            warn(f"{what}: {done} of {total}")
+
+    yield advance

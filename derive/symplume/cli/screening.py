@@ -1,0 +1,336 @@
+"""Commands on real stacks."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from symplume.cli import options as opt
+from symplume.cli.options import flag, option, values
+from symplume.cli.printing import (
+    figure,
+    micrograms,
+    print_json,
+    print_table,
+    printable,
+    progress,
+    warn,
+)
+
+if TYPE_CHECKING:
+    from symplume.screening.assessment import Result, Settings
+    from symplume.screening.sources import Source
+
+Rate = Annotated[str | None, option("Q", "Emission rate (g/s), such as 12lb/h.")]
+Land = Annotated[str | None, option("land", "rural (the default) or urban.", "LAND")]
+
+
+def screen(
+    table: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[FILE]", help="A CSV or xlsx table of sources. Flags then fill its gaps."
+        ),
+    ] = None,
+    Q: Rate = None,
+    h_s: opt.StackHeight = None,
+    d: opt.Diameter = None,
+    v: opt.ExitSpeed = None,
+    flow: Annotated[
+        str | None, option("flow", "Actual flow of gas (m³/s), in place of --v.")
+    ] = None,
+    T_s: opt.GasTemperature = None,
+    T_a: opt.AirTemperature = None,
+    heat: Annotated[
+        str | None, option("heat", "A flare's heat (W), in place of --d, --v and --T-s.")
+    ] = None,
+    land: Land = None,
+    x_range: opt.Distances = None,
+    winds: Annotated[
+        str,
+        option("winds", "Search every wind speed, or only SCREEN3's list.", "continuous|screen3"),
+    ] = "continuous",
+    averaging: Annotated[
+        str, option("averaging", "Averaging time: 1h, 3h, 8h, 24h or annual.", "TIME")
+    ] = "1h",
+    limit: Annotated[
+        str | None,
+        option("limit", "The limit (µg/m³, unless a unit is given). A fail exits with 1."),
+    ] = None,
+    background: Annotated[
+        str | None, option("background", "Background concentration (µg/m³), added after averaging.")
+    ] = None,
+    out: Annotated[
+        Path | None, option("out", "Write the results: .csv, .xlsx or .json.", "FILE")
+    ] = None,
+    report: Annotated[
+        Path | None, option("report", "Write the worked calculation.", "FILE.tex")
+    ] = None,
+    pdf: opt.Pdf = False,
+    plot: opt.Plot = None,
+    sheet: opt.SheetName = None,
+    decimal: opt.Decimal = None,
+    column: opt.Columns = None,
+    as_json: opt.Json = False,
+) -> None:
+    """The worst case of a stack, a flare or a table of them, by EPA's screening method.
+
+    Tables may have up to 100,000 rows and 50 MB.
+    """
+    from symplume.screening import assessment, output, sources
+    from symplume.tables import reader, writer
+
+    if pdf and report is None:
+        raise ValueError("--pdf needs --report FILE.tex")
+    opt.check_output("out", out, writer.SUFFIXES, table)
+    opt.check_output("report", report, [".tex"], table)
+    opt.check_output(
+        "plot", plot, opt.PICTURES, table, report and pdf and report.with_suffix(".pdf") or None
+    )
+    judged = values(x_range=x_range, limit=limit, background=background)
+    if judged.get("limit", 1) <= 0 or judged.get("background", 0) < 0:
+        raise ValueError("--limit must be positive, and --background must not be negative")
+    settings = assessment.Settings(
+        winds=winds.lower(), averaging=assessment.averaging_time(averaging), **judged
+    )
+    flags = values(Q=Q, h_s=h_s, d=d, v=v, flow=flow, T_s=T_s, T_a=T_a, heat=heat) | (
+        {"land": land} if land else {}
+    )
+    if "v" in flags and "flow" in flags:
+        raise ValueError("give --v or --flow, not both")
+
+    if table is None:
+        read, found = None, [sources.check_source("Flare" if heat else "Stack", flags, flag)]
+        if found[0].errors:
+            raise ValueError("; ".join(found[0].errors))
+    else:
+        read = reader.read_table(table, sources.FIELDS, **opt.table_options(sheet, decimal, column))
+        found = sources.read_sources(read, flags)
+        gaps = [
+            f"{name} is {flags.get(name, default)}{' K' * (name == 'T_a')} where the table "
+            "gives none"
+            for name, default in sources.DEFAULTS.items()
+        ]
+        (warn if as_json else print)(printable("\n".join([*read.how_read(), *gaps, ""])))
+    with progress("screening", len(found)) as advance:
+        results = assessment.assess(found, settings, advance)
+
+    # The files come first, so that a closed pipe cannot lose them.
+    written = [out] if out else []
+    if out:
+        output.write_results(out, read, found, results, settings)
+    if as_json:
+        print_json(output.records(read, results))
+    elif read is None:
+        _print_one(results[0], settings)
+    else:
+        _print_many(found, results, settings, 50 if out else len(results))
+    (warn if as_json else print)(f"\n{assessment.CAVEAT}")
+    for source in found:
+        for kind, messages in (("warning", source.warnings), ("error", source.errors)):
+            for message in messages:
+                warn(f"{kind}: {f'{table}, ' if table else ''}{message}")
+    for path in written + _hand_in(found, results, settings, report, pdf, plot):
+        warn(f"wrote {path}")
+    if any(source.errors for source in found):
+        raise typer.Exit(2)
+    raise typer.Exit(int(any(result.get("verdict") == "fail" for result in results)))
+
+
+def _hand_in(
+    sources: list["Source"],
+    results: list["Result"],
+    settings: "Settings",
+    report: Path | None,
+    pdf: bool,
+    plot: Path | None,
+) -> list[Path]:
+    written = []
+    if plot and (
+        good := [pair for pair in zip(sources, results, strict=True) if not pair[0].errors]
+    ):
+        from symplume.report.plots import plot_screening, save
+
+        save(plot_screening(*max(good, key=lambda pair: pair[1]["chi_max"]), settings), plot)
+        written.append(plot)
+    if report:
+        from symplume.emit.latex import write_document
+        from symplume.report.calculation import screening_report
+
+        written += write_document(report, screening_report(sources, results, settings), pdf)
+    return written
+
+
+def _worst_cells(worst: dict[str, Any]) -> list[str]:
+    return [
+        micrograms(worst["chi_max"], 5),
+        f"{worst['x_max']:.0f}",
+        f"{worst['u10']:.2f}",
+        f"{worst['H']:.1f}",
+    ]
+
+
+_WORST_HEADER = ["χ (µg/m³)", "x (m)", "u10 (m/s)", "H (m)"]
+
+
+def _lowest(result: "Result") -> str:
+    return "none up to 1000" if math.isnan(result["lowest_h_s"]) else f"{result['lowest_h_s']:.1f}"
+
+
+def _print_one(result: "Result", settings: "Settings") -> None:
+    chi, x, wind, _ = _worst_cells(result)
+    status = "" if result["status"] == "ok" else f" ({result['status']})"
+    print(
+        f"Worst {settings.period} concentration: {chi} µg/m³ at {x} m{status}, in class "
+        f"{result['stability']} with {wind} m/s at 10 m.\n"
+    )
+    print_table(
+        [
+            ["class", *_WORST_HEADER],
+            *([name, *_worst_cells(worst)] for name, worst in result["by_class"].items()),
+        ],
+        "lrrrr",
+    )
+    if settings.background:
+        print(
+            f"\nWith the background of {settings.background * 1e6:g} µg/m³: "
+            f"{micrograms(result['chi_total'], 5)} µg/m³."
+        )
+    if settings.limit is not None:
+        print(
+            f"\n{result['verdict'].upper()} against the limit of {settings.limit * 1e6:g} µg/m³. "
+            f"Lowest stack that passes: {_lowest(result)} m."
+        )
+
+
+def _print_many(
+    sources: list["Source"], results: list["Result"], settings: "Settings", most: int
+) -> None:
+    judged = settings.limit is not None
+    header = [
+        "source",
+        "status",
+        "class",
+        *_WORST_HEADER,
+        *(["with background"] if settings.background else []),
+        *(["verdict", "lowest h_s (m)"] if judged else []),
+    ]
+    rows = [header]
+    for source, result in zip(sources[:most], results, strict=False):
+        cells = [source.name[:40], result["status"]]
+        if not source.errors:
+            cells += [result["stability"], *_worst_cells(result)]
+            cells += [micrograms(result["chi_total"], 5)] if settings.background else []
+            cells += [result["verdict"], _lowest(result)] if judged else []
+        rows.append(cells + [""] * (len(header) - len(cells)))
+    print(
+        f"Worst {settings.period} concentrations"
+        + (
+            ""
+            if settings.limit is None
+            else f", against the limit of {settings.limit * 1e6:g} µg/m³"
+        )
+    )
+    print_table(rows, "lll" + "r" * 8)
+    if len(results) > most:
+        print(f"and {len(results) - most} more rows, in the file")
+
+
+def compare(
+    Q: Rate = None,
+    h_s: opt.StackHeight = None,
+    d: opt.Diameter = None,
+    v: opt.ExitSpeed = None,
+    T_s: opt.GasTemperature = None,
+    T_a: opt.AirTemperature = None,
+    u10: Annotated[str | None, option("u10", "Wind speed at 10 m (m/s).")] = None,
+    stability: Annotated[str, option("stability", "The classes to run.", "LETTERS")] = "ADF",
+    land: Land = None,
+    as_json: opt.Json = False,
+) -> None:
+    """One stack under every rise formula and σ scheme. With no stack given, that of Dahanu."""
+    from symplume.screening import compare as study
+    from symplume.screening.plume import Stack
+    from symplume.screening.sources import check_source
+
+    given = values(Q=Q, h_s=h_s, d=d, v=v, T_s=T_s, T_a=T_a)
+    example = not given
+    source = check_source("", given or {"Q": study.DAHANU_Q, **study.DAHANU._asdict()}, flag)
+    wind = values(u10=u10).get("u10", study.DAHANU_WIND if example else 0)
+    classes = stability.upper().replace(",", "").replace(" ", "")
+    faults = (
+        source.errors
+        + ["--u10: must be given, and positive"] * (wind <= 0)
+        + ["--h-s: must be positive"] * (given.get("h_s") == 0)
+    )
+    if faults := faults + ["--stability: must be letters from A to F"] * (
+        not classes or not {*classes} <= {*study.AIR}
+    ):
+        raise ValueError("; ".join(faults))
+    for message in source.warnings:
+        warn(f"warning: {message}")
+    stack = Stack(*(source.values[name] for name in Stack._fields))
+    rows = list(study.compare(stack, source.values["Q"], wind, classes, land or "rural"))
+    printed = [
+        study.published(*row[:3]) if example and wind == study.DAHANU_WIND else None for row in rows
+    ]
+    if as_json:
+        print_json(
+            [
+                row._asdict() | ({"published": paper._asdict()} if paper else {})
+                for row, paper in zip(rows, printed, strict=True)
+            ]
+        )
+        return
+    table = [
+        [
+            "class",
+            "rise",
+            "scheme",
+            "u (m/s)",
+            "Δh (m)",
+            "x (km)",
+            "χ (µg/m³)",
+            "status",
+            "paper: Δh",
+            "x",
+            "χ",
+            "within 10 %",
+        ]
+    ]
+    for row, paper in zip(rows, printed, strict=True):
+        cells = [
+            *row[:3],
+            f"{row.u:.2f}",
+            f"{row.rise:.1f}",
+            figure(row.x_max / 1000, 4),
+            micrograms(row.chi_max, 4),
+            row.status,
+        ]
+        if paper:
+            close = [
+                name
+                for name, field in (("Δh", "rise"), ("x", "x_max"), ("χ", "chi_max"))
+                if abs(getattr(row, field) / getattr(paper, field) - 1) <= 0.1
+            ]
+            cells += [
+                f"{paper.rise:g}",
+                f"{paper.x_max / 1000:g}",
+                f"{paper.chi_max * 1e6:g}",
+                ", ".join(close) or "none",
+            ]
+        table.append(cells + [""] * (len(table[0]) - len(cells)))
+    print_table([row if any(printed) else row[:8] for row in table], "lllrrrrlrrrl")
+    print(
+        "\nThe wind is scaled from 10 m to the stack by the power law; the pressure is that of "
+        "sea level; E and F take EPA's temperature gradients."
+    )
+    if any(printed):
+        print(
+            "The paper is Padmanabhamurty and Chakrabarty (1993). It does not state these inputs, "
+            "and we have not tuned them to its table."
+        )
+
+
+COMMANDS = (screen, compare)

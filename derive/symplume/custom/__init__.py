@@ -1,0 +1,1 @@
+"""Users' own σ curves: reading, fitting, deriving and checking them."""

@@ -1,0 +1,130 @@
+"""A user's curves as they wrote them, and their translation into a scheme of the model."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sympy import Expr, Pow, Rational, Symbol
+
+from symplume.model.curves import ANY_CLASS, Form, Piece, Scheme
+from symplume.model.domain import FARTHEST, NEAREST, first_fault
+from symplume.model.exact import bind
+from symplume.model.symbols import x, x_km
+
+METRES = {"m": 1, "km": 1000}
+AXES = ("sigma_y", "sigma_z")
+MOST_PIECES = 20
+Values = dict[str, Rational]
+
+
+def coefficient(name: str) -> Symbol:
+    """The trailing underscore keeps a user's name apart from every name of ours, and Python's."""
+    return Symbol(f"{name}_", real=True)
+
+
+def check_name(name: str) -> None:
+    if name == "x" or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,29}", name):
+        raise ValueError(
+            f"{name[:40]!r} cannot name a coefficient: use up to 30 English letters, digits and "
+            "_, and not x alone"
+        )
+
+
+class Segment(NamedTuple):
+    """A formula in x, in the user's unit, and its coefficients, up to and including `end`."""
+
+    formula: Expr
+    values: Values
+    end: Rational | None = None
+
+
+class ClassCurves(NamedTuple):
+    sigma_y: list[Segment]
+    sigma_z: list[Segment]
+    values: Values
+
+
+@dataclass(eq=False)
+class Definition:
+    name: str
+    x_unit: str
+    valid: tuple[float, float]
+    classes: dict[str, ClassCurves]
+    title: str = ""
+    source: str = ""
+    claims: dict[str, str] = field(default_factory=dict)
+
+    def to_scheme(self) -> Scheme:
+        """The curves as the model describes them; raises if they make no sense in their range."""
+        unit, (near, far) = METRES[self.x_unit], self.valid
+        if not NEAREST <= near * unit < far * unit <= FARTHEST:
+            raise ValueError(
+                f"valid must run from a smaller distance to a larger, within {NEAREST:g} m to "
+                f"{FARTHEST:g} m, but is [{near:g}, {far:g}]"
+            )
+        forms: dict[tuple[str, Expr], Form] = {}
+        tables = [
+            {
+                name: [
+                    self._piece(axis, segment, curves, forms) for segment in getattr(curves, axis)
+                ]
+                for name, curves in self.classes.items()
+            }
+            for axis in AXES
+        ]
+        fitted = (float(Rational(repr(near)) * unit), float(Rational(repr(far)) * unit))
+        scheme = Scheme(
+            self.name,
+            self.title or f"The curves {self.name}",
+            self.source or "the user's own curves",
+            fitted,
+            *tables,
+        )  # type: ignore[arg-type]
+        for name in self.classes:
+            if fault := first_fault(scheme, name):
+                where = "" if name == ANY_CLASS else f"class {name}: "
+                raise ValueError(
+                    f"{where}{fault.spread} {fault.problem} from x = {fault.distance / unit:.6g} "
+                    f"{self.x_unit}, inside the valid range [{near:g}, {far:g}]"
+                )
+        return scheme
+
+    def _piece(
+        self, axis: str, segment: Segment, curves: ClassCurves, forms: dict[tuple[str, Expr], Form]
+    ) -> Piece:
+        letter, values = (
+            axis[-1],
+            {coefficient(name): value for name, value in segment.values.items()},
+        )
+        bind(segment.formula, values)  # refuses numbers that are out of all bounds
+        # A piece's own value must not reach the other spread through a shared name.
+        other = getattr(curves, AXES[axis == "sigma_y"])
+        own = {
+            coefficient(name): Symbol(f"{name}_{letter}__", real=True)
+            for name, value in segment.values.items()
+            if any(
+                part.values.get(name) != value and part.formula.has(coefficient(name))
+                for part in other
+            )
+        }
+        formula = segment.formula.xreplace(own)
+        values = {own.get(symbol, symbol): value for symbol, value in values.items()}
+        # As symbols, exponents such as 0.9112 cost SymPy nothing, and the classes share code.
+        exponents: dict[Expr, Symbol] = {}
+
+        def named(raised: Pow) -> Expr:
+            return raised.base ** exponents.setdefault(
+                raised.exp, Symbol(f"k_{letter}{len(exponents) + 1}", real=True)
+            )
+
+        formula = formula.replace(
+            lambda e: e.is_Pow and e.exp.is_Rational and (abs(e.exp.p) > 5 or e.exp.q > 3), named
+        )
+        values |= {symbol: value for value, symbol in exponents.items()}
+        formula = formula.xreplace({x: x_km} if self.x_unit == "km" else {})
+        symbols = tuple(sorted(formula.free_symbols - {x, x_km}, key=str))
+        count = sum(key[0] == axis for key in forms)
+        form = forms.setdefault((axis, formula), Form(f"{letter}{count + 1}", formula, symbols))
+        end = math.inf if segment.end is None else float(segment.end * METRES[self.x_unit])
+        return Piece(form, tuple(values[symbol] for symbol in symbols), end)

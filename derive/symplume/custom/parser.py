@@ -1,0 +1,184 @@
+"""Untrusted formula text to SymPy, by a whitelist over Python's syntax tree."""
+
+import ast
+import re
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from difflib import get_close_matches
+
+import sympy
+from sympy import Expr, Rational
+
+from symplume.model.exact import checked, exponential, power
+
+LONGEST, DEEPEST, MOST_PARTS = 500, 12, 150
+
+FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
+    "exp": exponential,
+    "ln": sympy.log,
+    "log": sympy.log,
+    "log10": lambda value: sympy.log(value) / sympy.log(10),
+    "sqrt": lambda value: power(value, Rational(1, 2)),
+    "cbrt": lambda value: power(value, Rational(1, 3)),
+    **{
+        name: getattr(sympy, name)
+        for name in ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+    },
+}
+_OPERATORS: dict[type, Callable[[Expr, Expr], Expr]] = {
+    ast.Add: lambda left, right: left + right,
+    ast.Sub: lambda left, right: left - right,
+    ast.Mult: lambda left, right: left * right,
+    ast.Div: lambda left, right: left * power(right, Rational(-1)),
+    ast.Pow: power,
+}
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^()−×·])|(?P<space>\s+)|(?P<other>.)",
+    re.DOTALL,
+)
+_SIGNS = {"^": "**", "−": "-", "×": "*", "·": "*"}
+_HINTS = {
+    ",": "use a decimal point; functions take one argument",
+    "=": "write only the right-hand side",
+    "[": "use round brackets",
+    "{": "use round brackets",
+}
+
+
+class FormulaError(ValueError):
+    def __init__(self, text: str, position: int, problem: str) -> None:
+        shown = "".join(c if c.isprintable() else " " for c in text)
+        start = max(0, position - 50)
+        super().__init__(
+            f"at position {position + 1}: {problem}\n    {shown[start : start + 90]}\n    "
+            f"{' ' * (position - start)}^"
+        )
+
+
+def exact_number(text: str) -> Expr:
+    """A decimal as an exact rational."""
+    value = Decimal(text) if len(text) <= 40 and not re.search(r"[eE][-+]?\d{4}", text) else None
+    if value is None or not value.is_finite() or abs(value.adjusted()) > 100:
+        raise OverflowError(
+            "a number must be finite, from 1e-100 to 1e100 in size, and at most 40 characters long"
+        )
+    return Rational(*value.as_integer_ratio())
+
+
+class _Parser:
+    """Python sees a stand-in for each name and number, so `lambda` and `007` are ordinary."""
+
+    def __init__(self, text: str, names: Mapping[str, Expr]) -> None:
+        self.text, self.names = text, {"pi": sympy.pi, **names}
+        self.tokens = [token for token in _TOKEN.finditer(text) if token.lastgroup != "space"]
+        self.source = ""
+        self.positions: list[int] = []  # in the text, of each character of the source
+        self.opened: list[int] = []
+        for index, token in enumerate(self.tokens):
+            self._admit(token, self.tokens[index - 1] if index else None)
+            word = (
+                _SIGNS.get(token[0], token[0]) if token.lastgroup == "sign" else f"t{index}"
+            ) + " "
+            self.source += word
+            self.positions += [token.start()] * len(word)
+        if self.opened:
+            raise self.error(self.opened[-1], "this bracket is never closed")
+
+    def error(self, position: int, problem: str) -> FormulaError:
+        return FormulaError(self.text, position, problem)
+
+    def _admit(self, token: re.Match[str], previous: re.Match[str] | None) -> None:
+        if token.lastgroup == "other":
+            hint = f"; {_HINTS[token[0]]}" if token[0] in _HINTS else ""
+            raise self.error(token.start(), f"{token[0]!r} cannot be part of a formula{hint}")
+        if previous and (previous.lastgroup != "sign" or previous[0] == ")"):
+            is_call = (
+                token[0] == "(" and previous.lastgroup == "name" and previous[0] not in self.names
+            )
+            if (token.lastgroup != "sign" or token[0] == "(") and not is_call:
+                raise self.error(token.start(), "an operator is missing; write * to multiply")
+        if token[0] == "(":
+            self.opened.append(token.start())
+            if len(self.opened) > DEEPEST:
+                raise self.error(
+                    token.start(), f"the formula is nested deeper than the limit of {DEEPEST}"
+                )
+        elif token[0] == ")" and not (self.opened and self.opened.pop() + 1):
+            raise self.error(token.start(), "this bracket closes nothing")
+
+    def parse(self) -> Expr:
+        if len(self.tokens) > MOST_PARTS:
+            raise self.error(
+                self.tokens[MOST_PARTS].start(),
+                f"the formula has more than the limit of {MOST_PARTS} parts",
+            )
+        try:
+            tree = ast.parse(self.source, mode="eval")
+        except SyntaxError as error:
+            at = (error.offset or 0) - 1
+            position = (
+                self.positions[at] if 0 <= at < len(self.positions) - 1 else len(self.text.rstrip())
+            )
+            raise self.error(position, "a number or a name is expected here") from None
+        return self._build(tree.body, 0)
+
+    def _build(self, node: ast.expr, depth: int) -> Expr:
+        position = self.positions[node.col_offset]
+        if depth > DEEPEST:
+            raise self.error(position, f"the formula is nested deeper than the limit of {DEEPEST}")
+        try:
+            return checked(self._translate(node, depth, position))
+        except ArithmeticError as error:
+            raise self.error(position, str(error)) from None
+
+    def _translate(self, node: ast.expr, depth: int, position: int) -> Expr:
+        if isinstance(node, ast.Name):
+            token = self.tokens[int(node.id[1:])]
+            if token.lastgroup == "number":
+                return exact_number(token[0])
+            if token[0] in FUNCTIONS and token[0] not in self.names:
+                raise self.error(position, f"{token[0]} needs an argument in brackets")
+            if token[0] not in self.names:
+                raise self._unknown("name", token, self.names)
+            return self.names[token[0]]
+        if isinstance(node, ast.UnaryOp):
+            operand = self._build(node.operand, depth + 1)
+            return -operand if isinstance(node.op, ast.USub) else operand
+        if isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
+            # A run such as a + b + c is not nesting.
+            left = self._build(node.left, depth + isinstance(node.op, ast.Pow))
+            return _OPERATORS[type(node.op)](left, self._build(node.right, depth + 1))
+        if (
+            isinstance(node, ast.Call)
+            and isinstance(node.func, ast.Name)
+            and len(node.args) == 1
+            and not node.keywords
+        ):
+            token = self.tokens[int(node.func.id[1:])]
+            if token[0] not in FUNCTIONS:
+                raise self._unknown("function", token, FUNCTIONS)
+            return FUNCTIONS[token[0]](self._build(node.args[0], depth + 1))
+        raise self.error(position, "a number or a name is expected here")
+
+    def _unknown(
+        self, kind: str, token: re.Match[str], known: Mapping[str, object]
+    ) -> FormulaError:
+        word = token[0]
+        if word.lower() in ("min", "max", "abs", "if"):
+            return self.error(token.start(), f"{word} is not smooth; write the curve in pieces")
+        close = [name for name in known if name.lower() == word.lower()] or get_close_matches(
+            word, known, 1, 0.5
+        )
+        hint = f"did you mean {close[0]!r}?" if close else f"the {kind}s are {', '.join(known)}"
+        return self.error(token.start(), f"unknown {kind} {word!r}; {hint}")
+
+
+def parse(text: str, names: Mapping[str, Expr]) -> Expr:
+    """The formula, in numbers, the names given, arithmetic and the usual functions."""
+    if len(text) > LONGEST:
+        raise FormulaError(
+            text, LONGEST, f"the formula is longer than the limit of {LONGEST} characters"
+        )
+    if not text.strip():
+        raise FormulaError(text, 0, "the formula is empty")
+    return _Parser(text, names).parse()

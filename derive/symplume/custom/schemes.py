@@ -1,0 +1,202 @@
+"""A user's curves as a scheme that every function takes."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import sympy
+from sympy import Expr, Piecewise, Rational
+
+from symplume.custom.deadline import within
+from symplume.custom.definition import (
+    METRES,
+    MOST_PIECES,
+    ClassCurves,
+    Definition,
+    Segment,
+    Values,
+    check_name,
+    coefficient,
+)
+from symplume.custom.parser import MOST_PARTS, exact_number
+from symplume.custom.toml_format import about, read_definition
+from symplume.derivations.scheme import derive_scheme
+from symplume.emit.python import module_source
+from symplume.model import curves
+from symplume.model.curves import ANY_CLASS, CLASS_LETTERS
+from symplume.model.exact import bind
+from symplume.model.power_law import SIGMA_Y, SIGMA_Z
+from symplume.model.schemes import built_in
+from symplume.model.symbols import x
+from symplume.numeric.compiled import CompiledScheme
+from symplume.numeric.schemes import PowerLaw, Scheme, SchemeLike, resolve
+
+_LONGEST_WAIT = 60  # seconds
+_SMOOTH = (
+    sympy.Add,
+    sympy.Mul,
+    sympy.Pow,
+    sympy.exp,
+    sympy.log,
+    sympy.sin,
+    sympy.cos,
+    sympy.tan,
+    sympy.asin,
+    sympy.acos,
+    sympy.atan,
+    sympy.sinh,
+    sympy.cosh,
+    sympy.tanh,
+)
+
+
+def compile_definition(definition: Definition) -> CompiledScheme:
+    """Send the curves through the pipeline that the built-in schemes take."""
+
+    def compiled() -> CompiledScheme:
+        model = definition.to_scheme()
+        return CompiledScheme(definition.name, module_source(derive_scheme(model)), model)
+
+    if (scheme := within(_LONGEST_WAIT, compiled)) is None:
+        raise ValueError(
+            f"the formulas are too intricate to differentiate within {_LONGEST_WAIT} s"
+        )
+    return scheme
+
+
+def load_scheme(path: str | os.PathLike[str]) -> CompiledScheme:
+    """Read curves from a TOML file. Every function takes the result as its `scheme`."""
+    definition = read_definition(Path(path))
+    with about(path):
+        return compile_definition(definition)
+
+
+def model_of(scheme: SchemeLike) -> curves.Scheme:
+    """The symbolic description of any scheme."""
+    found = resolve(scheme)
+    if isinstance(found, PowerLaw):
+        try:
+            a, b, c, d = (
+                exact_number(repr(float(value))) for value in (found.a, found.b, found.c, found.d)
+            )
+        except TypeError:
+            raise ValueError("scheme: a PowerLaw needs single numbers here, not arrays") from None
+        pieces = (
+            {ANY_CLASS: [curves.Piece(form, values)]}
+            for form, values in ((SIGMA_Y, (c, d)), (SIGMA_Z, (a, b)))
+        )
+        return curves.Scheme(
+            "power-law",
+            "Power laws",
+            "the user's own curves",
+            curves.PASQUILL_GIFFORD_RANGE,
+            *pieces,
+        )  # type: ignore[arg-type]
+    model: curves.Scheme = (
+        found.model if isinstance(found, CompiledScheme) else built_in()[found.name]
+    )
+    return model
+
+
+def _exact(value: Any) -> Rational:
+    return value if isinstance(value, Rational) else exact_number(repr(float(value)))
+
+
+def _segments(curve: Any, values: Values) -> list[Segment]:
+    if not isinstance(curve, Expr):
+        raise ValueError(
+            f"must be a SymPy expression, not {type(curve).__name__}; formulas as text go in a "
+            "TOML file"
+        )
+    if unknown := sorted({str(symbol) for symbol in curve.free_symbols} - {"x", *values}):
+        raise ValueError(
+            f"the distance must be called x, and {', '.join(unknown)} has no value in `classes`"
+        )
+    cases = sympy.piecewise_fold(curve)
+    segments: list[Segment] = []
+    for formula, condition in cases.args if isinstance(cases, Piecewise) else [(cases, sympy.true)]:
+        bounded = (
+            isinstance(condition, sympy.Le | sympy.Lt | sympy.Ge | sympy.Gt)
+            and str(condition.lts) == "x"
+            and condition.gts.is_number
+        )
+        end = _exact(condition.gts) if bounded else None
+        if not (bounded or condition is sympy.true) or (
+            bounded and not end > (segments[-1].end if segments else 0)
+        ):
+            raise ValueError(
+                "a Piecewise must have conditions x <= number, in growing order, and then True"
+            )
+        parts = list(sympy.preorder_traversal(formula))
+        if strange := [
+            part
+            for part in parts
+            if not isinstance(
+                part, (*_SMOOTH, sympy.Symbol, Rational, sympy.Float, sympy.NumberSymbol)
+            )
+        ]:
+            raise ValueError(
+                f"{type(strange[0]).__name__} is not supported; use arithmetic, the usual smooth "
+                "functions and Piecewise"
+            )
+        if len(parts) > MOST_PARTS or len(segments) >= MOST_PIECES:
+            raise ValueError(
+                f"it is past the limit of {MOST_PARTS} parts, or of {MOST_PIECES} pieces"
+            )
+        names = {
+            symbol: x if symbol.name == "x" else coefficient(symbol.name)
+            for symbol in formula.free_symbols
+        }
+        segments.append(
+            Segment(
+                bind(
+                    formula,
+                    names | {number: _exact(number) for number in formula.atoms(sympy.Float)},
+                ),
+                values,
+                end,
+            )
+        )
+    if segments[-1].end is not None:
+        raise ValueError("the last condition of a Piecewise must be True")
+    return segments
+
+
+def scheme_from_sympy(
+    sigma_y: Expr,
+    sigma_z: Expr,
+    *,
+    valid: tuple[float, float],
+    x_unit: str = "m",
+    classes: Mapping[str, Mapping[Any, float]] | None = None,
+    name: str = "custom",
+) -> Scheme:
+    """A scheme from SymPy expressions in a symbol named x, which is in `x_unit`, as `valid` is.
+
+    `classes` gives each class's values for any other symbols, such as {"D": {"p": 70}}.
+    """
+    if x_unit not in METRES:
+        raise ValueError(f'x_unit must be "m" or "km", but is {x_unit!r}')
+    try:
+        near, far = map(float, valid)
+    except (TypeError, ValueError):
+        raise ValueError(f"valid must be two distances, but is {valid!r}") from None
+    tables = {}
+    for key, given in (classes or {ANY_CLASS: {}}).items():
+        with about("classes"):
+            if classes and str(key).upper() not in [*CLASS_LETTERS]:
+                raise ValueError(f"a class is one of {', '.join(CLASS_LETTERS)}, not {key!r}")
+            for symbol in given:
+                check_name(str(symbol))
+            values = {str(symbol): _exact(value) for symbol, value in given.items()}
+        with about("sigma_y"):
+            across = _segments(sigma_y, values)
+        with about("sigma_z"):
+            tables[key.upper() if classes else key] = ClassCurves(
+                across, _segments(sigma_z, values), values
+            )
+    with about(name):
+        return compile_definition(
+            Definition(str(name), x_unit, (near, far), dict(sorted(tables.items())))
+        )

@@ -1,0 +1,195 @@
+"""Reads and writes the TOML file of a user's curves: format version 1."""
+
+import json
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from decimal import Decimal
+from difflib import get_close_matches
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from sympy import Rational
+
+from symplume.custom.definition import (
+    AXES,
+    METRES,
+    MOST_PIECES,
+    ClassCurves,
+    Definition,
+    Segment,
+    Values,
+    check_name,
+    coefficient,
+)
+from symplume.custom.parser import exact_number, parse
+from symplume.model.curves import ANY_CLASS, CLASS_LETTERS
+from symplume.model.symbols import x
+from symplume.tables.cells import decode, read_bytes
+
+FORMAT = 1
+CLAIMS = ("dsigma_y_dx", "dsigma_z_dx", "x_max", "chi_max", "u_worst", "H_worst")
+_KEYS = (
+    "format",
+    "name",
+    "title",
+    "source",
+    "x_unit",
+    "valid",
+    *AXES,
+    "coefficients",
+    "class",
+    "claims",
+)
+_MOST_BYTES = 100_000
+
+
+@contextmanager
+def about(place: object) -> Iterator[None]:
+    """Say where an error is."""
+    try:
+        yield
+    except (ValueError, ArithmeticError) as error:
+        raise ValueError(f"{place}: {error}") from None
+
+
+def _only(table: Mapping[str, Any], known: Iterable[str]) -> None:
+    for key in table:
+        if key not in known:
+            close = [name for name in known if name.lower() == key.lower()] or get_close_matches(
+                key, known, 1
+            )
+            hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(known)}"
+            raise ValueError(f"unknown key {key[:40]!r}; {hint}")
+
+
+def _typed(table: Mapping[str, Any], key: str, kind: type, default: Any = None) -> Any:
+    value = table.get(key, default)
+    if not isinstance(value, kind):
+        wanted = {str: "text in quotes", dict: "a table", list: "a list"}[kind]
+        raise ValueError(f"{key} is missing" if value is None else f"{key} must be {wanted}")
+    return value
+
+
+def _number(key: str, value: Any) -> Rational:
+    if isinstance(value, bool) or not isinstance(value, int | Decimal):
+        raise ValueError(f"{key} must be a number, without quotes, but is {value!r:.40}")
+    with about(key):
+        return exact_number(str(value))
+
+
+def _values(table: Mapping[str, Any], other_keys: Iterable[str] = ()) -> Values:
+    names = [name for name in table if name not in other_keys]
+    for name in names:
+        check_name(name)
+    return {name: _number(name, table[name]) for name in names}
+
+
+def _segments(curve: Any, shared_formula: Any, values: Values) -> list[Segment]:
+    pieces = [{"formula": curve}] if isinstance(curve, str) else curve
+    if not isinstance(pieces, list) or not all(isinstance(piece, dict) for piece in pieces):
+        raise ValueError(
+            "is missing" if curve is None else "must be a formula in quotes, or a list of pieces"
+        )
+    if not 1 <= len(pieces) <= MOST_PIECES:
+        raise ValueError(f"must have from 1 to {MOST_PIECES} pieces")
+    segments = []
+    for index, piece in enumerate(pieces, 1):
+        with about(f"piece {index}") if len(pieces) > 1 else nullcontext():
+            own = values | _values(piece, ("formula", "up_to"))
+            text = _typed(
+                piece, "formula", str, shared_formula if isinstance(shared_formula, str) else None
+            )
+            if ("up_to" in piece) == (index == len(pieces)):
+                raise ValueError("every piece but the last needs up_to, and the last has none")
+            end = _number("up_to", piece["up_to"]) if "up_to" in piece else None
+            segments.append(
+                Segment(
+                    parse(text, {"x": x, **{name: coefficient(name) for name in own}}), own, end
+                )
+            )
+    if any(
+        not before < after
+        for before, after in pairwise([0, *(segment.end for segment in segments[:-1])])
+    ):
+        raise ValueError("up_to must be positive, and grow from piece to piece")
+    return segments
+
+
+def _class_curves(document: Mapping[str, Any], table: Any, shared: Values) -> ClassCurves:
+    if not isinstance(table, dict):
+        raise ValueError("must be a table of coefficients")
+    values, curves = shared | _values(table, AXES), []
+    for axis in AXES:
+        with about(axis):
+            curves.append(
+                _segments(table.get(axis, document.get(axis)), document.get(axis), values)
+            )
+    return ClassCurves(curves[0], curves[1], values)
+
+
+def _definition(document: dict[str, Any], default_name: str) -> Definition:
+    if (version := document.get("format", FORMAT)) != FORMAT:
+        raise ValueError(
+            f"format is {version!r:.20}, but this version of symplume reads format {FORMAT}"
+        )
+    _only(document, _KEYS)
+    if (unit := _typed(document, "x_unit", str).strip().lower()) not in METRES:
+        raise ValueError(f'x_unit must be "m" or "km", but is {unit[:20]!r}')
+    if len(valid := _typed(document, "valid", list)) != 2:
+        raise ValueError("valid must be two distances, such as [0.1, 20]")
+    with about("coefficients"):
+        shared = _values(_typed(document, "coefficients", dict, {}))
+    classes = {}
+    for key, table in _typed(document, "class", dict, {}).items():
+        with about(f"class {key[:20]}"):
+            if key.upper() not in [*CLASS_LETTERS] or key.upper() in classes:
+                raise ValueError(f"a class is one of {', '.join(CLASS_LETTERS)}, given once")
+            classes[key.upper()] = _class_curves(document, table, shared)
+    claims = _typed(document, "claims", dict, {})
+    with about("claims"):
+        _only(claims, CLAIMS)
+        claims = {key: _typed(claims, key, str) for key in claims}
+    texts = {
+        key: _typed(document, key, str, default)
+        for key, default in (("name", default_name), ("title", ""), ("source", ""))
+    }
+    if too_long := [key for key, text in texts.items() if len(text) > 500]:
+        raise ValueError(f"{too_long[0]} is longer than the limit of 500 characters")
+    return Definition(
+        x_unit=unit,
+        valid=(float(_number("valid", valid[0])), float(_number("valid", valid[1]))),
+        classes=dict(sorted(classes.items())) or {ANY_CLASS: _class_curves(document, {}, shared)},
+        claims=claims,
+        **texts,
+    )
+
+
+def read_definition(path: Path) -> Definition:
+    text = decode(path, read_bytes(path, _MOST_BYTES))
+    with about(path):
+        try:
+            document = tomllib.loads(text, parse_float=Decimal)
+        except RecursionError:
+            raise ValueError("its lists are nested too deeply") from None
+        except tomllib.TOMLDecodeError as error:
+            raise ValueError(f"this is not valid TOML: {error}") from None
+        return _definition(document, path.stem)
+
+
+def to_toml(header: Mapping[str, Any], classes: Mapping[str, Mapping[str, float]]) -> str:
+    """A file with these top-level keys, and each class's coefficients."""
+
+    def lines(table: Mapping[str, Any]) -> str:
+        # JSON's strings, numbers and lists are TOML's too, but for the delete character.
+        return "".join(
+            f"{key} = {json.dumps(value, ensure_ascii=False)}\n".replace("\x7f", r"\u007f")
+            for key, value in table.items()
+        )
+
+    tables = (
+        ("\n[coefficients]\n" if name == ANY_CLASS else f"\n[class.{name}]\n") + lines(values)
+        for name, values in classes.items()
+    )
+    return lines({"format": FORMAT, **header}) + "".join(tables)

@@ -1,0 +1,1 @@
+"""What users hand in: worked calculations and plots."""

@@ -1,0 +1,72 @@
+"""Numbers in cells, with either decimal mark."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_CELL = re.compile(r"([-+]?[\d.,]*\d[.,]?)([eE][-+]?\d+)?\s*(.*)", re.DOTALL)
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{other}\d{{3}})+(?:\{mark}\d*)?")
+    for mark, other in (".,", ",.")
+}
+_BLANK = frozenset(("", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—"))
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and cell.strip().lower() in _BLANK)
+
+
+def _parts(cell: str) -> tuple[str, str, str] | None:
+    """The digits, the power of ten and whatever follows."""
+    text = cell.strip().lstrip("'").replace("−", "-")
+    text = re.sub(r'^="(.*)"$', r"\1", text)
+    found = (
+        _CELL.fullmatch(re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", text))
+        if len(text) < 80
+        else None
+    )
+    return (found[1], found[2] or "", found[3]) if found else None
+
+
+def _readings(digits: str) -> dict[str, str]:
+    """The digits with a decimal point, under each decimal mark with which they make sense."""
+    readings = {}
+    for mark, other in (".,", ",."):
+        if digits.count(mark) <= 1 and (other not in digits or _GROUPED[mark].fullmatch(digits)):
+            readings[mark] = digits.replace(other, "").replace(mark, ".")
+    return readings
+
+
+def decimal_marks(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks that some cell shows beyond doubt."""
+    marks = set()
+    for cell in {cell for cell in cells if isinstance(cell, str)}:
+        if (parts := _parts(cell)) and len(readings := _readings(parts[0])) == 1:
+            marks |= readings.keys()
+    return marks
+
+
+def read_number(cell: Any, mark: str | None, point_is_usual: bool) -> tuple[float, str]:
+    """A cell's value and any unit after it. `mark` is the file's decimal mark, if that is known."""
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return float(cell), ""
+    parts = _parts(cell) if isinstance(cell, str) else None
+    readings = _readings(parts[0]) if parts else {}
+    if not parts or not readings:
+        raise ValueError(f"{str(cell)[:40]!r} is not a number")
+    digits, power, rest = parts
+    if len({*readings.values()}) > 1:
+        mark = mark or ("." if point_is_usual and "." in digits else None)
+        if mark is None:
+            low, high = sorted(map(float, readings.values()), key=abs)
+            raise ValueError(
+                f"{cell.strip()!r} could be {low:g} or {high:g}; say which with --decimal point "
+                "or --decimal comma"
+            )
+        readings = {mark: readings[mark]}
+    value = float(next(iter(readings.values())) + power)
+    if not math.isfinite(value):
+        raise ValueError(f"{cell.strip()!r} is too large")
+    return value, rest
