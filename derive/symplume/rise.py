@@ -124,7 +124,7 @@ def lucas(*, heat: Real, h_s: Real) -> Rise:
 
 
 def modified_lucas(*, heat: Real, wind: Any = "low") -> Rise:
-    """The modified Lucas rise in stable air. `wind` is "low" or "high": the source gives no speed."""
+    """The modified Lucas rise in stable air. `wind` is "low" or "high", as in the source."""
     coefficients = np.array([*other_rise.LUCAS_STABLE.values()])
     rules = _RULES | {"wind": Choice((*other_rise.LUCAS_STABLE,))}
     return _rise(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from symplume.numeric.arguments import FINITE, NOT_NEGATIVE, POSITIVE, Choice
+from symplume.numeric.arguments import FINITE, NOT_NEGATIVE, POSITIVE, Choice, Rule
 from symplume.numeric.blocks import Job, Output
 from symplume.numeric.dispatch import apply, evaluate
 from symplume_generated import air as gas
@@ -55,7 +55,7 @@ def stability_class(u10: Real, *, sky: Any = None, radiation: Real = None) -> An
     """
     if (sky is None) == (radiation is None):
         raise ValueError("give either sky or radiation")
-    rules = {"u10": NOT_NEGATIVE, "sky": Choice(_SKIES), "radiation": NOT_NEGATIVE}
+    rules: dict[str, Rule] = {"u10": NOT_NEGATIVE, "sky": Choice(_SKIES), "radiation": NOT_NEGATIVE}
     if sky is None:
         return apply(_class_by_radiation, _CLASS, rules, u10=u10, radiation=radiation)
     return apply(_class_by_sky, _CLASS, rules, u10=u10, sky=sky)

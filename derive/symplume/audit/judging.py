@@ -9,7 +9,7 @@ import mpmath
 from sympy import Expr, Symbol
 
 from symplume.emit.text import one_line
-from symplume.model.symbols import QUANTITIES
+from symplume.model.symbols import QUANTITIES, typical
 from symplume.oracle.check import Ranges, sample
 from symplume.oracle.search import evaluate
 
@@ -30,14 +30,12 @@ def formula(
     correction: str = "",
     tolerance: float = 1e-25,
 ) -> Finding:
-    """Compare two formulas at random points, to 40 digits; the first mismatch is the counterexample."""
+    """Compare two formulas at random points, to 40 digits; a mismatch is a counterexample."""
     random, used = Random(0), sorted(printed.free_symbols | ours.free_symbols, key=str)
     with mpmath.workdps(40):
         for _ in range(20):
-            point = {
-                s: float(f"{sample(random, *(ranges or {}).get(s) or QUANTITIES[s].typical):.2g}")
-                for s in used
-            }  # type: ignore[misc]
+            bounds = {s: (ranges or {}).get(s) or typical(s) for s in used}
+            point = {s: float(f"{sample(random, *bounds[s]):.2g}") for s in used}
             theirs, right = (
                 evaluate(side, {s: mpmath.mpf(value) for s, value in point.items()})
                 for side in (printed, ours)
@@ -109,7 +107,7 @@ def lacking(
     item: str, needed: Expr | Iterable[Symbol], stated: Iterable[Symbol], remark: str = ""
 ) -> Finding:
     """A result that needs inputs which the source does not state."""
-    absent = sorted({*getattr(needed, "free_symbols", needed)} - {*stated}, key=str)  # type: ignore[misc]
+    absent = sorted({*getattr(needed, "free_symbols", needed)} - {*stated}, key=str)
     if not absent:
         raise ValueError(f"{item} has all its inputs, so it can be compared")
     names = "; ".join(f"{QUANTITIES[symbol].meaning} ({symbol})" for symbol in absent)

@@ -1,4 +1,4 @@
-"""Padmanabhamurty and Chakrabarty (1993), A comparative study of maximum ground level concentration."""
+"""Padmanabhamurty and Chakrabarty (1993), on plume rise and the ground-level peak."""
 
 from collections.abc import Iterator
 

@@ -17,7 +17,8 @@ from symplume.model.schemes import built_in
 # Loops over the export's own formulas, with no validation and no search for other humps.
 _LOOPS = """
 #define D (&pieces[classes[3].first])
-void many_concentrations(long n, const double *x, const double *y, double *restrict chi, double Q, double u, double H)
+void many_concentrations(long n, const double *x, const double *y, double *restrict chi,
+                         double Q, double u, double H)
 {
     for (long i = 0; i < n; i++) {
         double s[2];
@@ -32,8 +33,8 @@ static inline __attribute__((always_inline)) double newton(double x, double H)
     peak_slope(H, s[1], s[2], s[3], s[4], s[5], rate);
     return x * exp(-rate[0] / rate[1]);
 }
-void many_peaks(long n, const double *restrict Q, const double *restrict u, const double *restrict H,
-                double *restrict chi, double *restrict x, double *restrict sigma_y, double *restrict sigma_z)
+void many_peaks(long n, const double *Q, const double *u, const double *H, double *restrict chi,
+                double *restrict x, double *restrict sigma_y, double *restrict sigma_z)
 {
     for (long i = 0; i < n; i++) {
         double s[6], start;

@@ -98,6 +98,8 @@ def with_numexpr(threads: int) -> Callable[..., Array]:
 def with_numba(threads: int) -> Callable[..., Array]:
     import numba
 
+    available = numba.get_num_threads()
+
     @numba.njit(parallel=True, fastmath=True, error_model="numpy")
     def kernel(x: Array, y: Array, Q: float, u: float, H: float, chi: Array) -> None:
         for i in numba.prange(x.size):
@@ -106,7 +108,7 @@ def with_numba(threads: int) -> Callable[..., Array]:
             chi[i] = Q / (math.pi * u * 0.0048) * math.sqrt(across * up) * scale * decay
 
     def run(x: Array, y: Array, Q: float, u: float, H: float) -> Array:
-        numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
+        numba.set_num_threads(min(threads, available))
         chi = np.empty_like(x)  # NumPy's allocator asks for huge pages, and Numba's does not
         kernel(x, y, Q, u, H, chi)
         return chi

@@ -59,7 +59,7 @@ def _cases(count: int) -> dict[str, np.ndarray]:
     return {name: random.uniform(*ends, count) for name, ends in ranges.items()}
 
 
-def _stacks(count: int) -> dict[str, np.ndarray]:
+def _stacks(count: int) -> dict[str, Any]:
     random = np.random.default_rng(0)
     h_s = np.exp(random.uniform(np.log(5), np.log(250), count))
     stacks = {
@@ -216,13 +216,12 @@ def _limits(scale: float, rounds: int) -> Iterator[tuple[str, float, float]]:
     first_peak = (
         "import symplume; symplume.peak(Q=100, u=7, H=90, scheme='briggs-rural', stability='D')"
     )
+    start = partial(subprocess.run, check=True)
     ours, numpy = _paired(
-        *(
-            partial(subprocess.run, [sys.executable, "-c", code], check=True)
-            for code in (first_peak, "import numpy")
-        ),
-        rounds=rounds,
-    )  # type: ignore[call-arg]
+        partial(start, [sys.executable, "-c", first_peak]),
+        partial(start, [sys.executable, "-c", "import numpy"]),
+        rounds,
+    )
     yield "`import symplume` and one `peak`, over `import numpy`", ours / numpy, 2
 
 

@@ -139,7 +139,7 @@ def table_options(
 def check_output(
     name: str, path: Path | None, suffixes: Sequence[str], *others: Path | None
 ) -> None:
-    """Refuse, before any work is done, a file of the wrong kind or one that would replace another."""
+    """Refuse, before any work, a file of the wrong kind or one that would replace another."""
     if path is None:
         return
     if path.suffix.lower() not in suffixes:

@@ -159,7 +159,7 @@ def benchmark(
         ),
     ] = False,
 ) -> None:
-    """Time the functions against what one would otherwise write, and check that the answers agree."""
+    """Time the functions against what one would otherwise write, and compare the answers."""
     from symplume.benchmark.run import run_benchmark
 
     raise typer.Exit(int(not run_benchmark(screen3, threads, 0.01 if quick else 1, print)))

@@ -85,9 +85,8 @@ def screen(
         raise ValueError("--pdf needs --report FILE.tex")
     opt.check_output("out", out, writer.SUFFIXES, table)
     opt.check_output("report", report, [".tex"], table)
-    opt.check_output(
-        "plot", plot, opt.PICTURES, table, report and pdf and report.with_suffix(".pdf") or None
-    )
+    typeset = report.with_suffix(".pdf") if report and pdf else None
+    opt.check_output("plot", plot, opt.PICTURES, table, typeset)
     judged = values(x_range=x_range, limit=limit, background=background)
     if judged.get("limit", 1) <= 0 or judged.get("background", 0) < 0:
         raise ValueError("--limit must be positive, and --background must not be negative")

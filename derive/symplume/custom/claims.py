@@ -155,7 +155,7 @@ def _right_formula(name: str, definition: Definition, case: _Case) -> Expr | Non
     bindings = {coefficient(key): value for key, value in case.values.items()}
     probe = math.sqrt(math.prod(definition.valid))
     return (
-        closed_forms(*case.curves, [bindings], probe, any_rise=case.claimed.has(m)).get(name)
+        closed_forms(case.curves, [bindings], probe, any_rise=case.claimed.has(m)).get(name)
         if case.curves
         else None
     )

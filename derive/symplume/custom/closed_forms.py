@@ -43,13 +43,14 @@ def conditions(across: Expr, up: Expr) -> Conditions:
 
 
 def closed_forms(
-    across: Expr, up: Expr, classes: Sequence[Bindings], probe: float, any_rise: bool = False
+    spreads: Sequence[Expr], classes: Sequence[Bindings], probe: float, any_rise: bool = False
 ) -> dict[str, Expr]:
     """What can be solved for, by name, with distances in the unit of the curves' own x.
 
     The worst case is for a rise of B/u, or with `any_rise` of B/u^m. A root must be the right one
     for every set of coefficients in `classes`; `probe` is a distance at which to test that.
     """
+    across, up = spreads
     shape = local_shape(across, up)
     if not shape[n_y].has(x) and not shape[n_z].has(x):
         law = {a: up.subs(x, 1), b: shape[n_z], c: across.subs(x, 1), d: shape[n_y]}
@@ -63,7 +64,8 @@ def closed_forms(
         }
         return {name: bind(formula, law) for name, formula in general.items()}
 
-    found, (squared, share) = {}, conditions(across, up)
+    found: dict[str, Expr] = {}
+    squared, share = conditions(across, up)
     centre = plume.CENTRELINE.xreplace(shape)
     if (distance := _invert(squared, H, classes, probe)) is not None:
         found |= {"x_max": distance, "chi_max": centre.xreplace({x: distance})}

@@ -64,7 +64,7 @@ class Definition:
                 f"{FARTHEST:g} m, but is [{near:g}, {far:g}]"
             )
         forms: dict[tuple[str, Expr], Form] = {}
-        tables = [
+        across, up = (
             {
                 name: [
                     self._piece(axis, segment, curves, forms) for segment in getattr(curves, axis)
@@ -72,15 +72,16 @@ class Definition:
                 for name, curves in self.classes.items()
             }
             for axis in AXES
-        ]
+        )
         fitted = (float(Rational(repr(near)) * unit), float(Rational(repr(far)) * unit))
         scheme = Scheme(
             self.name,
             self.title or f"The curves {self.name}",
             self.source or "the user's own curves",
             fitted,
-            *tables,
-        )  # type: ignore[arg-type]
+            across,
+            up,
+        )
         for name in self.classes:
             if fault := first_fault(scheme, name):
                 where = "" if name == ANY_CLASS else f"class {name}: "

@@ -72,7 +72,7 @@ def formula(name: str, *, scheme: SchemeLike, stability: Any = None) -> Expr:
         curves = (whole(local["sigma_y"]), whole(local["sigma_z"]))
         probe = (model.fitted[0] * model.fitted[1]) ** 0.5
         found = (
-            within(TIME_LIMIT, lambda: closed_forms(*curves, [{}], probe))
+            within(TIME_LIMIT, lambda: closed_forms(curves, [{}], probe))
             if len(spans) == 1
             else None
         )

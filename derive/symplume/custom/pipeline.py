@@ -49,7 +49,7 @@ def derive_closed_forms(model: Scheme) -> Derivation:
             for span in members.values()
         ]
         found = closed_forms(
-            *(curve.xreplace({x_km: x}) for curve in curves),
+            [curve.xreplace({x_km: x}) for curve in curves],
             bindings,
             math.sqrt(math.prod(model.fitted)) / unit,
         )

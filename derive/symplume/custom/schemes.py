@@ -82,7 +82,7 @@ def model_of(scheme: SchemeLike) -> curves.Scheme:
             )
         except TypeError:
             raise ValueError("scheme: a PowerLaw needs single numbers here, not arrays") from None
-        pieces = (
+        across, up = (
             {ANY_CLASS: [curves.Piece(form, values)]}
             for form, values in ((SIGMA_Y, (c, d)), (SIGMA_Z, (a, b)))
         )
@@ -91,8 +91,9 @@ def model_of(scheme: SchemeLike) -> curves.Scheme:
             "Power laws",
             "the user's own curves",
             curves.PASQUILL_GIFFORD_RANGE,
-            *pieces,
-        )  # type: ignore[arg-type]
+            across,
+            up,
+        )
     model: curves.Scheme = (
         found.model if isinstance(found, CompiledScheme) else built_in()[found.name]
     )
@@ -122,9 +123,8 @@ def _segments(curve: Any, values: Values) -> list[Segment]:
             and condition.gts.is_number
         )
         end = _exact(condition.gts) if bounded else None
-        if not (bounded or condition is sympy.true) or (
-            bounded and not end > (segments[-1].end if segments else 0)
-        ):
+        previous = (segments and segments[-1].end) or 0
+        if condition is not sympy.true and (end is None or end <= previous):
             raise ValueError(
                 "a Piecewise must have conditions x <= number, in growing order, and then True"
             )

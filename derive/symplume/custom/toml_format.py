@@ -67,7 +67,7 @@ def _only(table: Mapping[str, Any], known: Iterable[str]) -> None:
 def _typed(table: Mapping[str, Any], key: str, kind: type, default: Any = None) -> Any:
     value = table.get(key, default)
     if not isinstance(value, kind):
-        wanted = {str: "text in quotes", dict: "a table", list: "a list"}[kind]
+        wanted = {"str": "text in quotes", "dict": "a table", "list": "a list"}[kind.__name__]
         raise ValueError(f"{key} is missing" if value is None else f"{key} must be {wanted}")
     return value
 
@@ -109,10 +109,8 @@ def _segments(curve: Any, shared_formula: Any, values: Values) -> list[Segment]:
                     parse(text, {"x": x, **{name: coefficient(name) for name in own}}), own, end
                 )
             )
-    if any(
-        not before < after
-        for before, after in pairwise([0, *(segment.end for segment in segments[:-1])])
-    ):
+    ends = [0, *(segment.end for segment in segments if segment.end is not None)]
+    if any(before >= after for before, after in pairwise(ends)):
         raise ValueError("up_to must be positive, and grow from piece to piece")
     return segments
 

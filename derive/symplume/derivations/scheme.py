@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -25,12 +26,12 @@ _SPECIALISED = {
 }
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(eq=False, repr=False, kw_only=True)
 class SchemeDerivation(Derivation):
     """A derivation whose generated module also holds the scheme's table of curves."""
 
-    scheme: Scheme = None  # type: ignore[assignment]
-    families: dict[Family, str] = None  # type: ignore[assignment]
+    scheme: Scheme
+    families: dict[Family, str]
 
 
 def module_name(scheme: Scheme) -> str:
@@ -44,18 +45,18 @@ def module_name(scheme: Scheme) -> str:
 def derive_scheme(scheme: Scheme) -> SchemeDerivation:
     near, far = scheme.fitted
     fitted = f"The curves are fitted from {near:g} m to {far:g} m."
+    spans: dict[Family, list[tuple[str, Span]]] = {}
+    for stability in scheme.classes:
+        for span in scheme.spans(stability):
+            spans.setdefault(family_of(span), []).append((stability, span))
     work = SchemeDerivation(
         module_name(scheme),
         scheme.title,
         scheme.source,
         (*plume.ASSUMPTIONS, fitted),
         scheme=scheme,
+        families=_named(list(spans)),
     )
-    spans: dict[Family, list[tuple[str, Span]]] = {}
-    for stability in scheme.classes:
-        for span in scheme.spans(stability):
-            spans.setdefault(family_of(span), []).append((stability, span))
-    work.families = _named(list(spans))
 
     _explain_curves(work, scheme)
     for family, members in spans.items():
@@ -126,7 +127,7 @@ def _explain_curves(work: Derivation, scheme: Scheme) -> None:
             _tabulate(work, axis, form, table)
 
 
-def _tabulate(work: Derivation, axis: str, form: Form, table: dict[str, Any]) -> None:
+def _tabulate(work: Derivation, axis: str, form: Form, table: Mapping[str, Any]) -> None:
     broken = any(len(curve) > 1 for curve in table.values())
     rows = [
         [

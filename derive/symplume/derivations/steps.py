@@ -81,7 +81,7 @@ class Derivation:
             self.state(symbol, formula, reasons[symbol])
 
     def cite(self, left: Expr, right: Expr, reason: str) -> Expr:
-        """Use an empirical formula, or an argument that SymPy does not check: no proof is claimed."""
+        """Use an empirical formula, or an argument that SymPy does not check: it is no proof."""
         self.steps.append(Step(reason, left, "=", right, "cited"))
         return right
 

@@ -43,25 +43,25 @@ def _cases(curves: portable.Curves, returns: tuple[Symbol, ...]) -> str:
     for index, family in enumerate(curves.families):
         printer = _Printer({symbol: f"k[{i}]" for i, symbol in enumerate(family.coefficients)})
         label = "default" if index == len(curves.families) - 1 else f"case {index}"
-        cases.append(
-            f"    {label}: "
-            f"{{\n{_statements(portable.family_program(family, returns), returns, printer, 8)}        break;\n    }}"
-        )
+        body = _statements(portable.family_program(family, returns), returns, printer, 8)
+        cases.append(f"    {label}: {{\n{body}        break;\n    }}")
     return "\n".join(cases)
+
+
+def _braced(*values: object) -> str:
+    return "{" + ", ".join(map(str, values)) + "}"
 
 
 def c_source(scheme: Scheme) -> str:
     curves = portable.tabulate(scheme)
-    pieces = [
-        "    "
-        f"{{{float(row.span.start)!r}, {min(float(row.span.end), 1e300)!r}, {row.family}, {{{', '.join(map(repr, row.coefficients or (0.0,)))}}}}},"
-        for row in curves.rows
-    ]
-    classes = [
-        "    "
-        f'{{"{name}", {curves.rows_of(name)[0]}, {curves.rows_of(name)[-1]}, {sound.start!r}, {sound.end!r}, {int(sound.open_start)}, {int(sound.open_end)}}},'
-        for name, sound in curves.domains.items()
-    ]
+    pieces, classes = [], []
+    for row in curves.rows:
+        ends = float(row.span.start), min(float(row.span.end), 1e300)
+        pieces.append(f"    {_braced(*ends, row.family, _braced(*row.coefficients or [0.0]))},")
+    for name, sound in curves.domains.items():
+        rows, flags = curves.rows_of(name), (int(sound.open_start), int(sound.open_end))
+        fields = _braced(f'"{name}"', rows[0], rows[-1], sound.start, sound.end, *flags)
+        classes.append(f"    {fields},")
     return portable.fill(
         "export.c.in",
         notice=portable.NOTICE,

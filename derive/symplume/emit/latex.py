@@ -32,7 +32,8 @@ PREAMBLE = r"""\documentclass[a4paper]{article}
 \newcommand{\step}[2]{\par\noindent\begin{minipage}{\linewidth}#1%
   \begin{equation}\fit{#2}\end{equation}\end{minipage}\par\medskip}
 % A heading keeps a few lines with it.
-\newcommand{\keep}{\par\vspace{0pt plus 9\baselineskip}\penalty-200\vspace{0pt plus -9\baselineskip}}
+\newcommand{\keep}{\par\vspace{0pt plus 9\baselineskip}\penalty-200%
+  \vspace{0pt plus -9\baselineskip}}
 """
 
 

@@ -157,7 +157,8 @@ def _function(function: Function) -> str:
         _example(function, f"{head}\n{body}"),
     ]
     summary = [f"{function.summary}.", f"{operations} operations."]
-    return f"@elementwise\n{head}\n{docstring(summary, 4, (chr(10) * 2).join(filter(None, details)))}\n{body}"
+    about = docstring(summary, 4, "\n\n".join(filter(None, details)))
+    return f"@elementwise\n{head}\n{about}\n{body}"
 
 
 def _body(program: Chain, returns: tuple[Symbol, ...]) -> str:

@@ -120,10 +120,7 @@ def standalone_module(works: Sequence[Derivation]) -> str:
         f"from {origin} import {', '.join(sorted(names))}"
         for origin, names in sorted(bundle.imports.items())
     ]
-    head = (
-        "# "
-        f"{_NOTICE}\n{python.docstring([works[0].title + '.', f'Source: {works[0].source}.', _USAGE], 0)}\n\n"
-        + "\n".join(imports)
-    )
+    about = python.docstring([f"{works[0].title}.", f"Source: {works[0].source}.", _USAGE], 0)
+    head = f"# {_NOTICE}\n{about}\n\n" + "\n".join(imports)
     public = "".join(f"{name} = _on_these_curves({name})\n" for name in _PUBLIC)
     return "\n\n\n".join([head, *bundle.parts, *map(python.definitions, works), _ENDING + public])

@@ -81,7 +81,7 @@ def _character(character: str) -> str:
     if greek := _GREEK.match(unicodedata.name(character, "")):
         name = greek[1].lower() if greek[1] else greek[2].capitalize()
         return f"$\\{name.replace('amda', 'ambda')}$"
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}\\allowbreak{{}}"  # pdflatex has no glyph for it
@@ -171,7 +171,7 @@ class Printer(LatexPrinter):
                 after.append(part)
             elif part != 1:
                 above.append(part)
-        whole = size.is_Rational and (size.p == 1 and size.q <= 1000 or not is_decimal(size))
+        whole = size.is_Rational and ((size.p == 1 and size.q <= 1000) or not is_decimal(size))
         top, bottom = (S(size.p), S(size.q)) if whole else (size, S.One)
         above, below = [top] * (top != 1) + above, [bottom] * (bottom != 1) + below
         if below:
@@ -217,7 +217,10 @@ class Printer(LatexPrinter):
         return body if exp is None else rf"\left[{body}\right]^{{{exp}}}"
 
 
-_GREEK_NAMES = "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi|chi|psi|omega"
+_GREEK_NAMES = (
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|"
+    "mu|nu|xi|rho|sigma|tau|phi|chi|psi|omega"
+)
 
 
 def maths(expression: Expr) -> str:

@@ -16,7 +16,8 @@ def content(progress: Callable[[str], None] = lambda name: None) -> dict[str, st
     schemes = {entry.scheme.name: name for name, entry in entries().items() if entry.scheme}
     files = {
         f"{PACKAGE}/__init__.py": (
-            f'# {NOTICE}\n"""The results of symplume as NumPy functions, one module to a derivation."""\n\n'
+            f"# {NOTICE}\n"
+            '"""The results of symplume as NumPy functions, one module to a derivation."""\n\n'
             f"# The module of each σ scheme.\n{layout.statement('SCHEMES = ', repr(schemes))}\n"
         ),
         f"{PACKAGE}/_support.py": support_source(),

@@ -137,8 +137,9 @@ class _Builder:
                     self.scan_letter(f"{problem} {what}")
                     for what in ("slope", "value", "humps so far")
                 )
+                hump = f"AND(B{row - 1}=B{row},{slope}{row - 1}>0,{slope}{row}<=0)"
                 cells += [
-                    f"={count}{row - 1}+IF(AND(B{row - 1}=B{row},{slope}{row - 1}>0,{slope}{row}<=0),1,0)",
+                    f"={count}{row - 1}+IF({hump},1,0)",
                     f"=IF(IF({slope}{row}>0,B{row + 1},B{row - 1})<>B{row},{value}{row},-1E+300)",
                 ]
             rows.append(cells)
@@ -152,7 +153,8 @@ class _Builder:
     def refine_sheet(self) -> dict[str, list[int]]:
         """Row 2 is the receptor. Returns the rows that hold each problem's candidates."""
         count, scanned = len(self.curves.rows) + 1, self.scanned
-        piece = f"{self.of_class('B')}+SUMPRODUCT((Curves!$A$2:$A${count}=stability)*(Curves!$C$2:$C${count}<downwind))"
+        passed = f"(Curves!$A$2:$A${count}=stability)*(Curves!$C$2:$C${count}<downwind)"
+        piece = f"{self.of_class('B')}+SUMPRODUCT({passed})"
         rows = [
             [*self.columns.titles, "what", "row of the scan"],
             [*self.columns.row(2, "MAX(downwind,1E-9)", piece), "receptor"],
@@ -227,8 +229,10 @@ class _Builder:
                 symbol: f"Scan!{self.columns.letter(title)}{self.last}"
                 for symbol, title in ((sym.sigma_z, "σz"), (sym.n_y, "ny"), (sym.n_z, "nz"))
             }
-            endless = f",AND({self.of_class('F')}=1,{cell_text(result_of('worst_slope').subs(sym.h_s, 0), _NAMES | names)}>1E-9)"
-        none = f"OR(AND({self.of_class('E')}=1,{place}<={start}),AND({self.of_class('F')}=1,{place}>={end}){endless})"
+            slope = cell_text(result_of("worst_slope").subs(sym.h_s, 0), _NAMES | names)
+            endless = f",AND({self.of_class('F')}=1,{slope}>1E-9)"
+        at_start = f"AND({self.of_class('E')}=1,{place}<={start})"
+        none = f"OR({at_start},AND({self.of_class('F')}=1,{place}>={end}){endless})"
         return (
             f'IF({none},"none",IF(Scan!{humps}{self.last}>{_HUMPS},"too many '
             f'humps",IF(OR({place}<={start},{place}>={end}),"boundary",'
@@ -286,7 +290,8 @@ class _Builder:
         self.book["Classes"]["G1"], self.book["Classes"]["H1"] = "chosen:", f"={number}"
         verdict = '"ok"'
         for symbol, name, _, test in reversed(_INPUTS):
-            verdict = f'IF(NOT(AND(ISNUMBER({name}),{name}{test})),"{symbol.name} is impossible",{verdict})'
+            possible = f"AND(ISNUMBER({name}),{name}{test})"
+            verdict = f'IF(NOT({possible}),"{symbol.name} is impossible",{verdict})'
         self.entry(
             "inputs",
             f'=IF(ISNA(class_number),"unknown class",{verdict})',

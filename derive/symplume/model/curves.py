@@ -1,7 +1,7 @@
 """How a σ scheme is described: forms with symbolic coefficients, and tables of exact values."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -59,8 +59,8 @@ class Scheme:
     title: str
     source: str
     fitted: tuple[float, float]  # m
-    sigma_y: dict[str, Sequence[Piece]]
-    sigma_z: dict[str, Sequence[Piece]]
+    sigma_y: Mapping[str, Sequence[Piece]]
+    sigma_z: Mapping[str, Sequence[Piece]]
     notes: tuple[str, ...] = ()
 
     @property

@@ -12,6 +12,7 @@ from symplume.numeric.arguments import RULES, Rule, read_all
 from symplume.numeric.status import NONE
 
 BLOCK = 49_152  # elements; smaller blocks lose to the GIL, larger ones to the cache
+_MISSING: dict[str, Any] = {"f": np.nan, "u": NONE, "U": ""}  # by the kind of output
 _threads: list[int | None] = [None]
 
 
@@ -108,11 +109,7 @@ def run_job(job: Job, arguments: Mapping[str, Any], threads: int | None = None) 
             view = result[(*block, ...)]
             view[...] = part
             if missing is not None:
-                np.copyto(
-                    view,
-                    {"f": np.nan, "u": NONE, "U": "", "b": False}[output.dtype[0]],
-                    where=missing,
-                )
+                np.copyto(view, _MISSING[output.dtype[0]], where=missing)
 
     if 0 in shape:
         for name, array in arrays.items():

@@ -48,7 +48,8 @@ def required_height(
 ) -> Real:
     """The lowest plume height H (m) whose peak is within the limit (g/m³); 0 if any is.
 
-    >>> round(required_height(Q=100, u=7, limit=169.280e-6, scheme="briggs-rural", stability="D"), 2)
+    >>> H = required_height(Q=100, u=7, limit=169.280e-6, scheme="briggs-rural", stability="D")
+    >>> round(H, 2)
     90.0
     """
     return over_curves(
@@ -66,7 +67,8 @@ def allowed_emission(
 ) -> Real:
     """The largest emission Q (g/s) whose peak is within the limit (g/m³); 0 if χ has no bound.
 
-    >>> round(allowed_emission(limit=169.280e-6, u=7, H=90, scheme="briggs-rural", stability="D"), 2)
+    >>> Q = allowed_emission(limit=169.280e-6, u=7, H=90, scheme="briggs-rural", stability="D")
+    >>> round(Q, 2)
     100.0
     """
     return over_curves(
@@ -89,7 +91,8 @@ def half_width(
 ) -> Real:
     """How far (m) to each side of the centreline the ground is at or above the limit (g/m³).
 
-    >>> round(half_width(1500, limit=107.5e-6, Q=100, u=7, H=90, scheme="briggs-rural", stability="D"))
+    >>> y = half_width(1500, limit=107.5e-6, Q=100, u=7, H=90, scheme="briggs-rural", stability="D")
+    >>> round(y)
     100
     """
     arguments = {"x": x, "Q": Q, "u": u, "H": H, "limit": limit}
@@ -98,7 +101,7 @@ def half_width(
 
 @dataclass(slots=True)
 class Isopleth:
-    """The first and the last distance (m) at which the centreline is at or above a concentration."""
+    """The first and last distance (m) at which the centreline reaches a concentration."""
 
     x_start: Real
     x_end: Real

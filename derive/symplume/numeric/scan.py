@@ -84,7 +84,7 @@ def _candidates(
     found: list[tuple[Any, ...]] = []
     for rows, x, parameters in tables(count, first, last, columns):
         shape = (rows.size, x.shape[-1])
-        # With a rise before the first node and a fall after the last, an end is a hump like any other.
+        # With a rise before the first node and a fall after the last, an end is a hump too.
         rising = np.zeros((rows.size, shape[1] + 2), bool)
         rising[:, 0], rising[:, 1:-1] = True, slope(x, *parameters)[0] > 0
         row, cell = np.divmod(np.flatnonzero(rising[:, :-1] > rising[:, 1:]), shape[1] + 1)

@@ -45,9 +45,9 @@ class PowerLaw:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if getattr(value, "chunks", None) is None:  # a lazy array is checked when computed
-                if (array := RULES[name].array(name, value)).size:
-                    RULES[name].read(name, array)
+            lazy = getattr(value, "chunks", None) is not None  # it is checked when computed
+            if not lazy and (array := RULES[name].array(name, value)).size:
+                RULES[name].read(name, array)
 
 
 SchemeLike = str | os.PathLike[str] | Scheme | PowerLaw

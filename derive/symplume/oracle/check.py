@@ -28,12 +28,18 @@ class Check:
 
     def draw(self, arguments: Sequence[Symbol], random: Random) -> Case:
         """Random inputs for the function."""
-        case = {}
-        for symbol in arguments:
-            known = QUANTITIES.get(symbol)
-            if bounds := self.ranges.get(symbol, known and known.typical):
-                case[symbol.name] = sample(random, *bounds)
+        case = draw(arguments, random, self.ranges)
         return case | self.adjust(case, random) if self.adjust else case
+
+
+def draw(arguments: Sequence[Symbol], random: Random, ranges: Ranges | None = None) -> Case:
+    """A random value for each symbol that has a range: the one given, or its typical one."""
+    case = {}
+    for symbol in arguments:
+        known = QUANTITIES.get(symbol)
+        if bounds := (ranges or {}).get(symbol, known and known.typical):
+            case[symbol.name] = sample(random, *bounds)
+    return case
 
 
 def sample(random: Random, low: float, high: float) -> float:

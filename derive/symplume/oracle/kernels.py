@@ -21,9 +21,11 @@ def _objective(H: Number = None, h_s: Number = None, m: Number = None) -> plume.
 def _local(span: Span, x: Number, order: int) -> list[Number]:
     """Derivatives of ln σy and ln σz by ln x."""
     sigmas = plume.spreads(span)
-    return [
-        derivative(lambda t, i=i: mpmath.log(sigmas(t)[i]), mpmath.log(x), order) for i in (0, 1)
-    ]  # type: ignore[misc]
+
+    def along(axis: int) -> Number:
+        return derivative(lambda t: mpmath.log(sigmas(t)[axis]), mpmath.log(x), order)
+
+    return [along(0), along(1)]
 
 
 def _by_x(order: int) -> Callable[[Span, Number], list[Number]]:

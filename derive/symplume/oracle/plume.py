@@ -84,6 +84,11 @@ def in_wind(u: Number, H: Number) -> Objective:
     return lambda sigma_y, sigma_z: mpmath.log(centreline(1, u, H, sigma_y, sigma_z))
 
 
+def in_layer(H: Number, h_mix: Number) -> Objective:
+    """ln χ of a unit source in a unit wind, under a lid."""
+    return lambda across, up: mpmath.log(under_lid(1, 1, H, 0, 0, across, up, h_mix))
+
+
 def plume_height(h_s: Number, B: Number, m: Number, u: Number) -> Number:
     return numeric(plume.HEIGHT, sym.h_s, sym.B, sym.m, sym.u)(h_s, B, m, u)
 
@@ -113,6 +118,12 @@ def only_maximum(sigmas: Spreads, objective: Objective) -> Optimum:
     return _optimum(sigmas, objective, climb(lambda t: objective(*sigmas(t)), 5))
 
 
+def _on_span(sigmas: Spreads, objective: Objective, first: Number, last: Number) -> list[Optimum]:
+    grid = mpmath.linspace(first, last, int(2 * (last - first)) + 3)
+    humps = local_maxima(lambda t: objective(*sigmas(t)), grid)
+    return [_optimum(sigmas, objective, t) for t in humps]
+
+
 def highest_maximum(
     scheme: Scheme, stability: str, objective: Objective, x_range: tuple[float, float]
 ) -> Optimum:
@@ -122,10 +133,7 @@ def highest_maximum(
     for span in scheme.spans(stability):
         low, high = max(x_range[0], sound.start, span.start), min(x_range[1], sound.end, span.end)
         if low < high:
-            sigmas, ends = spreads(span), (mpmath.log(low), mpmath.log(high))
-            grid = mpmath.linspace(*ends, int(2 * (ends[1] - ends[0])) + 3)
-            humps = local_maxima(lambda t, sigmas=sigmas: objective(*sigmas(t)), grid)  # type: ignore[misc]
-            found += [_optimum(sigmas, objective, t) for t in humps]
+            found += _on_span(spreads(span), objective, mpmath.log(low), mpmath.log(high))
     best = max(found, key=lambda optimum: optimum.value)
     objective(best.sigma_y, best.sigma_z)  # leaves an AnyWind at the optimum's wind
     return best

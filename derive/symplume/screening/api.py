@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from symplume.numeric.arguments import POSITIVE, RULES, Choice, Number, ends, refuse
+from symplume.numeric.arguments import POSITIVE, RULES, Choice, Number, Rule, ends, refuse
 from symplume.numeric.blocks import STATUS, Job, Output
 from symplume.numeric.dispatch import evaluate
 from symplume.numeric.field import CHI
@@ -22,7 +22,8 @@ SCREENING_RANGE = (100, 50_000)
 WINDS = ("continuous", "screen3")
 
 _DISTANCE = Number("must be from 1 m to 1000 km", 1, 1e6)
-_RULES = RULES | {
+_RULES: dict[str, Rule] = {
+    **RULES,
     **dict.fromkeys(("d", "v", "T_s", "T_a", "heat"), dataclasses.replace(POSITIVE, optional=True)),
     **dict.fromkeys(("x_range[0]", "x_range[1]"), _DISTANCE),
     "stability": Choice(CLASSES),
@@ -129,7 +130,8 @@ def stack_concentration(
     The stack has height h_s (m), diameter d (m), exit speed v (m/s) and temperature T_s (K). For a
     flare, `heat` (W) takes the place of the last three, and T_a is not used.
 
-    >>> chi = stack_concentration(1000, Q=2.2, h_s=35.3, heat=1.21e6, land="urban", stability="C", u10=1.6)
+    >>> flare = {"Q": 2.2, "h_s": 35.3, "heat": 1.21e6, "land": "urban"}
+    >>> chi = stack_concentration(1000, **flare, stability="C", u10=1.6)
     >>> round(chi * 1e6, 2)
     8.49
     """
@@ -154,7 +156,7 @@ def _screen(
         (rows,) = (complete & (table[0] == code) & (table[1] == low) & (table[2] == high)).nonzero()
         for index, stability in enumerate(CLASSES):
             air = weather(stability, LANDS[int(code)])
-            by_class[index][:, rows] = worst_weather(air, table[3:, rows], (low, high), listed)
+            by_class[index][:, rows] = worst_weather(air, [*table[3:, rows]], (low, high), listed)
         # Towns have the same curves in classes A and B: a tie goes to the earlier, as in SCREEN3.
         peaks = by_class[:, 0, rows]
         winner[rows] = (peaks >= peaks.max(axis=0) * (1 - 1e-6)).argmax(axis=0)
@@ -190,8 +192,9 @@ def screen(
     x_range: Any = SCREENING_RANGE,
     winds: str = "continuous",
 ) -> Screening:
-    """The worst 1-hour concentration (g/m³) over class, distance and wind; see `stack_concentration`.
+    """The worst 1-hour concentration (g/m³) over class, distance and wind.
 
+    The source is given as for `stack_concentration`.
     `winds="screen3"` tries only SCREEN3's list of wind speeds. `status` is "boundary" if the
     maximum is at an end of `x_range`. Buildings, terrain, fumigation, deposition and chemistry
     are left out: this is a screening estimate, not a regulatory model run.

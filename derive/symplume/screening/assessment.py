@@ -60,7 +60,7 @@ def assess(
 
 def _assess_batch(sources: Sequence[Source], settings: Settings) -> list[Result]:
     absent = dict.fromkeys(ARGUMENTS, math.nan) | {"land": "rural"}
-    columns = {
+    columns: dict[str, Any] = {
         key: np.array([(source.values or absent)[key] for source in sources]) for key in ARGUMENTS
     }
     options: dict[str, Any] = {"x_range": settings.x_range, "winds": settings.winds}
@@ -79,7 +79,8 @@ def _assess_batch(sources: Sequence[Source], settings: Settings) -> list[Result]
     if (limit := settings.limit) is not None:
 
         def passes(rows: np.ndarray, heights: np.ndarray) -> np.ndarray:
-            moved = {key: column[rows] for key, column in columns.items()} | {"h_s": heights}
+            moved = {key: column[rows] for key, column in columns.items()}
+            moved["h_s"] = heights
             return np.asarray(
                 screen(**moved, **options).chi_max * settings.factor + settings.background <= limit
             )

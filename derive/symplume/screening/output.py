@@ -65,7 +65,7 @@ def _flat(result: Result, settings: Settings) -> dict[str, Any]:
         f"chi_max_{name}": result["by_class"] and result["by_class"][name]["chi_max"]
         for name in CLASSES
     }
-    given = {"averaging": settings.averaging} | (
+    given: dict[str, Any] = {"averaging": settings.averaging} | (
         {} if settings.limit is None else {"chi_limit": settings.limit}
     )
     cells = {}

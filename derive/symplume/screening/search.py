@@ -121,7 +121,7 @@ def worst_weather(
 ) -> list[Array]:
     """χ of a unit source, x, u10 and H at the worst case of each stack."""
 
-    def plume_in(rows: object, u10: Array) -> Plume:
+    def plume_in(rows: Array | slice, u10: Array) -> Plume:
         return weather.plume([value[rows] for value in stack], u10)
 
     def peak_in(rows: Array, log_wind: Array) -> Array:

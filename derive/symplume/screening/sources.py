@@ -10,7 +10,7 @@ from symplume.tables.cells import Row
 from symplume.tables.reader import Field, Sheet
 from symplume_generated.briggs_rise import exit_speed
 
-_OF_GAS = "(stack|stk|gas|flue|fluegas|stackgas|exit|exhaust|stackexit|stackgasexit|gasexit|outlet|efflux|release)?"
+_OF_GAS = "(stack|stk|(stack|flue)?gas|flue|(stack)?(gas)?exit|exhaust|outlet|efflux|release)?"
 FIELDS = (
     Field(
         "id",
@@ -50,7 +50,7 @@ FIELDS = (
     Field("land", None, "land(use|type)?|urbanrural|ruralurban|setting|dispersion"),
 )
 ARGUMENTS = ("Q", "h_s", "d", "v", "T_s", "T_a", "heat", "land")
-DEFAULTS = {"T_a": 293.0, "land": "rural"}
+DEFAULTS: dict[str, Any] = {"T_a": 293.0, "land": "rural"}
 _GAS = ("d", "v", "flow", "T_s")
 _TOO_COLD = {"T_s": 260, "T_a": 200}  # K
 _LARGEST = 1e13  # in SI units; more than any quantity here can sensibly be
@@ -90,7 +90,7 @@ def check_source(name: str, given: Mapping[str, Any], place: Callable[[str], str
                 else "be positive"
             )
             fault(key, f"must {least}")
-        elif values[key] > _LARGEST or 0 < values[key] < 1 / _LARGEST and key != "Q":
+        elif values[key] > _LARGEST or (0 < values[key] < 1 / _LARGEST and key != "Q"):
             fault(key, f"{values[key]:g} is out of any sensible range")
         elif values[key] < _TOO_COLD.get(key, 0):
             source.warnings.append(

@@ -41,7 +41,7 @@ def _readings(digits: str) -> dict[str, str]:
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that some cell shows beyond doubt."""
-    marks = set()
+    marks: set[str] = set()
     for cell in {cell for cell in cells if isinstance(cell, str)}:
         if (parts := _parts(cell)) and len(readings := _readings(parts[0])) == 1:
             marks |= readings.keys()

@@ -287,7 +287,7 @@ def read_table(
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Sheet:
-    """Read a CSV or xlsx table. `columns` says which header is which field, where that is unclear."""
+    """Read a CSV or xlsx table. `columns` may say which header is which field."""
     grid, header_row, notes = _find_header(path, grids(path, sheet), fields, columns or {})
     header = _headers(header_row)
     if len(header) > MOST_COLUMNS:

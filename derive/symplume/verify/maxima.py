@@ -9,7 +9,7 @@ import numpy as np
 
 from symplume.model.curves import Scheme
 from symplume.model.power_law import a, b, c, d
-from symplume.model.symbols import QUANTITIES
+from symplume.model.symbols import typical
 from symplume.numeric.peaks import peak
 from symplume.numeric.schemes import PowerLaw, SchemeLike
 from symplume.numeric.worst import worst_case
@@ -63,14 +63,7 @@ def check_peaks(model: Scheme, scheme: SchemeLike, name: str) -> Outcome:
         H = sample(random, 10, 500)
         h_mix = H * sample(random, 1, 3)
         with mpmath.workdps(DIGITS):
-            best = oracle.highest_maximum(
-                model,
-                stability,
-                lambda *spreads, H=H, h_mix=h_mix: mpmath.log(
-                    oracle.under_lid(1, 1, H, 0, 0, *spreads, h_mix)
-                ),
-                _NEAR,
-            )
+            best = oracle.highest_maximum(model, stability, oracle.in_layer(H, h_mix), _NEAR)
             found = peak(
                 Q=1, u=1, H=H, h_mix=h_mix, scheme=scheme, stability=stability, x_range=_NEAR
             )
@@ -120,7 +113,7 @@ def check_worst_cases(model: Scheme, scheme: SchemeLike, name: str) -> Outcome:
 def check_random_power_laws() -> Outcome:
     outcome, random = Outcome("PowerLaw peak, worst case"), Random(0)
     for _ in range(30):
-        law = {symbol.name: sample(random, *QUANTITIES[symbol].typical) for symbol in (a, b, c, d)}  # type: ignore[misc]
+        law = {symbol.name: sample(random, *typical(symbol)) for symbol in (a, b, c, d)}
         height, B, m = sample(random, 2, 1000), sample(random, 5, 2000), sample(random, 0.8, 1.5)
         options: dict[str, Any] = {"Q": 1, "scheme": PowerLaw(**law), "x_range": (0, None)}
         with mpmath.workdps(DIGITS):

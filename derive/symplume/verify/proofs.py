@@ -183,7 +183,7 @@ def counterexample(scheme: Scheme, stability: str) -> Counterexample | None:
 
 
 def prove(scheme: Scheme, stability: str) -> Proof:
-    """Prove uniqueness on each piece, over the widest range round 1 km on which it seems to hold."""
+    """Prove uniqueness on each piece, over the widest range round 1 km where it seems to hold."""
     stretches = _stretches(scheme, stability)
     distances, rates, _ = _samples(stretches)
     anchor = min(max(1000, scheme.fitted[0]), scheme.fitted[1])

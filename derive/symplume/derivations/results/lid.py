@@ -57,7 +57,9 @@ def _coefficient() -> Expr:
 
 def harmonic() -> Expr:
     """The k-th term of the Fourier form, relative to the well-mixed value."""
-    pair = sum(_coefficient() * h_mix * cos(k * pi * offset / h_mix) for offset in (z - H, z + H))
+    pair: Expr = sum(
+        _coefficient() * h_mix * cos(k * pi * offset / h_mix) for offset in (z - H, z + H)
+    )
     return factor_terms(expand_trig(pair.replace(cos, lambda angle: cos(expand(angle)))))
 
 

@@ -3,7 +3,7 @@
 from functools import cache
 
 import mpmath
-from sympy import Symbol, exp, expand, expand_log, factor, log, powsimp
+from sympy import Add, Symbol, exp, expand, expand_log, factor, log, powsimp
 
 from symplume.derivations.algebra import along_wind
 from symplume.derivations.results import lid, peak_condition
@@ -41,7 +41,7 @@ MIXED = WELL_MIXED.subs(y, 0)
 def gains() -> Chain:
     """Both series on the centreline, scaled so that neither can underflow."""
     terms = images(lid.REACH).subs({y: 0, z: 0}).args
-    scaled = sum(powsimp(term / plume.CENTRELINE) for term in terms)
+    scaled = Add(*(powsimp(term / plume.CENTRELINE) for term in terms))
     return {
         gain_images: scaled.replace(exp, lambda power: exp(factor(power))),
         gain_modes: lid.modes().subs(z, 0),

@@ -51,7 +51,7 @@ from symplume.model.symbols import (
 )
 from symplume.model.weather import p
 from symplume.oracle import plume as oracle
-from symplume.oracle.check import Case, Check, run_chain
+from symplume.oracle.check import Case, Check, draw, run_chain
 from symplume.oracle.search import Number, evaluate, root
 
 ORDER = 80
@@ -194,7 +194,7 @@ def _generate(work: Derivation, name: str, classes: str, stable: bool) -> None:
     )
 
     def realistic(case: Case, random: Random) -> Case:
-        drawn = Check("", print).draw(stack, random)
+        drawn = draw(stack, random)
         return {
             symbol.name: float(value)
             for symbol, value in run_chain(chain, drawn).items()
