@@ -36,12 +36,14 @@ def elementwise(formula: Callable[..., Any]) -> Kernel:
     return kernel  # type: ignore[return-value]
 
 
-def exp_tail(power: Real) -> Real:
+def exp_tail(power: Real, out: np.ndarray | None = None) -> Real:
     """exp, with results below 1e-307 given as 0: NumPy is ten times slower where it underflows."""
     if not isinstance(power, np.ndarray) or power.size < 64 or power.min() > -707:
-        return np.exp(power)
-    result = np.exp(np.maximum(power, -707))
-    result *= power > -707
+        return np.exp(power) if out is None else np.exp(power, out=out)
+    visible = power > -707
+    result = power.clip(-707, np.inf, out=out)
+    np.exp(result, out=result)
+    result *= visible
     return result
 
 

@@ -95,6 +95,8 @@ class Choice:
 
     def read(self, name: str, array: np.ndarray) -> tuple[Any, Any]:
         text = array if array.dtype.kind == "U" else np.array(array.tolist(), dtype=str)
+        if not text.ndim and (code := self.code(text.item())) is not None:
+            return np.uint8(code), None
         if text.ndim and (codes := self._quickly(text)) is not None:
             return codes, None
         spellings, where = np.unique(text, return_inverse=True)
@@ -119,14 +121,16 @@ class Choice:
 
     def _quickly(self, text: np.ndarray) -> np.ndarray | None:
         letters = np.ascontiguousarray(text).view(np.uint32).reshape(text.size, -1)
-        if letters.shape[1] == 2 or letters.max(initial=0) > 127 or letters[:, 3:].any():
+        if letters.shape[1] == 2 or letters.max(initial=0) > 127:
             return None
-        index = letters[:, 0]
-        if letters.shape[1] > 1:
-            if not np.array_equal(letters[:, 1], (letters[:, 2] > 0) * np.uint32(ord("-"))):
+        if letters.shape[1] == 1:  # bytes translate several times faster than NumPy looks up
+            table = self._by_letters[:256].tobytes()
+            codes = np.frombuffer(letters.astype(np.uint8).tobytes().translate(table), np.uint8)
+        else:
+            dashes = (letters[:, 2] > 0) * np.uint32(ord("-"))
+            if letters[:, 3:].any() or not np.array_equal(letters[:, 1], dashes):
                 return None
-            index = index + (letters[:, 2] << 7)
-        codes: np.ndarray = self._by_letters.take(index)
+            codes = self._by_letters.take(letters[:, 0] + (letters[:, 2] << 7))
         return codes.reshape(text.shape) if codes.max() != MISSING else None
 
 

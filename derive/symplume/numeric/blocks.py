@@ -3,15 +3,16 @@
 import itertools
 import math
 import os
+import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from symplume.numeric.arguments import RULES, Rule, read_all
+from symplume.numeric.scratch import BLOCK, working_on
 from symplume.numeric.status import NONE
 
-BLOCK = 49_152  # elements; smaller blocks lose to the GIL, larger ones to the cache
 _MISSING: dict[str, Any] = {"f": np.nan, "u": NONE, "U": ""}  # by the kind of output
 _threads: list[int | None] = [None]
 
@@ -40,7 +41,7 @@ class Job(NamedTuple):
 def set_threads(count: int | None) -> int | None:
     """Set how many threads large arrays use, and return the setting that it replaces.
 
-    None, the default, means SYMPLUME_THREADS if that is set, else one a core, up to eight.
+    None, the default, means SYMPLUME_THREADS if that is set, else one a core, up to four.
     """
     if count is not None and (not isinstance(count, int | np.integer) or count < 1):
         raise ValueError(f"count must be a whole number from 1 up, or None, but is {count!r}")
@@ -58,7 +59,7 @@ def thread_count() -> int:
             )
         return int(setting)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8)
+    return min(cores or 1, 4)  # more would mostly wait for the GIL
 
 
 def _blocks(shape: tuple[int, ...], size: int) -> Iterator[tuple[slice, ...]]:
@@ -97,19 +98,18 @@ def run_job(job: Job, arguments: Mapping[str, Any], threads: int | None = None) 
             )
             job.check(values)
         except ValueError:
-            job.check(
-                read_all(arrays, job.rules)[0]
-            )  # raises the same, with the index in the whole argument
+            # This raises the same, with the index in the whole argument.
+            job.check(read_all(arrays, job.rules)[0])
             raise
-        with np.errstate(all="ignore"):  # kernels pick among branches, and mark what has no answer
+        views = [result[(*block, ...)] for result in results]
+        named = {output.name: view for output, view in zip(job.outputs, views, strict=True)}
+        # Kernels pick among branches, and mark what has no answer.
+        with np.errstate(all="ignore"), working_on(named):
             parts = job.kernel(**values)
-        for output, result, part in zip(
-            job.outputs, results, parts if len(results) > 1 else [parts], strict=True
-        ):
-            view = result[(*block, ...)]
-            view[...] = part
-            if missing is not None:
-                np.copyto(view, _MISSING[output.dtype[0]], where=missing)
+            for view, part in zip(views, parts if len(views) > 1 else [parts], strict=True):
+                view[...] = part
+                if missing is not None:
+                    np.copyto(view, _MISSING[view.dtype.kind], where=missing)
 
     if 0 in shape:
         for name, array in arrays.items():
@@ -123,14 +123,21 @@ def run_job(job: Job, arguments: Mapping[str, Any], threads: int | None = None) 
 
 
 def _each(work: Callable[[Any], None], items: Sequence[Any], threads: int) -> None:
-    if threads == 1:
-        for item in items:
-            work(item)
-        return
-    from concurrent.futures import ThreadPoolExecutor  # slow to import, and small calls skip it
+    """This thread takes its share. The first error, or an interrupt, stops them all."""
+    waiting, errors = iter(items), list[BaseException]()
 
-    pool = ThreadPoolExecutor(threads)
-    try:
-        list(pool.map(work, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    def take_turns() -> None:
+        try:
+            while not errors and (item := next(waiting, None)):
+                work(item)
+        except BaseException as error:
+            errors.append(error)
+
+    others = [threading.Thread(target=take_turns) for _ in range(min(threads, len(items)) - 1)]
+    for thread in others:
+        thread.start()
+    take_turns()
+    for thread in others:
+        thread.join()
+    if errors:
+        raise errors[0]

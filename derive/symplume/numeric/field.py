@@ -8,8 +8,9 @@ import numpy as np
 
 from symplume.numeric.arguments import NOT_NEGATIVE, POSITIVE, RULES
 from symplume.numeric.blocks import Output
+from symplume.numeric.fusion import fused
 from symplume.numeric.schemes import Curves, SchemeLike, over_curves
-from symplume_generated._support import Curve, Real
+from symplume_generated._support import Curve, Form, Real
 from symplume_generated.lid import above, trapped
 from symplume_generated.plume import centreline, ground, reflected
 
@@ -81,23 +82,49 @@ def sigma_slope(x: Real, *, scheme: SchemeLike, stability: Any = None) -> tuple[
     return across, up
 
 
+def _without_lid(Q: Real, u: Real, H: Real, y: Real, z: Real, *spreads: Real) -> Real:
+    """χ by the shortest formula that the receptors allow."""
+    if not (isinstance(z, float) and z == 0):
+        return reflected.raw(Q, u, H, y, z, *spreads)
+    if not (isinstance(y, float) and y == 0):
+        return ground.raw(Q, u, H, y, *spreads)
+    return centreline.raw(Q, u, H, *spreads)
+
+
+def _on_form(form: Form, x: Real, Q: Real, u: Real, H: Real, y: Real, z: Real, *rest: Real) -> Real:
+    return _without_lid(Q, u, H, y, z, *form.sigma.raw(x, *rest))
+
+
+def _under_lid(h_mix: Real, Q: Real, u: Real, H: Real, y: Real, z: Real, *spreads: Real) -> Real:
+    place = (Q, u, H, y, z, *spreads, np.minimum(h_mix, NO_LID))
+    chi = trapped.raw(*place)
+    if np.any(h_mix < H) or np.any(z > h_mix):
+        over = np.where((h_mix < H) & (z > h_mix), above.raw(*place), 0.0)
+        return np.where((h_mix >= H) & (z <= h_mix), chi, over)
+    return chi
+
+
 def _concentration(
     curves: Curves, x: Real, y: Real, z: Real, Q: Real, u: Real, H: Real, h_mix: Real = None
 ) -> Real:
-    sigma_y, sigma_z, plume = spreads_at(curves, x)
-    if h_mix is not None:
-        place = (Q, u, H, y, z, sigma_y, sigma_z, np.minimum(h_mix, NO_LID))
-        chi = trapped.raw(*place)
-        if np.any(h_mix < H) or np.any(z > h_mix):
-            over = np.where((h_mix < H) & (z > h_mix), above.raw(*place), 0.0)
-            chi = np.where((h_mix >= H) & (z <= h_mix), chi, over)
-    elif z.ndim or z:
-        chi = reflected.raw(Q, u, H, y, z, sigma_y, sigma_z)
-    elif y.ndim or y:
-        chi = ground.raw(Q, u, H, y, sigma_y, sigma_z)
+    place, curve = (Q, u, H, y, z), curves.single()
+    if h_mix is None and curve and len(curve.pieces) == 1 and _all_sound(curve, x):
+        # The curves and the plume as one formula, in which σ² needs no root.
+        (piece,) = curve.pieces
+        return fused(_on_form, piece.form, x, *place, *piece.coefficients, into=["chi"])[0]
+    *spreads, plume = spreads_at(curves, x)
+    if h_mix is None:
+        (chi,) = fused(_without_lid, *place, *spreads, into=["chi"])
     else:
-        chi = centreline.raw(Q, u, H, sigma_y, sigma_z)
+        chi = _under_lid(h_mix, *place, *spreads)
     return chi if plume is None else np.where(plume, chi, 0.0)
+
+
+def _all_sound(curve: Curve, x: Real) -> bool:
+    """Whether both spreads are positive at every x. In its domain a curve is least at the start."""
+    nearest = x.min()
+    inside = curve.start < nearest and x.max() < curve.end
+    return inside and all(np.min(low) > _NO_SPREAD for low in curve.evaluate("sigma", nearest))
 
 
 def concentration(

@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symplume.numeric.fusion import fused
 from symplume.numeric.scan import Problem, maximise, stretch
 from symplume.numeric.schemes import pick
+from symplume.numeric.scratch import spare
 from symplume.numeric.status import BOUNDARY, NONE
-from symplume_generated._support import Curve, Real, by_group
+from symplume_generated._support import Curve, Piece, Real, by_group
+from symplume_generated.ragland import POWER_LAW
 
 DEFAULT_RANGE = (1.0, math.inf)
 
@@ -63,23 +66,42 @@ def _guided(
 ) -> Sequence[Real]:
     """x, σy and σz after one Newton step from the guide, and the size of that step."""
     table = guide(curve, problem, others, low, high)
-    position = np.log(heights) * _SCALE + _OFFSET
-    cell = position.astype(np.intp)
-    position -= cell
-    guess = (
-        table.square.take(cell, mode="clip") * position + table.linear.take(cell, mode="clip")
-    ) * position + table.constant.take(cell, mode="clip")
+    position, guess, term = spare(heights), spare(heights), spare(heights)
+    np.log(heights, out=position)
+    position *= _SCALE
+    position += _OFFSET
+    cell = spare(heights).view(np.int64)
+    cell[...] = np.floor(position, out=term)
+    position -= term
+    table.square.take(cell, out=guess, mode="clip")
+    for column in (table.linear, table.constant):
+        guess *= position
+        guess += column.take(cell, out=term, mode="clip")
 
     def on_piece(index: int, start: np.ndarray, height: np.ndarray) -> Sequence[Real]:
         piece = curve.pieces[index]
-        slope, bend = problem.slope(piece.form)(start, height, *others, *piece.coefficients)
-        # Always uphill, so that a maximum on a joint or an end is pressed against it.
-        x = (start * (slope / np.abs(bend)) + start).clip(*stretch(curve, piece, low, high))
-        return x, *piece.form.sigma.raw(x, *piece.coefficients), x / start
+        ends = stretch(curve, piece, low, high)
+        return fused(_step, problem, piece, *ends, start, height, *others, into=problem.outputs)
 
     if len(curve.pieces) == 1:
         return on_piece(0, guess, heights)
     return by_group(table.piece.take(cell, mode="clip"), on_piece, guess, heights)
+
+
+def _step(
+    problem: Problem, piece: Piece, first: float, last: float, start: Real, *parameters: Real
+) -> tuple[Real, ...]:
+    slope, bend = problem.slope(piece.form)(start, *parameters, *piece.coefficients)
+    # Always uphill, so that a maximum on a joint or an end is pressed against it.
+    x = (start * (slope / np.abs(bend) + 1)).clip(first, last)
+    return x, *piece.form.sigma.raw(x, *piece.coefficients), x / start
+
+
+def _closed(problem: Problem, first: Real, last: Real, *source_and_law: Real) -> tuple[Real, ...]:
+    assert problem.closed
+    x = problem.closed(*source_and_law).clip(first, last)
+    a, b, c, d = source_and_law[-4:]
+    return x, *POWER_LAW.sigma.raw(x, c, d, a, b)
 
 
 def locate(
@@ -88,11 +110,13 @@ def locate(
     """x, σy and σz at the global maximum. The first parameter is a 1-D array."""
     if curve.power_law and problem.closed:
         first, last = stretch(curve, curve.pieces[0], low, high)
-        x = problem.closed(*parameters, *curve.power_law).clip(first, last)
-        if np.any(first > last):
-            x = np.where(first > last, np.nan, x)
-        return x, *curve.evaluate("sigma", x)
-
+        law = (*parameters, *curve.power_law)
+        found = fused(_closed, problem, first, last, *law, into=problem.outputs)
+        return (
+            [np.where(first > last, np.nan, part) for part in found]
+            if np.any(first > last)
+            else found
+        )
     heights, *others = parameters
     usual = not any(map(np.ndim, (*others, low, high))) and problem.start is not None
     if not (

@@ -10,6 +10,7 @@ import numpy as np
 from symplume.numeric.arguments import ends
 from symplume.numeric.blocks import STATUS, Output
 from symplume.numeric.field import NO_LID, SPREADS
+from symplume.numeric.fusion import fused
 from symplume.numeric.locate import DEFAULT_RANGE, classify, locate, locate_one
 from symplume.numeric.scan import Problem
 from symplume.numeric.schemes import Curves, Scheme, SchemeLike, over_curves, resolve
@@ -44,6 +45,7 @@ PEAK = Problem(
     value=lambda sigma_y, sigma_z, H: log_centreline.raw(1.0, 1.0, H, sigma_y, sigma_z),
     start=lambda form: form.peak_start.raw,
     closed=power_law_x_max.raw,
+    outputs=("x_max", "sigma_y", "sigma_z"),
 )
 _PEAK_UNDER_LID = Problem(
     slope=_lid_slope,
@@ -72,7 +74,7 @@ def _peak(
 ) -> list[Real]:
     if h_mix is None:
         x, sigma_y, sigma_z, status = curves.flat(partial(find, PEAK, curves.fitted), H, *x_range)
-        chi = centreline.raw(Q, u, H, sigma_y, sigma_z)
+        (chi,) = fused(centreline.raw, Q, u, H, sigma_y, sigma_z, into=["chi_max"])
     else:
         lid = np.minimum(h_mix, NO_LID)
         below = np.where(h_mix >= H, H, np.nan)

@@ -35,6 +35,7 @@ class Problem(NamedTuple):
     value: Callable[..., Real]
     start: Callable[[Form], Callable[..., Real]] | None = None
     closed: Callable[..., Real] | None = None
+    outputs: tuple[str, ...] = ()  # those that x, σy and σz can be computed straight into
 
 
 def stretch(curve: Curve, piece: Piece, low: Real, high: Real) -> tuple[Real, Real]:

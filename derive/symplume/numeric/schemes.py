@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symplume.numeric.arguments import RULES, Choice, Rule
-from symplume.numeric.blocks import BLOCK, Job, Output
+from symplume.numeric.blocks import Job, Output
 from symplume.numeric.dispatch import evaluate
+from symplume.numeric.scratch import BLOCK
 from symplume_generated import SCHEMES
 from symplume_generated._support import Curve, Piece, Real, by_group
 from symplume_generated.ragland import POWER_LAW
@@ -111,11 +112,15 @@ class Curves(NamedTuple):
     codes: Any = None
     law: tuple[Real, ...] = ()
 
+    def single(self) -> Curve | None:
+        """The curve of all elements, if they share one."""
+        if self.law:
+            return _power_law(*self.law)
+        return None if self.codes.ndim else self.classes[self.codes]
+
     def broadcast(self, function: Callable[..., Sequence[Real]], x: Real) -> Sequence[Real]:
         """function(curve, x), with nothing expanded further than it must be."""
-        if self.law:
-            return function(_power_law(*self.law), x)
-        return self.flat(function, x) if self.codes.ndim else function(self.classes[self.codes], x)
+        return function(curve, x) if (curve := self.single()) else self.flat(function, x)
 
     def flat(self, function: Callable[..., Sequence[Real]], *arrays: Real) -> list[Real]:
         """function(curve, *arrays), where the first is 1-D and each other one alike or a scalar."""
@@ -162,8 +167,7 @@ def over_curves(
             Job(partial(_with_curves, kernel, None), outputs, rules), {**arguments, **vars(found)}
         )
     # Each class is a call of its own, so a mixture needs larger blocks to pay for the calls.
-    block = BLOCK if stability is None or isinstance(stability, str) else 3 * BLOCK
-    job = Job(
-        partial(_with_curves, kernel, found), outputs, {**rules, "stability": found._choice}, block
-    )
+    block = BLOCK if stability is None or isinstance(stability, str) else 2 * BLOCK
+    rules = {**rules, "stability": found._choice}
+    job = Job(partial(_with_curves, kernel, found), outputs, rules, block)
     return evaluate(job, {**arguments, "stability": class_of(found, stability)})

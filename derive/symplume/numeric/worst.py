@@ -10,6 +10,7 @@ import numpy as np
 
 from symplume.numeric.arguments import ends
 from symplume.numeric.blocks import STATUS, Output
+from symplume.numeric.fusion import fused
 from symplume.numeric.locate import DEFAULT_RANGE, classify
 from symplume.numeric.peaks import PEAK, blanked, find
 from symplume.numeric.scan import Problem, maximise
@@ -48,6 +49,7 @@ _WORST = Problem(
     value=_in_worst_wind,
     start=lambda form: form.worst_start.raw,
     closed=lambda *stack_and_law: np.fmin(power_law_x_worst.raw(*stack_and_law), np.inf),
+    outputs=("x_worst",),
 )
 
 
@@ -72,7 +74,7 @@ def _worst_on(
     strongest: Real,
 ) -> Sequence[Real]:
     x, sigma_y, sigma_z, status = find(_WORST, fitted, curve, h_s, m, low, high)
-    u, H = worst_wind.raw(h_s, B, m, sigma_z)
+    u, H = fused(worst_wind.raw, h_s, B, m, sigma_z, into=["u_worst", "H_worst"])
     if np.any(endless := _grows_without_end(curve, m, high)):
         u = np.where(endless, 0.0, u)
     if not u.min() > 0:
@@ -152,7 +154,8 @@ def _worst(
     u, H, x, sigma_y, sigma_z, status = curves.flat(
         partial(_worst_on, curves.fitted), h_s, B, m, *x_range, *u_range
     )
-    return blanked(status, u, H, x, centreline.raw(Q, u, H, sigma_y, sigma_z))
+    (chi,) = fused(centreline.raw, Q, u, H, sigma_y, sigma_z, into=["chi_worst"])
+    return blanked(status, u, H, x, chi)
 
 
 _WORST_OUTPUTS = (

@@ -10,6 +10,7 @@ import numpy as np
 from symplume.model.curves import Scheme
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import typical
+from symplume.numeric.fusion import WORTH_RECORDING
 from symplume.numeric.peaks import peak
 from symplume.numeric.schemes import PowerLaw, SchemeLike
 from symplume.numeric.worst import worst_case
@@ -20,6 +21,12 @@ from symplume.verify.outcome import Outcome
 
 EVERYWHERE = (1.0, math.inf)
 _NEAR = (100.0, 50_000.0)
+
+
+def _first(found: Any) -> Any:
+    """The result for the first element alone."""
+    fields = (getattr(found, name) for name in found.__slots__)
+    return type(found)(*(value[0] if getattr(value, "ndim", 0) else value for value in fields))
 
 
 def _compare_peak(outcome: Outcome, case: str, found: Any, best: oracle.Optimum) -> None:
@@ -40,13 +47,13 @@ def _compare_peak(outcome: Outcome, case: str, found: Any, best: oracle.Optimum)
 def check_peak_at(
     outcome: Outcome, model: Scheme, scheme: SchemeLike, stability: str, H: float
 ) -> None:
-    """One height by each route: one number, an array, and an array with a range of its own."""
+    """One height by each route: a number, a short array, a long one, and a range of its own."""
+    routes = [(H, None), ([H], None), (np.full(WORTH_RECORDING, H), None), (H, ([1], math.inf))]
     with mpmath.workdps(DIGITS):
         best = oracle.highest_maximum(model, stability, oracle.in_wind(1, H), EVERYWHERE)
-        for height, x_range in ((H, None), (np.array([H]), None), (H, (np.ones(1), math.inf))):
+        for height, x_range in routes:
             found = peak(Q=1, u=1, H=height, scheme=scheme, stability=stability, x_range=x_range)
-            first = type(found)(*(np.ravel(getattr(found, name))[0] for name in found.__slots__))
-            _compare_peak(outcome, f"class {stability}, H = {H:.6g} m", first, best)
+            _compare_peak(outcome, f"class {stability}, H = {H:.6g} m", _first(found), best)
 
 
 def check_peaks(model: Scheme, scheme: SchemeLike, name: str) -> Outcome:
@@ -89,7 +96,7 @@ def check_worst_cases(model: Scheme, scheme: SchemeLike, name: str) -> Outcome:
                 winds = oracle.AnyWind(h_s, B, m)
                 best = oracle.highest_maximum(model, stability, winds, x_range)
                 # Both routes: the scan for a single stack, and the guided step for many.
-                for count in (1, 1000):
+                for count in (1, WORTH_RECORDING):
                     found = worst_case(
                         Q=1,
                         h_s=np.full(count, h_s),
@@ -99,11 +106,10 @@ def check_worst_cases(model: Scheme, scheme: SchemeLike, name: str) -> Outcome:
                         stability=stability,
                         x_range=x_range,
                     )
-                    first = type(found)(*(getattr(found, field)[0] for field in found.__slots__))
                     _compare_worst(
                         outcome,
                         f"class {stability}, h_s = {h_s:.6g} m, B = {B:.6g}, m = {m:.6g}",
-                        first,
+                        _first(found),
                         best,
                         winds,
                     )
@@ -112,7 +118,7 @@ def check_worst_cases(model: Scheme, scheme: SchemeLike, name: str) -> Outcome:
 
 def check_random_power_laws() -> Outcome:
     outcome, random = Outcome("PowerLaw peak, worst case"), Random(0)
-    for _ in range(30):
+    for count in (1, WORTH_RECORDING) * 15:
         law = {symbol.name: sample(random, *typical(symbol)) for symbol in (a, b, c, d)}
         height, B, m = sample(random, 2, 1000), sample(random, 5, 2000), sample(random, 0.8, 1.5)
         options: dict[str, Any] = {"Q": 1, "scheme": PowerLaw(**law), "x_range": (0, None)}
@@ -121,13 +127,13 @@ def check_random_power_laws() -> Outcome:
             _compare_peak(
                 outcome,
                 f"{law}",
-                peak(u=1, H=height, **options),
+                _first(peak(u=1, H=np.full(count, height), **options)),
                 oracle.only_maximum(spreads, oracle.in_wind(1, height)),
             )
             _compare_worst(
                 outcome,
                 f"{law}",
-                worst_case(h_s=height, B=B, m=m, **options),
+                _first(worst_case(h_s=np.full(count, height), B=B, m=m, **options)),
                 oracle.only_maximum(spreads, winds),
                 winds,
             )
