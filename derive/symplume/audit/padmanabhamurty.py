@@ -1,4 +1,6 @@
-"""Padmanabhamurty and Chakrabarty (1993), on plume rise and the ground-level peak."""
+"""Padmanabhamurty and Chakrabarty (1993), A comparative study of maximum ground level concentration
+of air pollutants using different plume rise formulae and dispersion parameters.
+"""
 
 from collections.abc import Iterator
 

@@ -18,7 +18,7 @@ def run_audit() -> Audit:
     """The findings on each source, by its citation."""
     with mpmath.workdps(30):
         return {
-            str(source.__doc__).rstrip("."): [*source.findings()]
+            " ".join(str(source.__doc__).split()).rstrip("."): [*source.findings()]
             for source in (embaby, maduemezia, de_visscher, padmanabhamurty, lecture)
         }
 

@@ -1,0 +1,120 @@
+"""Blocks, threads and recorded formulas must give what the plain route gives."""
+
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import symplume as sp
+from cases import CLASSES, RURAL_D, SCHEMES, close
+from symplume.numeric.fusion import WORTH_RECORDING, fused
+
+LAW = sp.PowerLaw(a=0.73, b=0.55, c=0.14, d=0.89)
+
+
+@pytest.fixture
+def threads():
+    previous = sp.set_threads(None)
+    yield sp.set_threads
+    sp.set_threads(previous)
+
+
+def uniform(count, **ranges):
+    random = np.random.default_rng(0)
+    return {name: random.uniform(*ends, count) for name, ends in ranges.items()}
+
+
+def assert_same_in_bulk(function, arrays, **fixed):
+    """A sample of the long arrays is too short for a guide or a recording."""
+    step = len(next(iter(arrays.values()))) // 150
+    whole = function(**arrays, **fixed)
+    sample = function(**{name: array[::step] for name, array in arrays.items()}, **fixed)
+    if isinstance(whole, np.ndarray):
+        assert whole[::step] == close(sample, 2e-12)
+        return
+    assert (whole.status[::step] == sample.status).all()
+    for name in whole.__slots__[:-1]:
+        assert getattr(whole, name)[::step] == close(getattr(sample, name), 1e-11)
+
+
+@pytest.mark.parametrize("scheme", [*SCHEMES, LAW], ids=str)
+@pytest.mark.parametrize("stability", CLASSES)
+def test_long_arrays_agree_with_short_ones(scheme, stability):
+    curves, count = {"scheme": scheme, "stability": stability}, 2 * WORTH_RECORDING
+    points = uniform(count, x=(50, 3e4), y=(-300, 300), z=(0, 100), H=(0, 200))
+    for names in ("x", "xy", "xyzH"):
+        fixed = {"Q": 9, "u": 3} | ({} if "H" in names else {"H": 70})
+        assert_same_in_bulk(sp.concentration, {n: points[n] for n in names}, **fixed, **curves)
+    assert_same_in_bulk(sp.peak, uniform(count, H=(0, 600), u=(1, 9)), Q=9, **curves)
+    stacks = uniform(count, h_s=(0, 300), B=(1, 500))
+    assert_same_in_bulk(sp.worst_case, stacks, Q=9, m=0.8, u_range=(0.5, 9), **curves)
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_many_blocks_with_mixed_classes_holes_and_upwind_points(threads, count):
+    threads(count)
+    cases = uniform(600_000, H=(5, 400), x=(-500, 9000))
+    cases["stability"] = np.random.default_rng(1).choice([*CLASSES, "a", "f"], 600_000)
+    cases["H"][::12_000] = np.nan
+    assert_same_in_bulk(sp.concentration, cases, Q=1, u=2, scheme="briggs-rural")
+    del cases["x"]
+    assert_same_in_bulk(sp.peak, cases, Q=1, u=2, scheme="briggs-rural")
+
+
+@pytest.mark.parametrize("change", [{"Q": 0}, {"H": 0}, {"Q": 1e-200}, {"H": 1e200}, {"u": np.nan}])
+def test_extreme_scalars_beside_long_arrays(change):
+    points = uniform(WORTH_RECORDING, x=(1, 1e4), y=(-100, 100))
+    assert_same_in_bulk(sp.concentration, points, **{"Q": 1, "u": 2, "H": 50} | change, **RURAL_D)
+
+
+def test_calls_from_several_threads_do_not_share_working_memory():
+    def peaks(scale):
+        return sp.peak(Q=1, u=1, H=np.linspace(10, 20, 200_000) * scale, **RURAL_D).chi_max
+
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(peaks, range(1, 9)))
+    assert np.array_equal(together, [*map(peaks, range(1, 9))])
+
+
+def combined(parts):
+    """Formulas that stay positive, so that rounding cannot be magnified."""
+    pair = st.tuples(st.sampled_from([np.add, np.multiply, np.divide, np.maximum]), parts, parts)
+    power = st.tuples(st.just(np.power), parts, st.sampled_from([-1.0, 2.0, 3.0, 0.3]))
+    return pair | power | st.tuples(st.sampled_from([np.sqrt, np.arctan]), parts)
+
+
+@given(st.recursive(st.sampled_from(["x", "y", 0.25, 1.0, 3.0]), combined, max_leaves=12))
+def test_a_recorded_formula_gives_what_the_formula_gives(tree):
+    def run(node, **names):
+        if isinstance(node, tuple):
+            return node[0](*(run(part, **names) for part in node[1:]))
+        return names.get(node, node)
+
+    def formula(x, y):
+        value = run(tree, x=x, y=y)
+        return value, value, value / x, 2.0, y
+
+    x, y = uniform(WORTH_RECORDING, x=(0.5, 2), y=(0.5, 2)).values()
+    for ours, plain in zip(fused(formula, x, y), formula(x, y), strict=True):
+        np.testing.assert_allclose(ours, plain, rtol=1e-12)
+
+
+def test_broadcast_inputs_are_never_expanded(threads):
+    threads(4)
+    side = np.linspace(20, 300, 3163)
+    tracemalloc.start()
+    found = sp.peak(Q=side[:, None], u=3, H=side, **RURAL_D)
+    most = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert most - 33 * found.x_max.size < 100e6
+
+
+def test_a_bad_thread_count_is_named(threads, monkeypatch):
+    with pytest.raises(ValueError, match=r"^count must be"):
+        threads(0)
+    monkeypatch.setenv("SYMPLUME_THREADS", "many")
+    with pytest.raises(ValueError, match=r"^SYMPLUME_THREADS must be"):
+        sp.sigma(np.ones(300_000), **RURAL_D)
