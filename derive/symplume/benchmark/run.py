@@ -193,6 +193,9 @@ def _limits(scale: float, rounds: int) -> Iterator[tuple[str, float, float]]:
             Q=Q[:n], h_s=H[:n], B=B[:n], scheme="briggs-rural", stability=stability
         ),
         "concentration": lambda n, stability: sp.concentration(
+            x[:n], y[:n], Q=100, u=7, H=90, scheme="briggs-rural", stability=stability
+        ),
+        "concentration(Q, u, H as arrays)": lambda n, stability: sp.concentration(
             x[:n], y[:n], Q=Q[:n], u=u[:n], H=H[:n], scheme="briggs-rural", stability=stability
         ),
     }
@@ -233,7 +236,7 @@ def run_benchmark(
         require(package)
     if screen3 and not screen3.is_file():
         raise ValueError(f"--screen3: {screen3} is not a file")
-    previous, all_agree, rounds = sp.set_threads(threads), True, 7 if scale == 1 else 1
+    previous, all_agree, rounds = sp.set_threads(threads), True, 9 if scale == 1 else 1
     threads = thread_count()
     show(
         f"{platform.machine()}, {threads} threads, Python {platform.python_version()}, NumPy "

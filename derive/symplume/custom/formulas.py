@@ -3,7 +3,7 @@
 from difflib import get_close_matches
 from typing import Any
 
-from sympy import Eq, Expr, Symbol
+from sympy import Eq, Expr, Symbol, oo
 
 from symplume.custom.closed_forms import closed_forms
 from symplume.custom.deadline import TIME_LIMIT, within
@@ -13,7 +13,7 @@ from symplume.derivations.results import peak_condition, worst_condition
 from symplume.model import plume
 from symplume.model.curves import ANY_CLASS, Span, join
 from symplume.model.exact import bind
-from symplume.model.symbols import H, h_s, unchain
+from symplume.model.symbols import H, h_s, n_z, unchain
 from symplume.numeric.arguments import Choice
 from symplume.numeric.schemes import SchemeLike
 
@@ -33,10 +33,10 @@ NAMES = (*_LOCAL, "chi", "peak_condition", "worst_condition", *_CLOSED)
 
 def _on_span(general: Expr, span: Span) -> Expr:
     family = family_of(span)
-    return bind(
-        unchain(general, family.chain),
-        dict(zip(family.coefficients, family.values(span), strict=True)),
-    )
+    values = dict(zip(family.coefficients, family.values(span), strict=True))
+    if general.has(1 / n_z) and bind(unchain(n_z, family.chain), values) == 0:
+        return oo  # no plume peaks where σz has stopped growing
+    return bind(unchain(general, family.chain), values)
 
 
 def formula(name: str, *, scheme: SchemeLike, stability: Any = None) -> Expr:

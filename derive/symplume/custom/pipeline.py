@@ -3,13 +3,17 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from random import Random
+from types import ModuleType
 from typing import Any
 
 import mpmath
+import numpy as np
 from sympy import Symbol
 
+import symplume
 from symplume.custom.closed_forms import closed_forms
 from symplume.custom.deadline import within
 from symplume.derivations.forms import Family, family_of
@@ -21,6 +25,7 @@ from symplume.files import write_atomically
 from symplume.model.curves import Scheme, Span
 from symplume.model.symbols import QUANTITIES, B, H, Q, h_s, u, x, x_km
 from symplume.numeric.compiled import CompiledScheme
+from symplume.numeric.fusion import WORTH_RECORDING
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Case, Check
 from symplume.oracle.search import Number
@@ -113,6 +118,25 @@ def _closed_check(model: Scheme, family: Family, members: dict[str, Span]) -> Ch
     return Check("maximisation of the plume equation", searched, cases=6, adjust=in_a_class)
 
 
+def _check_module_file(source: str, scheme: CompiledScheme, name: str) -> Outcome:
+    """The file that the user gets must give what the functions that were just verified give."""
+    outcome, module = Outcome(f"{name} module"), ModuleType(name)
+    exec(compile(source, f"<{name}>", "exec"), vars(module))
+    heights = np.geomspace(2, 1000, WORTH_RECORDING)
+    calls: dict[str, tuple[str, dict[str, Any]]] = {
+        "peak": ("chi_max", {"u": 1, "H": heights}),
+        "worst_case": ("chi_worst", {"h_s": heights, "B": 100}),
+    }
+    for stability, function in product(scheme.classes, calls):
+        field, given = calls[function]
+        theirs = getattr(module, function)(Q=1, stability=stability, **given)
+        ours = getattr(symplume, function)(Q=1, scheme=scheme, stability=stability, **given)
+        values = (np.nan_to_num(getattr(found, field)[::512]) for found in (theirs, ours))
+        for height, got, wanted in zip(heights[::512], *values, strict=True):
+            outcome.compare(f"{function} in class {stability} at {height:.4g} m", got, wanted)
+    return outcome
+
+
 def _guarded(name: str, check: Callable[[], Outcome]) -> Outcome:
     try:
         return check()
@@ -142,6 +166,7 @@ def derive_files(
         **{work.name: partial(check_module, work, python.load(work)) for work in works},
         "peak": lambda: maxima.check_peaks(model, scheme, curves.name),
         "worst case": lambda: maxima.check_worst_cases(model, scheme, curves.name),
+        "module": lambda: _check_module_file(source, scheme, curves.name),
         "unique peak": lambda: uniqueness.check_uniqueness(
             model,
             scheme,

@@ -25,6 +25,7 @@ from symplume.derivations.scheme import derive_scheme
 from symplume.emit.python import module_source
 from symplume.model import curves
 from symplume.model.curves import ANY_CLASS, CLASS_LETTERS
+from symplume.model.domain import FARTHEST
 from symplume.model.exact import bind
 from symplume.model.power_law import SIGMA_Y, SIGMA_Z
 from symplume.model.schemes import built_in
@@ -90,7 +91,7 @@ def model_of(scheme: SchemeLike) -> curves.Scheme:
             "power-law",
             "Power laws",
             "the user's own curves",
-            curves.PASQUILL_GIFFORD_RANGE,
+            (1.0, FARTHEST),
             across,
             up,
         )

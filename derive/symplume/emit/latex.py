@@ -81,7 +81,9 @@ def numbered(reason: str, formula: str) -> str:
 def _cell(value: Any) -> str:
     if isinstance(value, Symbol):
         return f"${tex.maths(value)}$"
-    return f"${tex.number(value)}$" if isinstance(value, Basic | float) else tex.text(value)
+    if isinstance(value, Basic | float):
+        return f"${tex.number(value)}$"
+    return tex.text(value, unbroken=8 if len(str(value)) > 12 else 12)  # columns are narrow
 
 
 def table(content: Table, columns: str = "") -> str:

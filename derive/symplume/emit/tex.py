@@ -87,7 +87,7 @@ def _character(character: str) -> str:
     return f"{{[}}U+{ord(character):04X}{{]}}\\allowbreak{{}}"  # pdflatex has no glyph for it
 
 
-def text(words: object) -> str:
+def text(words: object, unbroken: int = 20) -> str:
     """Any text as LaTeX that prints it and does nothing else. Long words may break."""
     pieces = re.findall(
         r"σ[yz]\b|B/u\^m\b|.", unicodedata.normalize("NFC", str(words)), flags=re.DOTALL
@@ -96,8 +96,8 @@ def text(words: object) -> str:
     for piece in pieces:
         run = 0 if piece == " " else run + 1
         out.append(_PHRASES.get(piece) or _character(piece))
-        if run > 20:
-            out.append(r"\allowbreak{}")
+        if run > unbroken:
+            out.append(r"\penalty500{}")
     return "".join(out)
 
 

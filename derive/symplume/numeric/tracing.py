@@ -98,7 +98,7 @@ class Recording:
 class Traced(NDArrayOperatorsMixin):
     """Stands for an array while a formula runs."""
 
-    def __init__(self, recording: Recording, powers: Powers, scale: Any = 1.0) -> None:
+    def __init__(self, recording: "Recording", powers: Powers, scale: Any = 1.0) -> None:
         self.recording, self.powers, self.scale = recording, powers, np.float64(scale)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *items: Any) -> Any:

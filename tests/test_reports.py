@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import symplume as sp
+from cases import RURAL_D, SCHEMES, close
+from dense_search import random_source
+from symplume.model.symbols import chi
+from symplume.report.calculation import work_through
+from symplume.screening.assessment import Settings, assess
+from symplume.screening.sources import check_source
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 2**32))
+def test_the_worked_calculation_reaches_the_searchs_answer(seed):
+    source = check_source("", random_source(np.random.default_rng(seed)), str)
+    (result,) = assess([source], Settings())
+    assert float(work_through(source.values, result).values[chi]) == close(result["chi_1h"], 1e-8)
+
+
+def test_a_report_keeps_names_as_text_and_within_the_page(cli, folder, typeset):
+    table = (folder / "stacks.csv").read_text("utf-8")
+    name = r"\input{absent} 50% #1 & $x_y^z ~ Łódź 工厂 " + "W" * 150
+    (folder / "stacks.csv").write_text(table.replace("Kiln", name) + "Bad,x\n", "utf-8")
+    assert cli("screen stacks.csv --limit 100 --averaging 24h --report r.tex").status == 2
+    text = (folder / "r.tex").read_text()
+    assert "buildings, terrain, fumigation, deposition and chemistry" in text
+    assert r"\input{absent}" not in text
+    typeset(folder / "r.tex")
+
+
+def test_without_tex_the_source_is_still_written(cli, folder, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    run = cli("latex x_max --out x.tex --pdf")
+    assert (run.status, "pdflatex" in run.err, (folder / "x.tex").exists()) == (2, True, True)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "screen --Q 1 --h-s 30 --heat 5MW --plot",
+        "plot sigma --stability A-B --out",
+        "plot footprint --Q 1 --u 3 --H 60 --h-mix 200 --scheme martin --stability C --out",
+        "fit measurements.csv --plot",
+    ],
+)
+def test_plots_are_written(cli, folder, line):
+    assert cli(line, "a.png").status == 0
+    assert (folder / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_plots_have_units_on_their_axes():
+    panels = sp.plot_sigma().axes
+    assert len(panels[0].lines) == len(SCHEMES)
+    for axes in (*panels, sp.plot_footprint(Q=100, u=7, H=90, **RURAL_D).axes[0]):
+        assert axes.get_xlabel().endswith("m)")
+        assert axes.get_ylabel().endswith("m)")
