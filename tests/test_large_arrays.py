@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import symplume as sp
 from cases import CLASSES, RURAL_D, SCHEMES, close
 from symplume.numeric.fusion import WORTH_RECORDING, fused
+from symplume.numeric.scratch import drop_idle
 
 LAW = sp.PowerLaw(a=0.73, b=0.55, c=0.14, d=0.89)
 
@@ -105,6 +106,7 @@ def test_a_recorded_formula_gives_what_the_formula_gives(tree):
 def test_broadcast_inputs_are_never_expanded(threads):
     threads(4)
     side = np.linspace(20, 300, 3163)
+    drop_idle()
     tracemalloc.start()
     found = sp.peak(Q=side[:, None], u=3, H=side, **RURAL_D)
     most = tracemalloc.get_traced_memory()[1]

@@ -18,6 +18,7 @@ import symplume as sp
 from symplume.benchmark import ceiling, peers
 from symplume.extras import require
 from symplume.numeric.blocks import thread_count
+from symplume.numeric.scratch import drop_idle
 
 RURAL: dict[str, Any] = {"scheme": "briggs-rural", "stability": "D"}
 Work = Callable[[], Any]
@@ -172,6 +173,7 @@ def _races(
 
 
 def _beyond_outputs(work: Work, output_bytes: int) -> float:
+    drop_idle()
     tracemalloc.start()
     work()
     _, most = tracemalloc.get_traced_memory()

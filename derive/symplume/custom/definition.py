@@ -76,7 +76,7 @@ class Definition:
         fitted = (float(Rational(repr(near)) * unit), float(Rational(repr(far)) * unit))
         scheme = Scheme(
             self.name,
-            self.title or f"The curves {self.name}",
+            self.title or f"Dispersion curves: {self.name}",
             self.source or "the user's own curves",
             fitted,
             across,

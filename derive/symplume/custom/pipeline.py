@@ -18,7 +18,7 @@ from symplume.custom.closed_forms import closed_forms
 from symplume.custom.deadline import within
 from symplume.derivations.forms import Family, family_of
 from symplume.derivations.scheme import classes_text, derive_scheme, module_name
-from symplume.derivations.steps import Derivation
+from symplume.derivations.steps import Derivation, Table
 from symplume.emit import latex, python, tex
 from symplume.emit.standalone import standalone_module
 from symplume.files import write_atomically
@@ -144,6 +144,24 @@ def _guarded(name: str, check: Callable[[], Outcome]) -> Outcome:
         return Outcome(name, failures=[f"the independent check could not be made: {error}"])
 
 
+def _verification_section(summary: str, outcomes: list[Outcome]) -> str:
+    rows = [
+        [one.name, one.label if one.passed else "FAILED"]
+        + ([one.cases, f"{one.worst_error:.1e}"] if one.cases else ["", ""])
+        for one in outcomes
+    ]
+    table = Table("", ["result", "verdict", "cases", "worst relative error"], rows)
+    remarks = [line for one in outcomes for line in (*one.failures[:3], *one.remarks)]
+    return "\n\n".join(
+        [
+            r"\keep\section{Verification}",
+            tex.text(summary),
+            latex.table(table),
+            *map(tex.text, remarks),
+        ]
+    )
+
+
 def derive_files(
     scheme: CompiledScheme, folder: Path, seconds: float, pdf: bool, report: Callable[[str], None]
 ) -> tuple[list[Path], bool]:
@@ -174,21 +192,18 @@ def derive_files(
             lambda *which: within(each_proof, lambda: proofs.prove(*which)),
         ),
     }
-    passed = True
+    outcomes = []
     for name, check in checks.items():
-        outcome = _guarded(name, check)
-        passed &= outcome.passed
-        lines += outcome.lines()
-        report("\n".join(outcome.lines()))
-
+        outcomes.append(_guarded(name, check))
+        lines += outcomes[-1].lines()
+        report("\n".join(outcomes[-1].lines()))
+    passed = all(outcome.passed for outcome in outcomes)
     stem = module_name(model)
     files = [folder / f"{stem}_verification.txt"]
     write_atomically(files[0], "\n".join(lines) + "\n")
     if passed:  # a module that failed its checks must not be left where it could be used
         files.append(folder / f"{stem}_curves.py")
         write_atomically(files[-1], source)
-    verdict = "\\keep\\section{Verification}\n" + "\n\n".join(
-        tex.text(" ".join(line.split())) for line in lines
-    )
+    verdict = _verification_section(lines[0], outcomes)
     document = latex.document(model.title, [*map(latex.section, works), verdict])
     return files + latex.write_document(folder / f"{stem}.tex", document, pdf), passed

@@ -96,18 +96,19 @@ def table(content: Table, columns: str = "") -> str:
 
 def tabular(header: list[str], rows: list[list[str]], columns: str, caption: str = "") -> str:
     """A table that may run over pages if it is long; its cells are LaTeX already."""
-    ending = r" \\" if len(rows) > 24 else r" \\*"
+    long = len(rows) > 24 or "p{" in columns
+    kind = "longtable" if long else "tabular"
     title = rf"\multicolumn{{{len(header)}}}{{c}}{{\makebox[0pt]{{\emph{{{caption}}}}}}} \\*[0.5ex]"
-    return "\n".join(
-        [
-            rf"\begin{{longtable}}{{{columns}}}",
-            *([title] if caption else []),
-            rf"\hline\rule{{0pt}}{{2.4ex}}{' & '.join(header)} \\* \hline \endhead",
-            *(rf"\rule{{0pt}}{{2.4ex}}{' & '.join(row)}{ending}" for row in rows),
-            r"\hline",
-            r"\end{longtable}",
-        ]
-    )
+    lines = [
+        rf"\begin{{{kind}}}{{{columns}}}",
+        *([title] if caption else []),
+        rf"\hline\rule{{0pt}}{{2.4ex}}{' & '.join(header)} \\* \hline",
+        *([r"\endhead\hline\endfoot"] if long else []),
+        *(rf"\rule{{0pt}}{{2.4ex}}{' & '.join(row)} \\" for row in rows),
+        *([] if long else [r"\hline"]),
+        rf"\end{{{kind}}}",
+    ]
+    return "\n".join(lines if long else [r"\begin{center}", *lines, r"\end{center}"])
 
 
 def fragment(work: Derivation) -> str:

@@ -127,9 +127,11 @@ def is_decimal(value: Expr) -> bool:
 class Printer(LatexPrinter):
     def __init__(self, **settings: Any) -> None:
         names = {symbol: known.latex for symbol, known in QUANTITIES.items()}
-        super().__init__(
-            {"ln_notation": True, "symbol_names": names, "inv_trig_style": "full", **settings}
-        )
+        super().__init__({"symbol_names": names, "inv_trig_style": "full", **settings})
+
+    def _print_log(self, logarithm: Expr, exp: str | None = None) -> str:
+        power = "" if exp is None else f"^{{{exp}}}"
+        return rf"\ln{power}\left({self._print(logarithm.args[0])}\right)"
 
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
         if symbol in self._settings["symbol_names"]:

@@ -39,6 +39,11 @@ def release(buffers: list[np.ndarray]) -> None:
     _idle.extend(pooled[: max(0, _MOST_KEPT - len(_idle))])
 
 
+def drop_idle() -> None:
+    """Give back the buffers kept between calls, so that a measurement of memory counts them."""
+    _idle.clear()
+
+
 def spare(like: np.ndarray, output: str = "") -> np.ndarray:
     """An empty float array of this shape. If it is for the output named, that output itself."""
     outputs, lent = _block.get(({}, None))

@@ -311,6 +311,11 @@ def screening_report(
         f"and distances from {settings.x_range[0]:g} m to {settings.x_range[1]:g} m. Angles are "
         "in radians."
     )
+    if settings.limit is not None:
+        method += (
+            f" The limit is {settings.limit * MICROGRAMS:g} µg/m³, and the background "
+            f"{settings.background * MICROGRAMS:g} µg/m³."
+        )
     parts = [rf"\textbf{{{tex.text(CAVEAT)}}}", "", tex.text(method), ""]
     good = [index for index, source in enumerate(sources) if not source.errors]
     if len(sources) > 1 or not good:

@@ -41,9 +41,7 @@ def derive() -> Derivation:
         "Where this is positive G increases, so for every H it crosses H² at most once, at a "
         "maximum.",
     )
-    work.notes.append(
-        "`symplume verify` proves this sign for each scheme and class, or finds it false."
-    )
+    work.notes.append("Verification proves this sign for each scheme and class, or finds it false.")
     work.generate(
         "growth",
         "Positive where the peak condition is increasing",
