@@ -11,6 +11,10 @@ def test_people_get_micrograms(cli):
     assert "1863.7 m" in out
 
 
+def test_a_console_without_greek_still_gets_the_unit(python):
+    assert "169.280 ug/m3" in python("-m", "symplume", *PEAK.split(), PYTHONIOENCODING="ascii").out
+
+
 def test_json_has_the_python_names_and_units(cli):
     found = cli(PEAK, "--json").json
     assert [*found] == ["x_max", "chi_max", "sigma_y", "sigma_z", "status"]

@@ -57,7 +57,7 @@ def test_the_examples_run_and_the_links_lead_somewhere(page, folder, need):
             assert sp.load_scheme("shown.toml").classes
         else:
             assert kind in ("sh", "text")  # set-up commands and diagrams
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+    for target in re.findall(r"(?<!\")\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
 
 

@@ -40,6 +40,7 @@ MESSY = {
     "comments": "# id,Q,h_s\n" + CLEAN.replace("\nB", '\n# the "big one\nB'),
     "title": "Stacks of the plant, 2026\n\n" + CLEAN,
     "spaces": CLEAN.replace(",", " , "),
+    "full-width": CLEAN.replace("h_s", "h_s（m）").replace("2.5", "２．５"),
     "unit row": CLEAN.replace("note\n", "note\n,g/s,m,m,m/s,K,,\n"),
 }
 
@@ -49,6 +50,12 @@ def test_a_messy_file_gives_the_clean_result(screen, content):
     rows = screen(content, "--json").json
     assert [row["chi_max"] for row in rows] == close(WANTED)
     assert rows[0]["id"].strip() == "Süd"
+
+
+def test_guesses_are_said(screen):
+    run = screen((CLEAN + "Total,42.5,110.5,4.25,22,820,,\n").encode("cp1252"))
+    assert "read as Windows-1252" in run.out
+    assert "row 4: 'Total' looks like a sum" in run.err
 
 
 def test_epas_inventory_names_carry_their_units(screen):

@@ -1,5 +1,6 @@
 """The command line: parse, call, print. Each command imports what it needs when it runs."""
 
+import codecs
 import io
 import sys
 from typing import Annotated
@@ -8,7 +9,7 @@ import typer
 
 import symplume
 from symplume.cli import curves, pipeline, plumes, screening
-from symplume.cli.printing import warn
+from symplume.cli.printing import spell_out, warn
 
 app = typer.Typer(
     help="The mathematics of the Gaussian plume: derived, generated, verified.",
@@ -44,9 +45,10 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Bad input of any kind ends in one message and exit status 2."""
+    codecs.register_error("symplume", spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a console that lacks χ must not stop a run
+            stream.reconfigure(errors="symplume")
     try:
         app(arguments, prog_name="symplume")
     except (ValueError, ArithmeticError, OSError, ImportError) as error:

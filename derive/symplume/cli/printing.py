@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 _UNITS = {"x": "m", "sigma": "m", "H": "m", "u": "m/s"}
+_SPELT = dict(zip("µ²³χσΔ°±×", ["u", "2", "3", "chi", "sigma", "d", "deg", "+-", "x"], strict=True))
 _STATUS = {
     "extrapolated": "extrapolated (outside the distances that the curves were fitted for)",
     "boundary": "boundary (the highest value is at an end of a range)",
@@ -18,6 +19,12 @@ _STATUS = {
 def printable(text: str) -> str:
     """No control character from a user's file reaches the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+def spell_out(error: UnicodeError) -> tuple[str, int]:
+    """An error handler for a console that lacks some characters: µg must not become ?g."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_SPELT.get(c, "?") for c in error.object[error.start : error.end]), error.end
 
 
 def warn(message: str) -> None:

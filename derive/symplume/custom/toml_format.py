@@ -128,10 +128,8 @@ def _class_curves(document: Mapping[str, Any], table: Any, shared: Values) -> Cl
 
 
 def _definition(document: dict[str, Any], default_name: str) -> Definition:
-    if (version := document.get("format", FORMAT)) != FORMAT:
-        raise ValueError(
-            f"format is {version!r:.20}, but this version of symplume reads format {FORMAT}"
-        )
+    if (version := _number("format", document.get("format", FORMAT))) != FORMAT:
+        raise ValueError(f"format is {version}, but this version of symplume reads format {FORMAT}")
     _only(document, _KEYS)
     if (unit := _typed(document, "x_unit", str).strip().lower()) not in METRES:
         raise ValueError(f'x_unit must be "m" or "km", but is {unit[:20]!r}')
@@ -165,7 +163,7 @@ def _definition(document: dict[str, Any], default_name: str) -> Definition:
 
 
 def read_definition(path: Path) -> Definition:
-    text = decode(path, read_bytes(path, _MOST_BYTES))
+    text, _ = decode(path, read_bytes(path, _MOST_BYTES))
     with about(path):
         try:
             document = tomllib.loads(text, parse_float=Decimal)

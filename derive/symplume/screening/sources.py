@@ -1,6 +1,7 @@
 """Stacks and flares from a user's table or flags, each checked on its own."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -136,7 +137,10 @@ def _from_row(sheet: Sheet, row: Row, flags: Mapping[str, Any]) -> Source:
     gaps = {
         key: value for key, value in flags.items() if given[key] is None and key not in unwanted
     }
-    return check_source(name, given | gaps, lambda key: sheet.place(row, key))
+    source = check_source(name, given | gaps, lambda key: sheet.place(row, key))
+    if re.fullmatch(r"(?i)((sub|grand)[ -]?)?(totals?|sum):?", name):
+        source.warnings.append(f"{sheet.place(row)}: {name!r} looks like a sum, and not a source")
+    return source
 
 
 def read_sources(sheet: Sheet, flags: Mapping[str, Any]) -> list[Source]:

@@ -28,6 +28,7 @@ class Grid(NamedTuple):
     rows: Iterator[Row]
     separator: str | None = None
     sheet: str | None = None
+    notes: tuple[str, ...] = ()
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -41,8 +42,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def decode(path: Path, data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; else Windows-1252."""
+def decode(path: Path, data: bytes) -> tuple[str, str]:
+    """The text and its encoding: UTF-8, UTF-16 or UTF-32, marked or not; else Windows-1252."""
     start = data[:400]
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
@@ -58,7 +59,7 @@ def decode(path: Path, data: bytes) -> str:
         except UnicodeError:
             continue
         if "\0" not in text:
-            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), encoding
     raise ValueError(f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 
 
@@ -72,8 +73,12 @@ def grids(path: Path, sheet: str | None = None) -> list[Grid]:
         return _sheets(path, data, sheet)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{path}: this is an old or encrypted Excel file; save it as .xlsx or CSV")
-    text = decode(path, data)
-    return [Grid(_text_rows(path, text, separator), separator) for separator in _SEPARATORS]
+    text, encoding = decode(path, data)
+    guess = (
+        "the file is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8"
+    )
+    notes = (guess,) if encoding == "cp1252" else ()
+    return [Grid(_text_rows(path, text, mark), mark, notes=notes) for mark in _SEPARATORS]
 
 
 def _text_rows(path: Path, text: str, separator: str) -> Iterator[Row]:

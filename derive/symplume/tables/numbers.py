@@ -11,7 +11,13 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{other}\d{{3}})+(?:\{mark}\d*)?")
     for mark, other in (".,", ",.")
 }
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _BLANK = frozenset(("", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—"))
+
+
+def narrow(text: str) -> str:
+    """Full-width digits, letters and brackets as ASCII. NFKC would also turn 10² into 102."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def is_blank(cell: Any) -> bool:
@@ -20,7 +26,7 @@ def is_blank(cell: Any) -> bool:
 
 def _parts(cell: str) -> tuple[str, str, str] | None:
     """The digits, the power of ten and whatever follows."""
-    text = cell.strip().lstrip("'").replace("−", "-")
+    text = narrow(cell).strip().lstrip("'").replace("−", "-")
     text = re.sub(r'^="(.*)"$', r"\1", text)
     found = (
         _CELL.fullmatch(re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", text))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from symplume.tables.cells import HEADER_WITHIN, MOST_COLUMNS, MOST_ROWS, Grid, Row, grids, too_long
-from symplume.tables.numbers import decimal_marks, is_blank, read_number
+from symplume.tables.numbers import decimal_marks, is_blank, narrow, read_number
 from symplume.tables.units import SI, Unit, unit
 
 
@@ -111,6 +111,7 @@ def _unit_of(texts: Sequence[str], kind: str) -> Unit | None:
 
 def _split_header(header: str, fields: Sequence[Field]) -> tuple[Field, list[str]] | None:
     """The field that a header names, and the texts that may be its unit."""
+    header = narrow(header)
     brackets = re.findall(r"[(\[]([^()\[\]]+)[)\]]", header)
     bare = re.sub(r"[(\[][^()\[\]]*[)\]]", " ", header).strip()
     for known in fields:
@@ -193,7 +194,7 @@ def _find_header(
         f"reading sheet {grid.sheet!r}"
         + (f"; --sheet chooses another: {', '.join(others)}" if others else "")
     ]
-    return grid, header, notes if grid.sheet else []
+    return grid, header, notes if grid.sheet else [*grid.notes]
 
 
 def _is_commented(row: Row) -> bool:
