@@ -10,7 +10,6 @@ from sympy import (
     factor,
     log,
     numer,
-    powdenest,
     powsimp,
     simplify,
     together,
@@ -60,9 +59,3 @@ def are_equal(left: Expr, right: Expr) -> bool:
     ):
         return True
     return any(simplifier(left - right) == 0 for simplifier in _SIMPLIFIERS)
-
-
-def tidy_powers(expression: Expr) -> Expr:
-    """Gather the powers of each base, and factor their exponents."""
-    gathered = powsimp(powdenest(expression), combine="exp")
-    return gathered.replace(lambda e: e.is_Pow, lambda e: e.base ** factor(e.exp))

@@ -112,7 +112,7 @@ def standalone_module(works: Sequence[Derivation]) -> str:
     bundle = _Bundle()
     for name in python.SUPPORT_NAMES:
         bundle.add("symplume_generated._support", name, name)
-    bundle.add("symplume.numeric.dispatch", "evaluate_plain", "evaluate_plain")
+    bundle.add("symplume.numeric.blocks", "evaluate_plain", "evaluate_plain")
     for name, home in _PUBLIC.items():
         bundle.add(f"symplume.numeric.{home}", name, name)
     imports = [f"import {name}" for name in sorted(bundle.imports.pop(None))]

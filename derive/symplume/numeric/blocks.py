@@ -11,7 +11,7 @@ import numpy as np
 
 from symplume.numeric.arguments import RULES, Rule, read_all
 from symplume.numeric.scratch import BLOCK, working_on
-from symplume.numeric.status import NONE
+from symplume.numeric.status import NONE, as_status
 
 _MISSING: dict[str, Any] = {"f": np.nan, "u": NONE, "U": ""}  # by the kind of output
 _threads: list[int | None] = [None]
@@ -120,6 +120,14 @@ def run_job(job: Job, arguments: Mapping[str, Any], threads: int | None = None) 
     else:
         _each(fill, list(_blocks(shape, job.block)), threads or thread_count())
     return results
+
+
+def evaluate_plain(job: Job, arguments: Mapping[str, Any]) -> list[Any]:
+    """NumPy arrays for arrays, and Python scalars for scalars."""
+    return [
+        as_status(result) if output == STATUS else result if result.ndim else result.item()
+        for output, result in zip(job.outputs, run_job(job, arguments), strict=True)
+    ]
 
 
 def _each(work: Callable[[Any], None], items: Sequence[Any], threads: int) -> None:

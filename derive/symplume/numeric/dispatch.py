@@ -4,16 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from symplume.numeric.arguments import RULES, Rule
-from symplume.numeric.blocks import STATUS, Job, Output, run_job
-from symplume.numeric.status import as_status
-
-
-def evaluate_plain(job: Job, arguments: Mapping[str, Any]) -> list[Any]:
-    """NumPy arrays for arrays, and Python scalars for scalars."""
-    return [
-        as_status(result) if output == STATUS else result if result.ndim else result.item()
-        for output, result in zip(job.outputs, run_job(job, arguments), strict=True)
-    ]
+from symplume.numeric.blocks import Job, Output, evaluate_plain
 
 
 def evaluate(job: Job, arguments: Mapping[str, Any]) -> list[Any]:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from symplume.numeric.arguments import Choice
-from symplume.numeric.blocks import STATUS, Job, run_job
-from symplume.numeric.dispatch import evaluate_plain
+from symplume.numeric.blocks import STATUS, Job, evaluate_plain, run_job
 from symplume.numeric.status import STATUS_NAMES
 
 
