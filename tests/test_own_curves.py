@@ -104,6 +104,35 @@ def test_derive_writes_a_module_that_stands_alone(cli, toml, python, folder, typ
     typeset(folder / "d/my_site.tex")
 
 
+@pytest.mark.parametrize(
+    "sigma_z",
+    [
+        '"40"',
+        '[{up_to = 1, formula = "40*x"}, {up_to = 3, formula = "35*x^0.6"}, {formula = "70"}]',
+        '[{up_to = 1, formula = "40*x"}, {formula = "40*x^n", n = 0}]',
+        '"300*tanh(x/5)"',
+        '"sqrt(4 + 2500*x^2)"',
+    ],
+)
+def test_curves_that_level_off_are_derived_and_proved(cli, toml, sigma_z):
+    run = cli("derive --out d", toml(f'{HEAD}sigma_y = "70*x"\nsigma_z = {sigma_z}'))
+    assert run.status == 0, run.out
+    assert "any: proved" in run.out
+
+
+@pytest.mark.parametrize(
+    "curves",
+    [
+        'sigma_y = "70*x^d"\nsigma_z = "30*x"\ncoefficients = {d = 0}',
+        'sigma_y = "70*x"\nsigma_z = "c*x"\n'
+        'class.D.sigma_z = [{up_to = 2, c = 3}, {formula = "6"}]\n'
+        'class.E.sigma_z = [{up_to = 1, c = 2}, {formula = "c", c = 2}]',
+    ],
+)
+def test_a_level_sigma_y_and_a_mix_of_level_classes_are_derived(cli, toml, curves):
+    assert cli("derive --out d", toml(HEAD + curves)).status == 0
+
+
 def test_out_of_time_the_numeric_route_is_used(cli):
     run = cli("derive site.toml --out d --time-limit 0")
     assert run.status == 0

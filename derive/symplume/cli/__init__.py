@@ -22,7 +22,7 @@ app = typer.Typer(
 )
 for group in (plumes, screening, pipeline, curves):
     for command in group.COMMANDS:
-        app.command(command.__name__)(command)
+        app.command(command.__name__, short_help=str(command.__doc__).splitlines()[0])(command)
 
 
 def _print_version(wanted: bool) -> None:

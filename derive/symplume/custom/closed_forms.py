@@ -54,7 +54,7 @@ def closed_forms(
     shape = local_shape(across, up)
     if not shape[n_y].has(x) and not shape[n_z].has(x):
         law = {a: up.subs(x, 1), b: shape[n_z], c: across.subs(x, 1), d: shape[n_y]}
-        if shape[n_z] == 0:
+        if any(bind(shape[n], values) == 0 for n in (n_y, n_z) for values in classes):
             return {}
         worst = (worst_any_rise if any_rise else u_worst).derive().results
         chain = {Symbol(name, positive=True): formula for name, formula in worst.items()}

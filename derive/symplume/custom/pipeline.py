@@ -140,7 +140,7 @@ def _check_module_file(source: str, scheme: CompiledScheme, name: str) -> Outcom
 def _guarded(name: str, check: Callable[[], Outcome]) -> Outcome:
     try:
         return check()
-    except (ArithmeticError, ValueError, TypeError) as error:
+    except Exception as error:  # users' curves may defeat SymPy or mpmath in any way
         return Outcome(name, failures=[f"the independent check could not be made: {error}"])
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from sympy import S
+
 from symplume.derivations import forms
 from symplume.derivations.forms import Family, family_of
 from symplume.derivations.results import peak_condition, worst_condition
@@ -14,7 +16,7 @@ from symplume.derivations.steps import Derivation, Function, Table
 from symplume.model import plume
 from symplume.model.curves import ANY_CLASS, KILOMETRES, Form, Scheme, Span
 from symplume.model.domain import domain
-from symplume.model.symbols import H, h_s, m, n_y, n_z, sigma_y, sigma_z, x, x_km
+from symplume.model.symbols import H, h_s, m, n_y, n_z, sigma_y, sigma_z, unchain, x, x_km
 from symplume.oracle.kernels import kernel_check
 
 # The general functions that each family of curves gets a copy of, with its own shape put in.
@@ -190,7 +192,10 @@ def _generate(work: SchemeDerivation, family: Family, members: list[tuple[str, S
     }
     for role, (module, name, parameters) in _SPECIALISED.items():
         general = module.derive().function(name)
-        kernels[role] = (general.summary, parameters, family.chain | general.chain, general.returns)
+        chain = family.chain | general.chain
+        if name == "start" and unchain(n_z, family.chain) == 0:  # on a level σz, χ only falls
+            chain = dict.fromkeys(general.returns, S.Zero)
+        kernels[role] = (general.summary, parameters, chain, general.returns)
     for role, (summary, parameters, chain, returns) in kernels.items():
         check = kernel_check(role, work.scheme, members, family.coefficients, family.values)
         arguments = (x, *parameters, *family.coefficients)

@@ -44,7 +44,10 @@ def _slope(span: Span, x: Number, **stack: Number) -> list[Number]:
 
 
 def _start(span: Span, x: Number, **stack: Number) -> Number:
-    across, up = map(plume.bent, _by_x(0)(span, x), _local(span, x, 1))
+    exponents = _local(span, x, 1)
+    if exponents[1] == 0:  # on a level σz, χ is highest at the source
+        return 0
+    across, up = map(plume.bent, _by_x(0)(span, x), exponents)
     return x * plume.only_maximum(lambda t: (across(t), up(t)), _objective(**stack)).x
 
 
@@ -90,11 +93,8 @@ def kernel_check(
         for _ in range(50):
             key, near, far = random.choice(stretches)
             distance = sample(random, near, far)
-            # A curve that has levelled off has no tangent peak.
-            if (
-                not role.endswith("start")
-                or min(_local(spans[key], mpmath.mpf(distance), 1)) > 0.05
-            ):
+            # Where σz has nearly levelled off, the tangent's peak is too far away to search for.
+            if not role.endswith("start") or _local(spans[key], mpmath.mpf(distance), 1)[1] > 0.05:
                 break
         return {"x": distance, **dict(zip(names, key, strict=True))}
 

@@ -12,7 +12,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from mpmath import iv
-from sympy import Expr, Poly, Rational, Symbol, cosh, exp, fraction, lambdify, sinh, tanh, together
+from sympy import (
+    Expr,
+    Poly,
+    Rational,
+    Symbol,
+    cosh,
+    exp,
+    fraction,
+    lambdify,
+    oo,
+    sinh,
+    tanh,
+    together,
+    zoo,
+)
 
 from symplume.derivations.forms import Family, family_of, symbols
 from symplume.derivations.results import unique_peak
@@ -70,6 +84,7 @@ def _evaluator(family: Family, arithmetic: str, whole: bool = False) -> Callable
         arguments, _chain(family) | (_from_derivatives() if whole else {}), returns
     )
     if arithmetic == "floats":
+        program = {name: formula.xreplace({zoo: oo}) for name, formula in program.items()}
         return lambdify(arguments, returns, "numpy", cse=lambda _: ([*program.items()], returns))
     steps = [(name, formula.rewrite([sinh, cosh, tanh], exp)) for name, formula in program.items()]
     known = {
@@ -192,13 +207,19 @@ def prove(scheme: Scheme, stability: str) -> Proof:
         1.04 * falls[falls <= anchor].max(initial=0),
         falls[falls > anchor].min(initial=math.inf) / 1.04,
     )
-    stretches = [
-        (span, max(low, start), min(high, end))
-        for span, low, high in stretches
-        if max(low, start) < min(high, end)
-    ]
+    # Far outside the fitted range, the signs may rest on differences too small to bound.
+    wide = _prove_between(stability, stretches, start, end)
+    near, far = max(start, scheme.fitted[0]), min(end, scheme.fitted[1])
+    return wide if wide.method else _prove_between(stability, stretches, near, far)
+
+
+def _prove_between(
+    stability: str, whole: list[tuple[Span, float, float]], start: float, end: float
+) -> Proof:
+    cut = [(span, max(low, start), min(high, end)) for span, low, high in whole]
+    stretches = [stretch for stretch in cut if stretch[1] < stretch[2]]
     if not stretches:
-        return Proof(stability, None, anchor, anchor, 0)
+        return Proof(stability, None, start, end, 0)
     methods = {
         STURM if _by_sturm(*stretch) else INTERVALS if _by_intervals(*stretch) else None
         for stretch in stretches
