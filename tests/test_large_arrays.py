@@ -54,6 +54,35 @@ def test_long_arrays_agree_with_short_ones(scheme, stability):
     assert_same_in_bulk(sp.worst_case, stacks, Q=9, m=0.8, u_range=(0.5, 9), **curves)
 
 
+@pytest.mark.parametrize("scheme", ["ragland", "briggs-rural", "martin", "law"])
+@pytest.mark.parametrize(
+    ("function", "names"),
+    [
+        (sp.concentration, "x y z Q u H h_mix"),
+        (sp.peak, "Q u H h_mix"),
+        (sp.worst_case, "Q h_s B m"),
+        (sp.isopleth, "limit Q u H"),
+        (sp.required_height, "limit Q u"),
+        (sp.allowed_emission, "limit u H"),
+    ],
+)
+def test_any_argument_may_be_the_long_one(function, names, scheme):
+    ranges = dict.fromkeys(("x", "h_mix"), (300, 900)) | {"m": (0.2, 1), "limit": (1e-6, 1e-4)}
+    ranges = {name: ranges.get(name, (5, 50)) for name in names.split()}
+    if scheme == "law":
+        ranges |= dict.fromkeys("abcd", (0.5, 1))
+    arrays = uniform(WORTH_RECORDING, **ranges)
+
+    def call(**given):
+        law = {name: given.pop(name) for name in "abcd" if name in given}
+        return function(**given, scheme=sp.PowerLaw(**law) if law else scheme, stability="F")
+
+    for long in (*([name] for name in arrays), arrays.keys() - {"h_mix"}):
+        chosen = {name: arrays[name] for name in long}
+        fixed = {name: arrays[name][0] for name in arrays.keys() - chosen.keys() - {"h_mix"}}
+        assert_same_in_bulk(call, chosen, **fixed)
+
+
 @pytest.mark.parametrize("count", [1, 3])
 def test_many_blocks_with_mixed_classes_holes_and_upwind_points(threads, count):
     threads(count)
@@ -96,7 +125,7 @@ def test_a_recorded_formula_gives_what_the_formula_gives(tree):
 
     def formula(x, y):
         value = run(tree, x=x, y=y)
-        return value, value, value / x, 2.0, y
+        return value, value, value / x, 2.0, y, np.where(x < y, value, np.nan)
 
     x, y = uniform(WORTH_RECORDING, x=(0.5, 2), y=(0.5, 2)).values()
     for ours, plain in zip(fused(formula, x, y), formula(x, y), strict=True):

@@ -120,17 +120,18 @@ def test_curves_that_level_off_are_derived_and_proved(cli, toml, sigma_z):
     assert "any: proved" in run.out
 
 
-@pytest.mark.parametrize(
-    "curves",
-    [
-        'sigma_y = "70*x^d"\nsigma_z = "30*x"\ncoefficients = {d = 0}',
-        'sigma_y = "70*x"\nsigma_z = "c*x"\n'
-        'class.D.sigma_z = [{up_to = 2, c = 3}, {formula = "6"}]\n'
-        'class.E.sigma_z = [{up_to = 1, c = 2}, {formula = "c", c = 2}]',
-    ],
-)
-def test_a_level_sigma_y_and_a_mix_of_level_classes_are_derived(cli, toml, curves):
+def test_a_mix_of_level_classes_is_derived(cli, toml):
+    curves = """
+        sigma_y = "70*x"
+        sigma_z = "c*x"
+        class.D.sigma_z = [{up_to = 2, c = 3}, {formula = "6"}]
+        class.E.sigma_z = [{up_to = 1, c = 2}, {formula = "c", c = 2}]
+        """
     assert cli("derive --out d", toml(HEAD + curves)).status == 0
+
+
+def test_a_level_sigma_y_has_no_closed_worst_case(cli, toml):
+    assert "No closed form" in cli("derive --out d", toml(POWER.replace("0.9", "0"))).out
 
 
 def test_out_of_time_the_numeric_route_is_used(cli):

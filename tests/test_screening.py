@@ -63,6 +63,13 @@ def test_a_missing_value_spoils_one_stack_alone():
     assert found.chi_max == close([sp.screen(**STACK).chi_max, np.nan])
 
 
+@pytest.mark.parametrize("x", [500, 777, 1000])
+def test_a_range_of_one_distance(x):
+    found = sp.screen(**STACK, x_range=(x, x))
+    assert found.x_max == x
+    assert found.chi_max == close(dense_maximum(STACK, found.stability, (x, x)), 1e-3)
+
+
 def test_a_maximum_at_the_fence_is_a_boundary():
     found = sp.screen(Q=1, h_s=2, d=0.1, v=1, T_s=293)
     assert (found.x_max, found.status) == (100, "boundary")

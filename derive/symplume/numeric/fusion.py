@@ -69,7 +69,7 @@ def _plan(formula: Callable[..., Any], fixed: tuple[Any, ...]) -> Plan:
 def fused(formula: Callable[..., Any], *arguments: Any, into: Sequence[str] = ()) -> Sequence[Real]:
     """The results of formula(*arguments), as a sequence. `into` names the outputs they are for.
 
-    The formula holds arithmetic and ufuncs alone. Arguments other than arrays must be hashable.
+    The formula holds only arithmetic, ufuncs and `where`. Arguments other than arrays are hashable.
     """
     arrays = [value for value in arguments if isinstance(value, np.ndarray) and value.ndim]
     like = arrays[0] if arrays else np.empty(0)

@@ -39,6 +39,10 @@ def _is_tame(scale: float) -> bool:
     return bool(1e-30 < abs(scale) < 1e30)
 
 
+def _where(condition: Any, chosen: Any, otherwise: Any, out: np.ndarray) -> None:
+    out[...] = np.where(condition, chosen, otherwise)
+
+
 class Recording:
     """The calls made so far, with none made twice."""
 
@@ -121,6 +125,12 @@ class Traced(NDArrayOperatorsMixin):
             if n in (-1, 1, 2, 3, 4) and _is_tame(first.scale**n):
                 return self._like(_times({}, first.powers, n), first.scale**n)
         return self._called(ufunc, *items)
+
+    def __array_function__(self, function: Any, types: Any, items: Any, options: Any) -> Any:
+        return self._called(_where, *items) if function is np.where else NotImplemented
+
+    def __bool__(self) -> bool:
+        raise TypeError("a recorded formula cannot branch on the values of an array")
 
     def clip(self, low: float, high: float) -> "Traced":
         return self._called(np.clip, self, low, high)

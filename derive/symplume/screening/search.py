@@ -34,7 +34,7 @@ def _distances(weather: Weather, low: float, high: float) -> tuple[Array, Sequen
     nodes: list[float] = []
     for piece in weather.curve.pieces:
         first, last = max(piece.start, low), min(piece.end, high)
-        if first < last or first == last == piece.end:
+        if piece.start < last and first <= last:
             _, _, n_y, n_z, *drifts = piece.form.shape(
                 np.geomspace(first, last, 8), *piece.coefficients
             )
