@@ -73,6 +73,7 @@ def test_a_built_in_scheme_typed_in_gives_the_built_ins_numbers(toml, which):
         (POWER.replace("a*x^b", "a*x/(1 + x^2)"), "sigma_z is shrinking from x = 1 km"),
         (POWER.replace("a*x^b", "a*sqrt(x - 1)"), "sigma_z is not a real number"),
         (POWER.replace("a*x^b", "a*x^bb"), "sigma_z: at position 5"),
+        (POWER.replace("a*x^b", "x*a^a^a^a"), "sigma_z, with its coefficients put in"),
         (POWER.replace("x_unit", "x_units"), "did you mean 'x_unit'"),
         (POWER.replace("30", '"30"'), "a must be a number"),
         (POWER.replace("30", "nan"), "a: a number must be finite"),

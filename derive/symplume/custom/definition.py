@@ -98,7 +98,10 @@ class Definition:
             axis[-1],
             {coefficient(name): value for name, value in segment.values.items()},
         )
-        bind(segment.formula, values)  # refuses numbers that are out of all bounds
+        try:
+            bind(segment.formula, values)
+        except ArithmeticError as error:
+            raise ValueError(f"{axis}, with its coefficients put in: {error}") from None
         # A piece's own value must not reach the other spread through a shared name.
         other = getattr(curves, AXES[axis == "sigma_y"])
         own = {

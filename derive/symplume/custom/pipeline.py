@@ -141,7 +141,7 @@ def _guarded(name: str, check: Callable[[], Outcome]) -> Outcome:
     try:
         return check()
     except Exception as error:  # users' curves may defeat SymPy or mpmath in any way
-        return Outcome(name, failures=[f"the independent check could not be made: {error}"])
+        return Outcome(name, failures=[f"the independent check could not be made: {error!r}"])
 
 
 def _verification_section(summary: str, outcomes: list[Outcome]) -> str:
