@@ -21,6 +21,7 @@ from symplume.numeric.blocks import thread_count
 from symplume.numeric.scratch import drop_idle
 
 RURAL: dict[str, Any] = {"scheme": "briggs-rural", "stability": "D"}
+_PAUSE = 0.03  # seconds; after a call, Numba's idle threads go on spinning for a while
 Work = Callable[[], Any]
 
 
@@ -36,6 +37,7 @@ class Race(NamedTuple):
 
 
 def _seconds(work: Work) -> float:
+    time.sleep(_PAUSE)
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
