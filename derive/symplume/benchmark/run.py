@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -37,10 +38,10 @@ class Race(NamedTuple):
 
 
 def _seconds(work: Work) -> float:
+    """A short call is timed on its second run, when the pause has no effect on it."""
     time.sleep(_PAUSE)
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+    seconds = timeit.timeit(work, number=1)
+    return seconds if seconds > 0.1 else timeit.timeit(work, number=1)
 
 
 def _paired(first: Work, second: Work, rounds: int) -> tuple[float, float]:
