@@ -16,7 +16,7 @@ from sympy import Symbol
 import symplume
 from symplume.custom.closed_forms import closed_forms
 from symplume.custom.deadline import within
-from symplume.derivations.forms import Family, family_of
+from symplume.derivations.forms import Family, as_power_law, family_of
 from symplume.derivations.scheme import classes_text, derive_scheme, module_name
 from symplume.derivations.steps import Derivation, Table
 from symplume.emit import latex, python, tex
@@ -58,6 +58,8 @@ def derive_closed_forms(model: Scheme) -> Derivation:
             bindings,
             math.sqrt(math.prod(model.fitted)) / unit,
         )
+        # For other curves the right root is picked by trial, which is no proof.
+        record = work.compute if as_power_law([next(iter(members.values()))]) else work.cite
         for group, (arguments, names) in _GROUPS.items():
             if names[0] in found:
                 results = {
@@ -65,7 +67,7 @@ def derive_closed_forms(model: Scheme) -> Derivation:
                     for name in names
                 }
                 for symbol, formula in results.items():
-                    work.compute(
+                    record(
                         symbol,
                         formula,
                         f"Solve the conditions in {classes_text([*members])} for the "

@@ -74,7 +74,7 @@ class _Builder:
         for row in rows:
             sheet.append(row)
         for cell in sheet[1]:
-            cell.font = Font(bold=True)
+            cell.font = Font(name="Calibri", size=11, bold=True)
             sheet.column_dimensions[cell.column_letter].width = max(12, len(str(cell.value)) + 2)
         sheet.freeze_panes = "A2"
 
@@ -242,7 +242,7 @@ class _Builder:
     def heading(self, words: str) -> None:
         self.front.append([])
         self.front.append([words])
-        self.front.cell(self.front.max_row, 1).font = Font(bold=True)
+        self.front.cell(self.front.max_row, 1).font = Font(name="Calibri", size=11, bold=True)
 
     def entry(
         self, label: str, value: Any, unit: str, meaning: str, name: str | None = None
@@ -370,9 +370,10 @@ def write_workbook(path: Path, scheme: Scheme) -> None:
         portable.NOTICE.partition(".")[0] + ".",
     ):
         builder.front.append([text_cell(builder.front, words)])
-    builder.front["A1"].font = Font(bold=True, size=14)
+    builder.front["A1"].font = Font(name="Calibri", size=14, bold=True)
     for column, width in zip("ABCD", (14, 18, 11, 38), strict=True):
         builder.front.column_dimensions[column].width = width
+    builder.front.sheet_properties.pageSetUpPr.fitToPage = True
     builder.data_sheets()
     builder.scan_sheet()
     builder.inputs()

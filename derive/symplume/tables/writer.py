@@ -85,7 +85,7 @@ def write_xlsx(path: Path, sheets: dict[str, Sequence[Sequence[Any]]]) -> None:
             sheet.column_dimensions[get_column_letter(index)].width = max(12, len(name) + 3)
         titles = [text_cell(sheet, name) for name in header]
         for cell in titles:
-            cell.font = Font(bold=True)
+            cell.font = Font(name="Calibri", size=11, bold=True)
         sheet.append(titles)
         for row in rows:
             sheet.append(
