@@ -7,7 +7,7 @@ BIN := .venv/bin
 
 all: generate verify
 
-generate verify: .venv/base
+generate verify: .venv/generate
 	$(BIN)/symplume $@
 
 test: .venv/dev
@@ -26,6 +26,7 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-.venv/base .venv/dev: .venv/%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$(if $(filter dev,$*),dev,generate)]"
+# Each stamp is named after the extra that it installs.
+.venv/generate .venv/dev: .venv/%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	@touch $@

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 import pytest
+from hypothesis import strategies as st
 
 SCHEMES = (
     "briggs-rural",
@@ -15,6 +16,9 @@ SCHEMES = (
 )
 CLASSES = (*"ABCDEF", "A-B", "B-C", "C-D", "D-E", "E-F")
 RURAL_D = {"scheme": "briggs-rural", "stability": "D"}
+curves = st.fixed_dictionaries(
+    {"scheme": st.sampled_from(SCHEMES), "stability": st.sampled_from(CLASSES)}
+)
 
 
 def printed(digits):

@@ -4,11 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symplume as sp
-from cases import CLASSES, RURAL_D, SCHEMES, close
+from cases import RURAL_D, close, curves
 
-curves = st.fixed_dictionaries(
-    {"scheme": st.sampled_from(SCHEMES), "stability": st.sampled_from(CLASSES)}
-)
 heights = st.floats(45, 300)
 
 

@@ -6,11 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symplume as sp
-from cases import CLASSES, RURAL_D, SCHEMES, close
+from cases import CLASSES, RURAL_D, SCHEMES, close, curves
 
-curves = st.fixed_dictionaries(
-    {"scheme": st.sampled_from(SCHEMES), "stability": st.sampled_from(CLASSES)}
-)
 heights = st.floats(2, 1000)
 RANGE = (100, 50_000)
 GRID = np.geomspace(*RANGE, 20_000)

@@ -176,9 +176,7 @@ def test_claims_are_judged(cli, toml, claim, verdict):
 
 def test_sympy_in_and_out():
     x, k, H = sympy.symbols("x k H")
-    own = sp.scheme_from_sympy(
-        0.1 * x, k * x / (1 + x / 5000) ** 0, valid=(10, 1e4), classes={"D": {k: 0.05}}
-    )
+    own = sp.scheme_from_sympy(0.1 * x, k * x, valid=(10, 1e4), classes={"D": {k: 0.05}})
     assert sp.formula("x_max", scheme=own) == 10 * sympy.sqrt(2) * H
     broken = sympy.Piecewise((x / 10, x <= 100), (sympy.sqrt(x), True))
     own = sp.scheme_from_sympy(x / 5, broken, valid=(10, 1e4))

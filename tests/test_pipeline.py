@@ -30,9 +30,6 @@ def copy(folder, python):
             (folder / name).write_text(text.replace(old, new, 1), "utf-8")
             shutil.rmtree((folder / name).parent / "__pycache__", ignore_errors=True)
 
-        def python(self, script):
-            return python(script)
-
         def run(self, line, **environment):
             return python("-m", "symplume", *line.split(), **environment)
 
@@ -87,14 +84,14 @@ def test_a_changed_digit_or_a_wrong_step_fails_and_is_named(copy, name, file, ol
     assert re.search("^ok +weather", run.out, re.MULTILINE)
 
 
-def test_a_wrong_step_fails_even_after_generating_again(copy):
+def test_a_wrong_step_fails_even_after_generating_again(copy, python):
     copy.change("symplume/derivations/results/plume.py", "{y: 0}", "{y: sigma_y}")
     source = "from symplume.emit.python import module_source; import symplume as sp"
     write = "open('symplume_generated/plume.py', 'wb').write"
     Path("again.py").write_text(
         f"{source}; {write}(module_source(sp.derivation('plume')).encode())"
     )
-    assert copy.python("again.py").status == 0
+    assert python("again.py").status == 0
     assert "by evaluation of the model: centreline" in copy.run("verify plume").out
 
 

@@ -9,8 +9,8 @@ import mpmath
 from sympy import Expr, Symbol
 
 from symplume.emit.text import one_line
-from symplume.model.symbols import QUANTITIES, typical
-from symplume.oracle.check import Ranges, sample
+from symplume.model.symbols import QUANTITIES
+from symplume.oracle.check import Ranges, draw
 from symplume.oracle.search import evaluate
 
 AGREES, DIFFERS, NOT_REPRODUCED = "agrees", "differs", "cannot be reproduced"
@@ -34,8 +34,8 @@ def formula(
     random, used = Random(0), sorted(printed.free_symbols | ours.free_symbols, key=str)
     with mpmath.workdps(40):
         for _ in range(20):
-            bounds = {s: (ranges or {}).get(s) or typical(s) for s in used}
-            point = {s: float(f"{sample(random, *bounds[s]):.2g}") for s in used}
+            case = draw(used, random, ranges)
+            point = {s: float(f"{case[s.name]:.2g}") for s in used}
             theirs, right = (
                 evaluate(side, {s: mpmath.mpf(value) for s, value in point.items()})
                 for side in (printed, ours)

@@ -1,9 +1,8 @@
 """Commands on users' own curves, and exports."""
 
 import dataclasses
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -26,17 +25,6 @@ TimeLimit = Annotated[
 _EXPORTS = {"c": ".c", "fortran": ".f90", "xlsx": ".xlsx"}
 
 
-def _read_curves(file: Path) -> tuple[Any, Any]:
-    """The file's definition and its scheme. A bad file is refused before the slow imports."""
-    from symplume.custom.toml_format import about, read_definition
-
-    definition = read_definition(file)
-    from symplume.custom.schemes import compile_definition
-
-    with about(file):
-        return definition, compile_definition(definition)
-
-
 def derive(
     file: CurvesFile,
     out: Annotated[Path, option("out", "The folder to write in.", "DIR")],
@@ -44,10 +32,14 @@ def derive(
     time_limit: TimeLimit = 20,
 ) -> None:
     """Derive and verify your own curves; write a stand-alone module and the LaTeX."""
-    _, scheme = _read_curves(file)
+    from symplume.custom.schemes import load_scheme
+
+    scheme = load_scheme(file)  # before the slow import, so that a bad file is refused quickly
     from symplume.custom.pipeline import derive_files
 
-    written, passed = derive_files(scheme, out, time_limit, pdf, partial(print, flush=True))
+    written, passed = derive_files(
+        scheme, out, time_limit, pdf, lambda line: print(line, flush=True)
+    )
     for path in written:
         print(f"wrote {path}")
     raise typer.Exit(int(not passed))
@@ -55,12 +47,14 @@ def derive(
 
 def check(file: CurvesFile, time_limit: TimeLimit = 20, as_json: opt.Json = False) -> None:
     """Judge the formulas in the file's [claims] table. A wrong one exits with 1."""
-    definition, scheme = _read_curves(file)
+    from symplume.custom.schemes import compile_definition
+    from symplume.custom.toml_format import CLAIMS, about, read_definition
+
+    definition = read_definition(file)
     from symplume.custom import claims
-    from symplume.custom.toml_format import CLAIMS, about
 
     with about(file):
-        judgements = claims.judge(definition, scheme, time_limit)
+        judgements = claims.judge(definition, compile_definition(definition), time_limit)
     if as_json:
         print_json([*map(dataclasses.asdict, judgements)])
     elif not judgements:

@@ -172,13 +172,13 @@ def derive_files(
     curves, closed = derive_scheme(model), within(seconds, lambda: derive_closed_forms(model))
     works = [curves, *([closed] if closed and closed.functions else [])]
     solved = ", ".join(closed.results) if closed else ""
-    lines = [
+    summary = (
         f"Closed forms: {solved}."
         if solved
         else f"No closed form was found{'' if closed else ' in the time allowed'}: "
         "maxima come from the verified numeric route."
-    ]
-    report(lines[0])
+    )
+    report(summary)
     source = standalone_module(works)
 
     each_proof = seconds / len(model.classes)
@@ -197,15 +197,15 @@ def derive_files(
     outcomes = []
     for name, check in checks.items():
         outcomes.append(_guarded(name, check))
-        lines += outcomes[-1].lines()
         report("\n".join(outcomes[-1].lines()))
     passed = all(outcome.passed for outcome in outcomes)
     stem = module_name(model)
     files = [folder / f"{stem}_verification.txt"]
+    lines = [summary, *(line for outcome in outcomes for line in outcome.lines())]
     write_atomically(files[0], "\n".join(lines) + "\n")
     if passed:  # a module that failed its checks must not be left where it could be used
         files.append(folder / f"{stem}_curves.py")
         write_atomically(files[-1], source)
-    verdict = _verification_section(lines[0], outcomes)
+    verdict = _verification_section(summary, outcomes)
     document = latex.document(model.title, [*map(latex.section, works), verdict])
     return files + latex.write_document(folder / f"{stem}.tex", document, pdf), passed

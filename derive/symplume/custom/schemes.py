@@ -21,8 +21,6 @@ from symplume.custom.definition import (
 )
 from symplume.custom.parser import MOST_PARTS, exact_number
 from symplume.custom.toml_format import about, read_definition
-from symplume.derivations.scheme import derive_scheme
-from symplume.emit.python import module_source
 from symplume.model import curves
 from symplume.model.curves import ANY_CLASS, CLASS_LETTERS
 from symplume.model.domain import FARTHEST
@@ -54,6 +52,9 @@ _SMOOTH = (
 
 def compile_definition(definition: Definition) -> CompiledScheme:
     """Send the curves through the pipeline that the built-in schemes take."""
+    # Slow to import, and a file that is refused never needs them.
+    from symplume.derivations.scheme import derive_scheme
+    from symplume.emit.python import module_source
 
     def compiled() -> CompiledScheme:
         model = definition.to_scheme()

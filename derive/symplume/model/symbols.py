@@ -35,14 +35,6 @@ def quantity(
     return symbol
 
 
-def typical(symbol: Symbol) -> tuple[float, float]:
-    """The range from which checks draw a quantity."""
-    bounds = QUANTITIES[symbol].typical
-    if bounds is None:
-        raise KeyError(f"{symbol} has no typical range")
-    return bounds
-
-
 def unchain(expression: Expr, chain: Chain) -> Expr:
     """Write out every named formula of the chain that the expression uses."""
     for symbol, definition in reversed(chain.items()):

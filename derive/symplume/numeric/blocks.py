@@ -3,7 +3,6 @@
 import itertools
 import math
 import os
-import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -131,21 +130,14 @@ def evaluate_plain(job: Job, arguments: Mapping[str, Any]) -> list[Any]:
 
 
 def _each(work: Callable[[Any], None], items: Sequence[Any], threads: int) -> None:
-    """This thread takes its share. The first error, or an interrupt, stops them all."""
-    waiting, errors = iter(items), list[BaseException]()
+    if threads == 1:
+        for item in items:
+            work(item)
+        return
+    from concurrent.futures import ThreadPoolExecutor  # slow to import, and small calls skip it
 
-    def take_turns() -> None:
-        try:
-            while not errors and (item := next(waiting, None)):
-                work(item)
-        except BaseException as error:
-            errors.append(error)
-
-    others = [threading.Thread(target=take_turns) for _ in range(min(threads, len(items)) - 1)]
-    for thread in others:
-        thread.start()
-    take_turns()
-    for thread in others:
-        thread.join()
-    if errors:
-        raise errors[0]
+    pool = ThreadPoolExecutor(threads)
+    try:
+        list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from symplume.numeric.arguments import NOT_NEGATIVE, POSITIVE, RULES
 from symplume.numeric.blocks import Output
-from symplume.numeric.fusion import fused
+from symplume.numeric.fusion import WORTH_RECORDING, fused
 from symplume.numeric.schemes import Curves, SchemeLike, over_curves
 from symplume_generated._support import Curve, Form, Real
 from symplume_generated.lid import above, trapped
@@ -108,7 +108,8 @@ def _concentration(
     curves: Curves, x: Real, y: Real, z: Real, Q: Real, u: Real, H: Real, h_mix: Real = None
 ) -> Real:
     place, curve = (Q, u, H, y, z), curves.single()
-    if h_mix is None and curve and len(curve.pieces) == 1 and _all_sound(curve, x):
+    worth_fusing = h_mix is None and x.size >= WORTH_RECORDING
+    if worth_fusing and curve and len(curve.pieces) == 1 and _all_sound(curve, x):
         # The curves and the plume as one formula, in which σ² needs no root.
         (piece,) = curve.pieces
         return fused(_on_form, piece.form, x, *place, *piece.coefficients, into=["chi"])[0]

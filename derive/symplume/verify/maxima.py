@@ -9,13 +9,12 @@ import numpy as np
 
 from symplume.model.curves import Scheme
 from symplume.model.power_law import a, b, c, d
-from symplume.model.symbols import typical
 from symplume.numeric.fusion import WORTH_RECORDING
 from symplume.numeric.peaks import peak
 from symplume.numeric.schemes import PowerLaw, SchemeLike
 from symplume.numeric.worst import worst_case
 from symplume.oracle import plume as oracle
-from symplume.oracle.check import sample
+from symplume.oracle.check import draw, sample
 from symplume.oracle.search import DIGITS
 from symplume.verify.outcome import Outcome
 
@@ -119,7 +118,7 @@ def check_worst_cases(model: Scheme, scheme: SchemeLike, name: str) -> Outcome:
 def check_random_power_laws() -> Outcome:
     outcome, random = Outcome("PowerLaw peak, worst case"), Random(0)
     for count in (1, WORTH_RECORDING) * 15:
-        law = {symbol.name: sample(random, *typical(symbol)) for symbol in (a, b, c, d)}
+        law = draw((a, b, c, d), random)
         height, B, m = sample(random, 2, 1000), sample(random, 5, 2000), sample(random, 0.8, 1.5)
         options: dict[str, Any] = {"Q": 1, "scheme": PowerLaw(**law), "x_range": (0, None)}
         with mpmath.workdps(DIGITS):
