@@ -94,8 +94,8 @@ def check_worst_cases(model: Scheme, scheme: SchemeLike, name: str) -> Outcome:
             with mpmath.workdps(DIGITS):
                 winds = oracle.AnyWind(h_s, B, m)
                 best = oracle.highest_maximum(model, stability, winds, x_range)
-                # Both routes: the scan for a single stack, and the guided step for many.
-                for count in (1, WORTH_RECORDING):
+                # Each route: the scan, the guided step, and that step from its recording.
+                for count in (1, 1000, WORTH_RECORDING):
                     found = worst_case(
                         Q=1,
                         h_s=np.full(count, h_s),
