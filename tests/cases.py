@@ -13,7 +13,9 @@ SCHEMES = tuple(BUILT_IN)
 CLASSES_OF = {scheme: tuple(resolve(scheme).classes) for scheme in SCHEMES}
 CLASSES = CLASSES_OF["briggs-rural"]
 EVERY_CURVE = [(scheme, stability) for scheme in SCHEMES for stability in CLASSES_OF[scheme]]
-OWN_CURVES = Path(__file__).parent / "data" / "curves"
+REPOSITORY = Path(__file__).parents[1]
+DATA = REPOSITORY / "tests" / "data"
+OWN_CURVES = DATA / "curves"
 HEAD = 'x_unit = "km"\nvalid = [0.1, 20]\n'
 POWER = HEAD + 'sigma_y = "c*x^d"\nsigma_z = "a*x^b"\n[class.D]\na = 30\nb = 0.8\nc = 70\nd = 0.9\n'
 RURAL_D = {"scheme": "briggs-rural", "stability": "D"}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import openpyxl
 
-from symplume.emit.languages import LANGUAGES
+from symplume.emit.code.languages import LANGUAGES
 
 STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror", "-O1"]
 COMPILERS = {".c": ["gcc", "-std=c99"], ".f90": ["gfortran", "-std=f2008"]}

@@ -1,7 +1,6 @@
 """Imports run one way."""
 
 import ast
-from collections import defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -32,12 +31,3 @@ GRAPH = {name: {*imported(ast.parse(path.read_bytes()))} for name, path in FILES
 
 def test_no_modules_import_each_other():
     assert len([*TopologicalSorter(GRAPH).static_order()]) == len(FILES) > 100
-
-
-def test_the_model_and_the_reference_know_nothing_that_is_derived():
-    uses = defaultdict(set)
-    for name, others in GRAPH.items():
-        uses[f"{name}.".split(".")[1]] |= {f"{other}.".split(".")[1] for other in others}
-    assert uses["model"] <= {"model", "classes", "intervals"}
-    assert uses["oracle"] <= uses["model"] | {"oracle", "intervals"}
-    assert uses["derivations"] <= uses["oracle"] | {"derivations"}

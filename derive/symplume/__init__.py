@@ -4,16 +4,19 @@ Units are SI, with Q in g/s and χ in g/m³. Numeric arguments broadcast like a 
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from symplume import rise, weather
-    from symplume.compiled.backend import set_backend
-    from symplume.custom.formulas import formula
-    from symplume.custom.schemes import load_scheme, scheme_from_sympy
-    from symplume.emit.notebook import derivation
-    from symplume.loading import load_model
-    from symplume.numeric.blocks import set_threads
+    from symplume.api.formulas import formula
+    from symplume.api.models import load_model
+    from symplume.api.notebook import derivation
+    from symplume.api.schemes import load_scheme, scheme_from_sympy
+    from symplume.apps.report.plots import plot_footprint, plot_sigma
+    from symplume.apps.screening.api import screen, stack_concentration
+    from symplume.apps.site.api import run_site
+    from symplume.numeric.arrays.blocks import set_threads
+    from symplume.numeric.fast.backend import set_backend
     from symplume.numeric.field import concentration, sigma, sigma_slope
     from symplume.numeric.gradients import gradient
     from symplume.numeric.inverse import allowed_emission, required_height
@@ -22,9 +25,6 @@ if TYPE_CHECKING:
     from symplume.numeric.schemes import PowerLaw
     from symplume.numeric.transect import fit_transect
     from symplume.numeric.worst import worst_case
-    from symplume.report.plots import plot_footprint, plot_sigma
-    from symplume.screening.api import screen, stack_concentration
-    from symplume.site.api import run_site
 
 __version__ = "0.2.0"
 __all__ = [
@@ -59,34 +59,40 @@ __all__ = [
 # Names are imported on first use. That keeps start-up light, and lets `symplume generate` run
 # when the generated code is missing or broken.
 _HOMES = {
-    "compiled.backend": "set_backend",
-    "custom.formulas": "formula",
-    "custom.schemes": "load_scheme scheme_from_sympy",
-    "emit.notebook": "derivation",
-    "numeric.blocks": "set_threads",
-    "numeric.field": "concentration sigma sigma_slope",
-    "numeric.gradients": "gradient",
-    "numeric.inverse": "allowed_emission required_height",
-    "numeric.isopleths": "half_width isopleth",
-    "loading": "load_model",
-    "numeric.peaks": "peak",
-    "numeric.worst": "worst_case",
-    "numeric.schemes": "PowerLaw",
-    "numeric.transect": "fit_transect",
-    "report.plots": "plot_footprint plot_sigma",
-    "screening.api": "screen stack_concentration",
-    "site.api": "run_site",
+    "PowerLaw": "numeric.schemes",
+    "allowed_emission": "numeric.inverse",
+    "concentration": "numeric.field",
+    "derivation": "api.notebook",
+    "fit_transect": "numeric.transect",
+    "formula": "api.formulas",
+    "gradient": "numeric.gradients",
+    "half_width": "numeric.isopleths",
+    "isopleth": "numeric.isopleths",
+    "load_model": "api.models",
+    "load_scheme": "api.schemes",
+    "peak": "numeric.peaks",
+    "plot_footprint": "apps.report.plots",
+    "plot_sigma": "apps.report.plots",
+    "required_height": "numeric.inverse",
+    "run_site": "apps.site.api",
+    "scheme_from_sympy": "api.schemes",
+    "screen": "apps.screening.api",
+    "set_backend": "numeric.fast.backend",
+    "set_threads": "numeric.arrays.blocks",
+    "sigma": "numeric.field",
+    "sigma_slope": "numeric.field",
+    "stack_concentration": "apps.screening.api",
+    "worst_case": "numeric.worst",
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'symplume' has no attribute {name!r}")
-    for home, names in _HOMES.items():
-        if name in names.split():
-            globals()[name] = getattr(import_module(f"symplume.{home}"), name)
-            return globals()[name]
-    return import_module(f"symplume.{name}")
+    if name not in _HOMES:
+        return import_module(f"symplume.{name}")
+    globals()[name] = getattr(import_module(f"symplume.{_HOMES[name]}"), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from symplume.numeric.arguments import NOT_NEGATIVE, POSITIVE, RULES, Choice
-from symplume.numeric.blocks import Output
-from symplume.numeric.dispatch import apply
+from symplume.numeric.arrays.arguments import NOT_NEGATIVE, POSITIVE, RULES, Choice
+from symplume.numeric.arrays.blocks import Output
+from symplume.numeric.arrays.dispatch import apply
 from symplume_generated import briggs_rise, other_rise
 from symplume_generated._support import Real
 from symplume_generated.air import STANDARD_PRESSURE

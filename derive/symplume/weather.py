@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from symplume.numeric.arguments import FINITE, NOT_NEGATIVE, POSITIVE, Choice, Rule
-from symplume.numeric.blocks import Job, Output
-from symplume.numeric.dispatch import apply, evaluate
+from symplume.numeric.arrays.arguments import FINITE, NOT_NEGATIVE, POSITIVE, Choice, Rule
+from symplume.numeric.arrays.blocks import Job, Output
+from symplume.numeric.arrays.dispatch import apply, evaluate
 from symplume_generated import air as gas
 from symplume_generated import weather as tables
 from symplume_generated._support import Real

@@ -28,7 +28,7 @@ TimeLimit = Annotated[
 
 
 def _is_model(file: Path, scheme: str | None) -> bool:
-    from symplume.custom.models import is_model_file
+    from symplume.model.files.model_file import is_model_file
 
     if not (found := is_model_file(file)) and scheme:
         raise ValueError(f"--scheme is for a model, but {file} holds curves of its own")
@@ -50,9 +50,9 @@ def derive(
 
     It writes a stand-alone Python module, the record of its checks, and the LaTeX.
     """
-    from symplume.custom.schemes import load_scheme, model_of
-    from symplume.custom.soundness import check_model
-    from symplume.custom.toml_format import about
+    from symplume.api.schemes import load_scheme, model_of
+    from symplume.model.files.curves_file import about
+    from symplume.model.files.soundness import check_model
 
     if out.exists() and not out.is_dir():
         raise ValueError(f"--out must be a folder, but {out} is a file")
@@ -70,7 +70,7 @@ def derive(
         symbolic = model_of(curves)
         with about(model):
             check_model(plume.model, symbolic, values)
-    from symplume.custom.pipeline import derive_files  # slow, and a bad file never needs it
+    from symplume.verify.pipeline import derive_files  # slow, and a bad file never needs it
 
     written, passed = derive_files(
         curves, plume, out, time_limit, pdf, lambda line: print(line, flush=True)
@@ -84,9 +84,9 @@ def check(
     file: OwnFile, scheme: ModelScheme = None, time_limit: TimeLimit = 20, as_json: opt.Json = False
 ) -> None:
     """Judge the formulas in the file's [claims] table. One that does not hold exits with 1."""
-    from symplume.custom import claims
-    from symplume.custom.claim import about_curves, about_model
-    from symplume.custom.toml_format import CLAIMS, OPTIMA, about
+    from symplume.model.files.curves_file import CLAIMS, OPTIMA, about
+    from symplume.verify import claims
+    from symplume.verify.claim import about_curves, about_model
 
     if _is_model(file, scheme):
         subject = about_model(file, opt.scheme_from(scheme or "ragland"))
@@ -148,8 +148,8 @@ def fit(
     as_json: opt.Json = False,
 ) -> None:
     """Fit σ curves to measurements, and write a file for `derive`."""
-    from symplume.custom import fit as fitting
-    from symplume.tables.reader import read_table
+    from symplume.apps import fit as fitting
+    from symplume.apps.tables.reader import read_table
 
     form = {"power-law": "power"}.get(form.lower(), form.lower())
     if form not in fitting.FORMS:
@@ -213,7 +213,7 @@ def fit(
         )
         print_table(rows, "l" + "r" * 7)
     if plot:
-        from symplume.report.plots import plot_fits, save
+        from symplume.apps.report.plots import plot_fits, save
 
         save(plot_fits(fits), plot)
         warn(f"wrote {plot}")

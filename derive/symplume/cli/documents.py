@@ -12,7 +12,7 @@ from symplume.cli.options import option
 from symplume.cli.printing import print_table, progress, spelt, warn
 
 if TYPE_CHECKING:
-    from symplume.derivations.steps import Derivation
+    from symplume.steps.derivation import Derivation
 
 Subjects = Annotated[
     list[str] | None,
@@ -31,7 +31,7 @@ def _is_file(name: str) -> bool:
 
 
 def _own(path: str, scheme: str | None) -> list["Derivation"]:
-    from symplume.custom.pages import pages
+    from symplume.api.pages import pages
 
     return pages(Path(path), opt.scheme_from(scheme) if scheme else None)
 
@@ -59,7 +59,7 @@ def show(
 ) -> None:
     """List the results, or print one derivation."""
     from symplume.derivations.catalogue import entries
-    from symplume.emit.terminal import plain_text
+    from symplume.emit.pages.terminal import plain_text
 
     if name is None and scheme is None:
         print_table([[key, entry.title] for key, entry in entries().items()], "ll")
@@ -91,7 +91,7 @@ def latex(
         raise ValueError("--pdf needs a whole document, and not --fragment or --equation")
     if not (out or fragment or equation):
         raise ValueError("--out must name the document to write, such as derivations.tex")
-    from symplume.emit import latex as writing
+    from symplume.emit.pages import latex as writing
 
     works = _derive(names, scheme)
     if equation:
@@ -117,7 +117,7 @@ def handbook(
     model: Annotated[list[str] | None, option("model", "A model to add.", "FILE.toml")] = None,
 ) -> None:
     """Write every derivation as a site to read offline. A failed check exits with 1."""
-    from symplume.handbook import site
+    from symplume.apps.handbook import site
 
     site.check_folder(out)
     files = [*filter(_is_file, [scheme or ""]), *(files or []), *(model or [])]

@@ -30,10 +30,10 @@ def export(
     """
     if (suffix := _EXPORTS.get(to.lower())) is None:
         raise ValueError(f"--to must be one of {', '.join(_EXPORTS)}, but is {to!r}")
-    from symplume.custom.schemes import model_of
-    from symplume.emit import export as code
-    from symplume.emit.languages import LANGUAGES
-    from symplume.emit.portable import Curves
+    from symplume.api.schemes import model_of
+    from symplume.emit.code import export as code
+    from symplume.emit.code.languages import LANGUAGES
+    from symplume.emit.code.portable import Curves
     from symplume.model.models import built_in
 
     loaded, given = opt.model_from(model, parameters), opt.values(z=z, decay=decay)
@@ -50,7 +50,7 @@ def export(
         write_atomically(path, source)
     elif plume is built_in()["point"] and not any(given.values()):
         require("openpyxl")
-        from symplume.emit.workbook import write_workbook
+        from symplume.emit.code.workbook import write_workbook
 
         write_workbook(path, curves)
     else:

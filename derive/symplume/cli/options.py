@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
+from symplume.apps.tables.numbers import NUMBER
+from symplume.apps.tables.units import LONG_PERIODS, MEAN_RATE, quantity
 from symplume.cli.printing import warn
 from symplume.extras import require
-from symplume.tables.numbers import NUMBER
-from symplume.tables.units import LONG_PERIODS, MEAN_RATE, quantity
 
 PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _KINDS = {

@@ -39,9 +39,9 @@ def generate(
     if check and also_verify:
         raise ValueError("--check writes nothing, so it cannot be given with --verify")
     _keep_sympys_work()
-    from symplume.derivations.steps import DerivationError
     from symplume.emit import tree
     from symplume.parallel import on_all_cores
+    from symplume.steps.derivation import DerivationError
     from symplume.verify import run
 
     names, parts = [*tree.derivations()], []
@@ -131,7 +131,7 @@ def audit(
 ) -> None:
     """Compare each published formula, table and example with ours."""
     opt.check_output("out", out, [".md"])
-    from symplume.audit import page
+    from symplume.apps.audit import page
 
     found = page.run_audit()
     if out:
@@ -180,7 +180,7 @@ def benchmark(
     ] = False,
 ) -> None:
     """Time the functions against what one would otherwise write, and compare the answers."""
-    from symplume.benchmark.run import run_benchmark
+    from symplume.apps.benchmark.run import run_benchmark
 
     agree = run_benchmark(
         print, screen3=screen3, iscst3=iscst3, threads=threads, quick=quick, costs=costs

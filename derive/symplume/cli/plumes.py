@@ -18,7 +18,7 @@ def _print_maximum(found: Any, call: dict[str, Any], certify: bool, as_json: boo
     if not certify:
         print_result(fields, as_json, model.chi_unit)
         return
-    from symplume.custom.schemes import model_of
+    from symplume.api.schemes import model_of
     from symplume.verify import certify as bounds
 
     call["scheme"] = model_of(call["scheme"])
@@ -167,7 +167,7 @@ def plot(
 ) -> None:
     """Draw a ground footprint, or the σ schemes."""
     opt.check_output("out", out, opt.PICTURES)
-    from symplume.report.plots import save
+    from symplume.apps.report.plots import save
 
     if kind == "sigma":
         if z or parameters or decay or model != "point":

@@ -81,7 +81,7 @@ def print_table(rows: Sequence[Sequence[str]], align: str) -> None:
 
 
 def print_json(value: Any) -> None:
-    from symplume.tables.writer import to_json
+    from symplume.apps.tables.writer import to_json
 
     print(to_json(value))
 

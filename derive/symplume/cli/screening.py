@@ -19,8 +19,8 @@ from symplume.cli.printing import (
 )
 
 if TYPE_CHECKING:
-    from symplume.screening.assessment import Result, Settings
-    from symplume.screening.sources import Source
+    from symplume.apps.screening.assessment import Result, Settings
+    from symplume.apps.screening.sources import Source
 
 Rate = Annotated[str | None, option("Q", "Emission rate (g/s), such as 12lb/h.")]
 Land = Annotated[str | None, option("land", "rural (the default) or urban.", "LAND")]
@@ -84,9 +84,9 @@ def screen(
 
     Tables may have up to 100,000 rows and 50 MB.
     """
-    from symplume.screening import assessment, job, output
-    from symplume.screening.stacks import AMBIENT
-    from symplume.tables.writer import SUFFIXES
+    from symplume.apps.screening import assessment, job, output
+    from symplume.apps.screening.stacks import AMBIENT
+    from symplume.apps.tables.writer import SUFFIXES
 
     if pdf and report is None:
         raise ValueError("--pdf needs --report FILE.tex")
@@ -251,7 +251,7 @@ def compare(
     as_json: opt.Json = False,
 ) -> None:
     """One stack under every rise formula and σ scheme. With no stack given, that of Dahanu."""
-    from symplume.screening.compare import study, within_a_tenth
+    from symplume.apps.screening.compare import study, within_a_tenth
 
     given = values(Q=Q, h_s=h_s, d=d, v=v, T_s=T_s, T_a=T_a, u10=u10)
     plume = values(z=z, decay=decay) | {"model": opt.model_from(model, parameters)}

@@ -21,7 +21,7 @@ from symplume.cli.printing import (
 from symplume.extras import require
 
 if TYPE_CHECKING:
-    from symplume.site.result import SiteResult
+    from symplume.apps.site.result import SiteResult
 
 
 def site(
@@ -91,8 +91,8 @@ def site(
     Gives each receptor's highest 1-hour and 24-hour values, and its mean. AERMOD has replaced
     ISCST3 for US permits.
     """
-    from symplume.site.api import StatedConcentration, run_site
-    from symplume.site.result import CAVEAT, SUFFIXES
+    from symplume.apps.site.api import StatedConcentration, run_site
+    from symplume.apps.site.result import CAVEAT, SUFFIXES
 
     for path in out or []:
         opt.check_output("out", path, SUFFIXES, stacks, weather, receptors)
@@ -128,7 +128,7 @@ def site(
     for path in out or []:
         result.save(path)
     if plot:
-        from symplume.report.plots import save
+        from symplume.apps.report.plots import save
 
         save(result.plot(), plot)
     say = warn if as_json else print
@@ -149,8 +149,8 @@ def _reading(
     sheets: list[str], decimal: str | None, columns: list[str], ignored: list[str]
 ) -> dict[str, dict[str, Any]]:
     """Each table's options. One is for the stacks, unless a prefix or its field says otherwise."""
-    from symplume.site.api import TABLES
-    from symplume.site.weather import FIELDS
+    from symplume.apps.site.api import TABLES
+    from symplume.apps.site.weather import FIELDS
 
     homes = {known.name.lower(): "weather" for known in FIELDS} | {"z": "receptors"}
 
@@ -201,7 +201,7 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
 
 
 def _print_highest(result: "SiteResult") -> None:
-    from symplume.site.result import PERIODS
+    from symplume.apps.site.result import PERIODS
 
     rows = [["", "χ (µg/m³)", "east (m)", "north (m)", "from", "receptor" * bool(result.names)]]
     for key, name in PERIODS.items():
@@ -261,7 +261,7 @@ def evaluate(
     as_json: opt.Json = False,
 ) -> None:
     """Score each scheme against measured concentrations."""
-    from symplume import evaluation
+    from symplume.apps import evaluation
     from symplume_generated import SCHEMES
 
     opt.check_output("plot", plot, opt.PICTURES, table)
@@ -270,7 +270,7 @@ def evaluate(
     schemes = {name: opt.scheme_from(name) for name in scheme or SCHEMES}
     found, left_out = evaluation.compare(columns, schemes)
     if plot:
-        from symplume.report.plots import save
+        from symplume.apps.report.plots import save
 
         save(evaluation.plot_comparisons(table.name, found), plot)
     scores = {name: one.scores() for name, one in found.items()}

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from symplume.derivations import results
 from symplume.derivations.model import derive_model
 from symplume.derivations.scheme import derive_scheme, module_name
-from symplume.derivations.steps import Derivation
 from symplume.model import models, schemes
 from symplume.model.curves import Scheme
 from symplume.model.plume import Model
+from symplume.steps.derivation import Derivation
 
 
 class Entry(NamedTuple):

@@ -17,7 +17,6 @@ from sympy import (
     powsimp,
 )
 
-from symplume.derivations.algebra import along_wind
 from symplume.model.curves import KILOMETRES, Form, Span, mean
 from symplume.model.symbols import (
     Chain,
@@ -32,6 +31,7 @@ from symplume.model.symbols import (
     x,
     x_km,
 )
+from symplume.steps.algebra import along_wind
 
 _SHORT = 30  # operations; longer formulas are not worth the time that factoring may take
 

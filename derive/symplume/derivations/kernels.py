@@ -38,10 +38,8 @@ from sympy import (
 )
 
 from symplume.derivations import forms, forward
-from symplume.derivations.algebra import RATES
 from symplume.derivations.results import lid
 from symplume.derivations.stable import exponentials
-from symplume.derivations.steps import Derivation, Function
 from symplume.model import plume
 from symplume.model.curves import mean
 from symplume.model.models import built_in
@@ -75,6 +73,8 @@ from symplume.model.symbols import (
 from symplume.oracle import factors as oracle
 from symplume.oracle import kernels as curve_oracle
 from symplume.oracle.check import Case, Check
+from symplume.steps.algebra import RATES
+from symplume.steps.derivation import Derivation, Function
 
 NO_LID = Float(1e30)  # m; stands for an infinite depth
 _ORDER = (x, y, z, Q, u, H, h_mix, decay, w_y, w_z, sigma_y, sigma_z, n_y, n_z, kappa_y, kappa_z)

@@ -33,7 +33,6 @@ from symplume.derivations.results.plume import chi_centre
 from symplume.derivations.results.required_height import H_squared
 from symplume.derivations.results.worst_any_rise import wind_slope
 from symplume.derivations.scheme import module_name
-from symplume.derivations.steps import Derivation, Step
 from symplume.model import plume
 from symplume.model.models.point import MODEL as POINT
 from symplume.model.plume import Model
@@ -64,6 +63,7 @@ from symplume.model.symbols import (
 from symplume.oracle import local
 from symplume.oracle.check import Case, Check
 from symplume.oracle.search import Number, root
+from symplume.steps.derivation import Derivation, Step
 
 nu_y, nu_z = (
     quantity(

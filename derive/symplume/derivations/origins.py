@@ -6,7 +6,6 @@ from sympy import Derivative, Integral, Subs, Symbol, factor_terms, oo, pi, sqrt
 
 from symplume.derivations.results import diffusion
 from symplume.derivations.results.diffusion import K_y, K_z
-from symplume.derivations.steps import Derivation, Step
 from symplume.model.models import built_in, point, sector
 from symplume.model.models.deposition import v_d, v_s
 from symplume.model.plume import Model, bell
@@ -14,6 +13,7 @@ from symplume.model.symbols import H, Q, chi, n_y, quantity, sigma_y, sigma_z, u
 from symplume.oracle import local
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number
+from symplume.steps.derivation import Derivation, Step
 
 chi_point = quantity("chi_point", r"\chi_{\mathrm{point}}", "g/m³", "concentration of a point")
 chi_cloud = quantity("chi_cloud", r"\chi_{\mathrm{cloud}}", "g/m³", "concentration in the cloud")

@@ -8,7 +8,6 @@ from symplume.derivations.results.isopleth import level, w, x_first, x_last
 from symplume.derivations.results.required_height import H_required
 from symplume.derivations.results.worst_any_rise import margin, rise_worst
 from symplume.derivations.results.x_max import sigma_z_max
-from symplume.derivations.steps import Derivation, Step
 from symplume.model import plume, power_law
 from symplume.model.plume import Model
 from symplume.model.power_law import a, b, c, d
@@ -33,6 +32,7 @@ from symplume.model.symbols import (
 )
 from symplume.oracle import local
 from symplume.oracle.check import Case, Check, run_chain
+from symplume.steps.derivation import Derivation, Step
 
 chi_top = quantity("chi_top", r"\hat\chi", "g/m³", "peak concentration, for power laws")
 

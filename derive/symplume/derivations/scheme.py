@@ -13,7 +13,6 @@ from symplume.derivations import forms
 from symplume.derivations.forms import Family, family_of
 from symplume.derivations.kernels import differentiated
 from symplume.derivations.results import peak_condition, worst_condition
-from symplume.derivations.steps import Derivation, Function, Step, Table
 from symplume.model import plume
 from symplume.model.curves import ANY_CLASS, KILOMETRES, Form, Scheme, Span
 from symplume.model.domain import domain
@@ -36,6 +35,7 @@ from symplume.oracle.check import Check
 from symplume.oracle.factors import evaluated
 from symplume.oracle.kernels import kernel_check
 from symplume.oracle.search import Number
+from symplume.steps.derivation import Derivation, Function, Step, Table
 
 _SHORT = 14  # operations
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import mpmath
 from sympy import Derivative, Symbol, expand
 
-from symplume.derivations.steps import Derivation, Step
 from symplume.model.symbols import B, m, rise, u
 from symplume.oracle.check import Check, run_chain
 from symplume.oracle.search import Number
+from symplume.steps.derivation import Derivation, Step
 
 
 def generate_rise(

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from symplume.derivations import kernels
 from symplume.derivations.catalogue import entries
-from symplume.derivations.steps import Derivation
-from symplume.emit import latex, layout
-from symplume.emit.python import IMPORTED, NOTICE, module_source, support_source
+from symplume.emit.code import layout
+from symplume.emit.code.python import IMPORTED, NOTICE, module_source, support_source
+from symplume.emit.pages import latex
 from symplume.files import write_atomically
 from symplume.model.models import built_in
+from symplume.steps.derivation import Derivation
 
 PACKAGE, LATEX = "symplume_generated", "latex"
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from symplume.intervals import interval
 from symplume.numeric.formulas import Case
 from symplume.numeric.nodes import subdivided, vagueness
+from symplume.oracle.intervals import interval
 from symplume_generated._support import takes
 
 _WIDE = {"sigma_y": np.float64(1e4), "sigma_z": np.float64(1e4)}  # so the Gaussians are level in H

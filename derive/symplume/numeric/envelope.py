@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from symplume.numeric.detail import detail
+from symplume.numeric.fast.guide import locate
 from symplume.numeric.formulas import (
     Case,
     Formula,
@@ -20,7 +21,6 @@ from symplume.numeric.formulas import (
     size,
     some,
 )
-from symplume.numeric.guide import locate
 from symplume.numeric.peaks import peak_problem
 from symplume.numeric.plume import Plume, logarithmic
 from symplume.numeric.search import advance, between_nodes, falls, highest, humps, reach, refine

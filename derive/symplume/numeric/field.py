@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from symplume.numeric.arguments import NOT_NEGATIVE, POSITIVE
-from symplume.numeric.blocks import Output
-from symplume.numeric.direct import Selection, Shortcut, in_one_loop
+from symplume.numeric.arrays.arguments import NOT_NEGATIVE, POSITIVE
+from symplume.numeric.arrays.blocks import Output
+from symplume.numeric.fast.direct import Selection, Shortcut, in_one_loop
 from symplume.numeric.formulas import Case, Formula, Stages, formula, of_form, step
 from symplume.numeric.models import ModelLike
 from symplume.numeric.plume import Plume, is_zero, value

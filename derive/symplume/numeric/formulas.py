@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from symplume.compiled.backend import fused
+from symplume.numeric.fast.backend import fused
 from symplume_generated._support import Form, Piece, Real, Stage, compose, stage, takes
 
 # Arguments by name. In a search each is a scalar, or has one value for each element.

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from symplume.numeric.blocks import Output
-from symplume.numeric.direct import Selection, Shortcut, in_one_loop
+from symplume.numeric.arrays.blocks import Output
 from symplume.numeric.envelope import rates
+from symplume.numeric.fast.direct import Selection, Shortcut, in_one_loop
 from symplume.numeric.field import CHI, concentration, in_plume
 from symplume.numeric.formulas import Case, Formula, Stages, formula, of_form, step
 from symplume.numeric.models import resolve_model

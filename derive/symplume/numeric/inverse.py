@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from symplume.numeric.blocks import Output
+from symplume.numeric.arrays.blocks import Output
 from symplume.numeric.envelope import humps_over, peak_on, slope_by
+from symplume.numeric.fast.guide import at, locate
 from symplume.numeric.formulas import Case, size, some, step
-from symplume.numeric.guide import at, locate
 from symplume.numeric.models import ModelLike, resolve_model
 from symplume.numeric.peaks import chi_on_centre, closed_form, find_peak
 from symplume.numeric.plume import Plume

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from symplume.numeric.blocks import STATUS, Output
+from symplume.numeric.arrays.blocks import STATUS, Output
+from symplume.numeric.fast.guide import at, guide_for, locate
 from symplume.numeric.field import chi_on, in_plume
 from symplume.numeric.formulas import Case, Formula, formula, of_form, on_piece, size, some, step
-from symplume.numeric.guide import at, guide_for, locate
 from symplume.numeric.models import ModelLike, resolve_model
 from symplume.numeric.peaks import blanked, peak_problem
 from symplume.numeric.plume import Plume, logarithmic

@@ -9,7 +9,7 @@ from functools import cache, cached_property, lru_cache
 from importlib import import_module
 from typing import Any
 
-from symplume.numeric.arguments import FINITE, NOT_NEGATIVE, POSITIVE, RULES, Number, Rule
+from symplume.numeric.arrays.arguments import FINITE, NOT_NEGATIVE, POSITIVE, RULES, Number, Rule
 from symplume_generated import MODELS
 
 

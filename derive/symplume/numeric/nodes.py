@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from symplume.intervals import Interval, interval
 from symplume.numeric.formulas import Case, formula, of_form, on_piece
 from symplume.numeric.schemes import ANY_LAW
+from symplume.oracle.intervals import Interval, interval
 from symplume_generated._support import Curve, Piece, Real
 from symplume_generated.unique_peak import growth
 

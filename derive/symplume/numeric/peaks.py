@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from symplume.numeric.blocks import STATUS, Output
-from symplume.numeric.direct import Selection, Shortcut, in_one_loop
+from symplume.numeric.arrays.blocks import STATUS, Output
+from symplume.numeric.fast.direct import Selection, Shortcut, in_one_loop
+from symplume.numeric.fast.guide import Guide, guide, guided_loop, locate, locate_one
 from symplume.numeric.field import SPREADS
 from symplume.numeric.formulas import Case, Stages, formula, of_form, step
-from symplume.numeric.guide import Guide, guide, guided_loop, locate, locate_one
 from symplume.numeric.models import Kernels, ModelLike, PlumeModel, resolve_model
 from symplume.numeric.plume import Plume, combined, logarithmic, same, value
 from symplume.numeric.questions import DEFAULT_RANGE, EVERYWHERE, ask

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from symplume.numeric.arguments import Rule, ends
-from symplume.numeric.blocks import BLOCK, Job, Output
-from symplume.numeric.dispatch import evaluate
+from symplume.numeric.arrays.arguments import Rule, ends
+from symplume.numeric.arrays.blocks import BLOCK, Job, Output
+from symplume.numeric.arrays.dispatch import evaluate
 from symplume.numeric.formulas import Case
 from symplume.numeric.models import Kernels, ModelLike, resolve_model
 from symplume.numeric.plume import NO_LID, Plume

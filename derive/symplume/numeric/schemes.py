@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symplume.classes import canonical
-from symplume.numeric.arguments import RULES, Choice
+from symplume.numeric.arrays.arguments import RULES, Choice
 from symplume.numeric.formulas import Case, alike, is_array, on_piece
 from symplume.numeric.formulas import pick as pick
 from symplume_generated import SCHEMES

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from symplume.classes import LETTERS, mixes
-from symplume.numeric.arguments import NOT_NEGATIVE, POSITIVE, RULES
+from symplume.numeric.arrays.arguments import NOT_NEGATIVE, POSITIVE, RULES
+from symplume.numeric.arrays.labelled import aligned
 from symplume.numeric.field import sigma
-from symplume.numeric.labelled import aligned
 from symplume.numeric.schemes import PowerLaw, SchemeLike, resolve
 from symplume_generated._support import Real
 from symplume_generated.emission import emission

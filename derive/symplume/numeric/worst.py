@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from symplume.numeric.blocks import STATUS, Output
-from symplume.numeric.direct import Selection, Shortcut, in_one_loop
+from symplume.numeric.arrays.blocks import STATUS, Output
 from symplume.numeric.envelope import humps_over, with_height
+from symplume.numeric.fast.direct import Selection, Shortcut, in_one_loop
+from symplume.numeric.fast.guide import at, guided_loop, locate
 from symplume.numeric.formulas import Case, size, some, step
-from symplume.numeric.guide import at, guided_loop, locate
 from symplume.numeric.models import ModelLike
 from symplume.numeric.peaks import blanked, chi_on_centre, closed_form, find_peak
 from symplume.numeric.plume import Plume, same

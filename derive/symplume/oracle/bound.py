@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sympy import Basic, Expr, Symbol
 
-from symplume.intervals import Interval
 from symplume.oracle.enclose import Bounds, Definitions, Enclosure
+from symplume.oracle.intervals import Interval
 
 NEGLIGIBLE = 1e-250  # a bound below this is as good as zero
 MOST_BOXES = 1_500_000

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from symplume.intervals import Interval
+from symplume.oracle.intervals import Interval
 
 # What a symbol stands for: a number, or a formula in other symbols.
 Definitions = Mapping[Symbol, Any]

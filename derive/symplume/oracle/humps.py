@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symplume.intervals import Interval
 from symplume.model.symbols import H, sigma_y, sigma_z, x
 from symplume.oracle.bound import Region
 from symplume.oracle.enclose import Enclosure
+from symplume.oracle.intervals import Interval
 from symplume.oracle.maxima import Problem
 
 HEIGHTS = np.array([float(f"{height:.2g}") for height in np.geomspace(2, 1000, 100)])

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import mpmath
 import numpy as np
 
-from symplume.compiled.backend import set_backend
-from symplume.loading import load_model
+from symplume.api.models import load_model
 from symplume.model import schemes
+from symplume.numeric.fast.backend import set_backend
+from symplume.numeric.fast.guide import WORTH_A_TABLE
 from symplume.numeric.field import concentration
-from symplume.numeric.guide import WORTH_A_TABLE
 from symplume.numeric.peaks import peak
 from symplume.oracle.search import DIGITS
 from symplume.verify.certify import problem_of
@@ -70,7 +70,7 @@ def _elementary(a: Any, b: Any) -> tuple[Any, ...]:
 
 
 def _compiled_elementary() -> Callable[..., dict[str, np.ndarray]]:
-    from symplume.compiled.loop import Loop
+    from symplume.numeric.fast.loop import Loop
 
     loop, names = Loop.of(_elementary, "rr"), [*_FUNCTIONS, "power", "minimum", "maximum"]
     assert loop, "the loop could not be compiled"

@@ -4,6 +4,7 @@ import math
 from decimal import ROUND_CEILING, Context, Decimal
 from typing import Any, NamedTuple
 
+from symplume.apps.screening.api import SCREENING_RANGE
 from symplume.classes import ANY_CLASS, canonical
 from symplume.model.curves import Scheme
 from symplume.model.plume import Model
@@ -18,7 +19,6 @@ from symplume.oracle.maxima import (
     Range,
     screening_regions,
 )
-from symplume.screening.api import SCREENING_RANGE
 
 GAP = 1e-3  # between the answer and the bound, at most
 _ROUNDING, _SCREENING = 1e-9, 1e-4  # by which each search may fall short of the top

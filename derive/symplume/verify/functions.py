@@ -10,10 +10,10 @@ import mpmath
 import numpy as np
 from sympy import Sum, oo
 
-from symplume.derivations.steps import Derivation, Function
-from symplume.emit import python
+from symplume.emit.code import python
 from symplume.oracle.check import run_chain
 from symplume.oracle.search import DIGITS
+from symplume.steps.derivation import Derivation, Function
 from symplume.verify.outcome import TOLERANCE, Outcome, as_list
 
 _SWEEP = 4000  # cases on which the module must also match its derivation

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from symplume.loading import load_model
+from symplume.api.models import load_model
 from symplume.model import schemes
 from symplume.model.curves import Scheme
 from symplume.model.symbols import H, sigma_y, sigma_z

@@ -9,12 +9,12 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from symplume.loading import load_model
+from symplume.api.models import load_model
 from symplume.model import schemes
 from symplume.model.curves import Scheme
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import QUANTITIES, H, sigma_y, sigma_z
-from symplume.numeric.guide import WORTH_A_TABLE
+from symplume.numeric.fast.guide import WORTH_A_TABLE
 from symplume.numeric.models import ModelLike, PlumeModel
 from symplume.numeric.peaks import Peak, peak
 from symplume.numeric.schemes import PowerLaw, SchemeLike

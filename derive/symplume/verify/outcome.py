@@ -5,7 +5,7 @@ import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
-from symplume.derivations.step import CERTIFIED, CHECKED, LABELS, PROVED, STATED
+from symplume.steps.step import CERTIFIED, CHECKED, LABELS, PROVED, STATED
 
 __all__ = ["CERTIFIED", "CHECKED", "PROVED", "STATED", "TOLERANCE", "Outcome", "as_list", "summary"]
 

@@ -19,8 +19,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from sympy import Dummy, Expr, S, expand, factor_terms, together
 
-from symplume.derivations.algebra import along_wind
-from symplume.intervals import Interval
 from symplume.model.curves import KILOMETRES, Piece, Scheme, Span, mean
 from symplume.model.domain import WINDS, domain
 from symplume.model.models.point import MODEL as POINT
@@ -42,7 +40,9 @@ from symplume.model.symbols import (
     z,
 )
 from symplume.oracle.bound import Region, split
+from symplume.oracle.intervals import Interval
 from symplume.oracle.maxima import formula_of, stretches
+from symplume.steps.algebra import along_wind
 
 _MOST_BOXES = 100_000
 _MARGIN = 1e-6  # kept from an end of the domain, where nz or a spread is exactly zero

@@ -8,10 +8,10 @@ from types import ModuleType
 
 from symplume.derivations import kernels
 from symplume.derivations.catalogue import entries
-from symplume.derivations.steps import Derivation
-from symplume.emit.python import IMPORTED, load, support_source
+from symplume.emit.code.python import IMPORTED, load, support_source
 from symplume.emit.tree import PACKAGE, Part, derivations, part
 from symplume.parallel import on_all_cores
+from symplume.steps.derivation import Derivation
 from symplume.verify.functions import check_module, check_results
 from symplume.verify.outcome import Outcome
 

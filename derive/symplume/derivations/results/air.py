@@ -2,12 +2,12 @@
 
 from functools import cache
 
-from symplume.derivations.steps import Derivation
 from symplume.model import air, plume
 from symplume.model.air import P_sea, altitude, molar_mass, ppm
 from symplume.model.symbols import QUANTITIES, P, T_a, chi, quantity
 from symplume.oracle.check import Check, transcription
 from symplume.oracle.search import Number, numeric, root
+from symplume.steps.derivation import Derivation
 
 ORDER = 71
 

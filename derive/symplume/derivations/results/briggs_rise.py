@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import Min
 
-from symplume.derivations.steps import Derivation
 from symplume.derivations.wind_power import generate_rise
 from symplume.model import air, plume, symbols
 from symplume.model import rise as model
@@ -12,6 +11,7 @@ from symplume.model.rise import F_b, dtheta_dz, s, x_f, x_star
 from symplume.model.symbols import T_a, T_s, d_s, rise, u, v, x
 from symplume.oracle.check import Check, transcription
 from symplume.oracle.search import Number, numeric, root
+from symplume.steps.derivation import Derivation
 
 ORDER = 60
 

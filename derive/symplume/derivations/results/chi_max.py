@@ -7,11 +7,11 @@ from sympy import exp, factor
 
 from symplume.derivations.results import x_max
 from symplume.derivations.results.plume import centreline
-from symplume.derivations.steps import Derivation
 from symplume.model import power_law
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import H, Q, chi_max, sigma_y, sigma_z, u
 from symplume.oracle.check import Check
+from symplume.steps.derivation import Derivation
 
 ORDER = 21
 

@@ -7,7 +7,6 @@ from sympy import Derivative, Expr, Subs, Symbol
 
 from symplume.derivations.results import lid, peak_condition
 from symplume.derivations.results import plume as equation
-from symplume.derivations.steps import Derivation, Step
 from symplume.model import plume
 from symplume.model.plume import j
 from symplume.model.symbols import (
@@ -30,6 +29,7 @@ from symplume.oracle import local
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative
+from symplume.steps.derivation import Derivation, Step
 
 ORDER = 43
 

@@ -7,13 +7,13 @@ from sympy import log
 
 from symplume.derivations.results import chi_max, x_max
 from symplume.derivations.results.plume import centreline, log_centreline
-from symplume.derivations.steps import Derivation
 from symplume.model import plume
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import H, Q, chi, limit, quantity, sigma_y, sigma_z, u
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, root
+from symplume.steps.derivation import Derivation
 
 ORDER = 51
 

@@ -8,11 +8,11 @@ from sympy import Derivative, Subs, Symbol, expand, factor
 
 from symplume.derivations.results import peak_condition
 from symplume.derivations.results.plume import log_centreline
-from symplume.derivations.steps import Derivation, Step
 from symplume.model.symbols import H, bend, quantity, slope
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, climb, derivative, root
+from symplume.steps.derivation import Derivation, Step
 
 ORDER = 44
 

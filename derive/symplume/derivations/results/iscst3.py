@@ -4,7 +4,6 @@ from functools import cache
 
 from sympy import exp, factor, powsimp
 
-from symplume.derivations.steps import Derivation, Step
 from symplume.model import iscst3 as model
 from symplume.model import plume, screen3
 from symplume.model.iscst3 import (
@@ -24,6 +23,7 @@ from symplume.model.iscst3 import (
 from symplume.model.screen3 import ambient_y, ambient_z, rise_x
 from symplume.model.symbols import Chain, H, chi, h_mix, quantity, rise, sigma_y, sigma_z, x, y, z
 from symplume.oracle.check import transcription
+from symplume.steps.derivation import Derivation, Step
 
 ORDER = 81
 

@@ -6,11 +6,9 @@ from random import Random
 import mpmath
 from sympy import LambertW, Max, exp, expand, log
 
-from symplume.derivations.algebra import logarithm
 from symplume.derivations.results import chi_max, x_max
 from symplume.derivations.results import plume as equation
 from symplume.derivations.results.plume import centreline, chi_centre, chi_ground
-from symplume.derivations.steps import Derivation
 from symplume.model import plume
 from symplume.model import symbols as sym
 from symplume.model.power_law import a, b, c, d
@@ -18,6 +16,8 @@ from symplume.model.symbols import H, Q, limit, quantity, sigma_y, sigma_z, u, x
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Case, Check, sample
 from symplume.oracle.search import Number, numeric, root
+from symplume.steps.algebra import logarithm
+from symplume.steps.derivation import Derivation
 
 ORDER = 52
 

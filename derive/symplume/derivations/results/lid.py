@@ -22,12 +22,12 @@ from sympy import (
 )
 
 from symplume.derivations.results import plume as equation
-from symplume.derivations.steps import Derivation, Step
 from symplume.model import plume
 from symplume.model.plume import j, mirrored
 from symplume.model.symbols import H, Q, chi, h_mix, quantity, sigma_y, sigma_z, u, y, z
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Case, Check, as_stated, sample
+from symplume.steps.derivation import Derivation, Step
 
 ORDER = 11
 

@@ -9,7 +9,6 @@ from sympy import Add, Expr, Subs, Symbol, exp, expand, expand_log, expand_mul, 
 from symplume.derivations.results import lid, peak_condition
 from symplume.derivations.results.lid import chi_images, chi_lid, chi_mixed, chi_modes
 from symplume.derivations.results.plume import centreline, chi_centre, log_chi
-from symplume.derivations.steps import Derivation, Step
 from symplume.model.lid import WELL_MIXED
 from symplume.model.symbols import (
     Chain,
@@ -30,6 +29,7 @@ from symplume.model.symbols import (
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number
+from symplume.steps.derivation import Derivation, Step
 
 ORDER = 43
 

@@ -6,7 +6,6 @@ import mpmath
 from sympy import Symbol, exp, expand, factor, log
 
 from symplume.derivations.results import peak_condition
-from symplume.derivations.steps import Derivation, Step
 from symplume.model import plume
 from symplume.model.curves import KILOMETRES, Piece
 from symplume.model.schemes import maduemezia
@@ -14,6 +13,7 @@ from symplume.model.symbols import H, Q, chi, n_y, n_z, quantity, sigma_y, sigma
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, climb
+from symplume.steps.derivation import Derivation, Step
 
 ORDER = 45
 

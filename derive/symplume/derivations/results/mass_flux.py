@@ -6,12 +6,12 @@ from sympy import Integral, factor_terms, oo
 
 from symplume.derivations.results import lid
 from symplume.derivations.results import plume as equation
-from symplume.derivations.steps import Derivation
 from symplume.model import plume
 from symplume.model.lid import images
 from symplume.model.symbols import H, Q, chi, h_mix, quantity, sigma_y, sigma_z, u, y, z
 from symplume.oracle import local
 from symplume.oracle.check import Check
+from symplume.steps.derivation import Derivation
 
 ORDER = 12
 

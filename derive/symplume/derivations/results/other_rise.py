@@ -2,12 +2,12 @@
 
 from functools import cache
 
-from symplume.derivations.steps import Derivation
 from symplume.derivations.wind_power import generate_rise
 from symplume.model import rise as model
 from symplume.model.rise import dtheta_dz, factor, heat_MW, lucas_K
 from symplume.model.symbols import P, T_a, T_s, d_s, h_s, heat, rise, u, v, x
 from symplume.oracle.check import transcription
+from symplume.steps.derivation import Derivation
 
 ORDER = 61
 

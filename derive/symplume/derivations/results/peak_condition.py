@@ -8,7 +8,6 @@ from typing import Any
 from sympy import Derivative, Expr, collect, exp, expand, factor, log
 
 from symplume.derivations.results.plume import centreline, log_centreline
-from symplume.derivations.steps import Derivation, Step
 from symplume.model import plume
 from symplume.model.symbols import (
     H,
@@ -31,6 +30,7 @@ from symplume.oracle import local
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative
+from symplume.steps.derivation import Derivation, Step
 
 ORDER = 40
 

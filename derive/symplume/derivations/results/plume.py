@@ -4,11 +4,11 @@ from functools import cache
 
 from sympy import factor_terms, log, powsimp
 
-from symplume.derivations.steps import Derivation, Step
 from symplume.model import plume
 from symplume.model.models import point
 from symplume.model.symbols import H, Q, chi, quantity, sigma_y, sigma_z, u, y, z
 from symplume.oracle.check import as_stated
+from symplume.steps.derivation import Derivation, Step
 
 ORDER = 10
 

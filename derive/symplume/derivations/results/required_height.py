@@ -5,15 +5,15 @@ from functools import cache
 import mpmath
 from sympy import Derivative, Subs, expand, factor, log
 
-from symplume.derivations.algebra import logarithm
 from symplume.derivations.results import chi_max, peak_condition, x_max
 from symplume.derivations.results.plume import centreline, chi_centre, log_centreline
-from symplume.derivations.steps import Derivation
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import H, Q, bend, limit, quantity, sigma_y, sigma_z, slope, u, x
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative, root
+from symplume.steps.algebra import logarithm
+from symplume.steps.derivation import Derivation
 
 ORDER = 50
 

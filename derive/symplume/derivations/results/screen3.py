@@ -7,7 +7,6 @@ import mpmath
 from sympy import Expr, Min, Piecewise, Symbol, asin, sin, solve
 
 from symplume.derivations.results import lid, lid_peak
-from symplume.derivations.steps import Derivation, Step, Table
 from symplume.model import air, plume
 from symplume.model import rise as briggs
 from symplume.model import screen3 as model
@@ -53,6 +52,7 @@ from symplume.model.weather import p
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Case, Check, draw, run_chain, transcription
 from symplume.oracle.search import Number, evaluate, root
+from symplume.steps.derivation import Derivation, Step, Table
 
 ORDER = 80
 

@@ -7,11 +7,11 @@ from sympy import Derivative, Subs, expand, log
 
 from symplume.derivations.results import plume as equation
 from symplume.derivations.results.plume import centreline, chi_centre, chi_ground
-from symplume.derivations.steps import Derivation
 from symplume.model import plume
 from symplume.model.symbols import quantity, sigma_y, y
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, climb, root
+from symplume.steps.derivation import Derivation
 
 ORDER = 53
 

@@ -5,11 +5,11 @@ from functools import cache
 from sympy import factor
 
 from symplume.derivations.results import chi_max, worst_any_rise, x_max
-from symplume.derivations.steps import Derivation
 from symplume.model import plume, power_law
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import B, H, H_worst, Q, chi_worst, h_s, m, u, u_worst, x_worst
 from symplume.oracle.check import Check
+from symplume.steps.derivation import Derivation
 
 ORDER = 22
 

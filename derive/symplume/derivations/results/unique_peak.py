@@ -6,11 +6,11 @@ import mpmath
 from sympy import Derivative, expand
 
 from symplume.derivations.results import peak_condition
-from symplume.derivations.steps import Derivation
 from symplume.model.symbols import H, n_z, quantity, sigma_z, slope, x
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative, root
+from symplume.steps.derivation import Derivation
 
 ORDER = 42
 

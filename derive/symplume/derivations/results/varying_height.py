@@ -9,12 +9,12 @@ from sympy import Derivative, Expr, Function, Integral, Subs, expand, log, powsi
 from symplume.derivations.results import plume as equation
 from symplume.derivations.results import x_max
 from symplume.derivations.results.plume import chi_centre, chi_ground
-from symplume.derivations.steps import Derivation
 from symplume.model import plume, power_law
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import H, Q, chi, h_s, quantity, sigma_y, sigma_z, u, x, y
 from symplume.oracle.check import Case, Check
 from symplume.oracle.search import Number, evaluate, root
+from symplume.steps.derivation import Derivation
 
 ORDER = 24
 

@@ -3,13 +3,13 @@
 import itertools
 from functools import cache
 
-from symplume.derivations.steps import Derivation, Table
 from symplume.model import plume, rise
 from symplume.model import weather as model
 from symplume.model.curves import PURE_CLASSES
 from symplume.model.symbols import h_s, u, v, z
 from symplume.model.weather import p, u_ref, z_ref
 from symplume.oracle.check import transcription
+from symplume.steps.derivation import Derivation, Table
 
 ORDER = 70
 

@@ -6,7 +6,6 @@ import mpmath
 from sympy import Limit, Piecewise, expand, factor, log, nan, oo, solve
 
 from symplume.derivations.results import chi_max, x_max
-from symplume.derivations.steps import Derivation
 from symplume.model import plume, power_law
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import (
@@ -26,6 +25,7 @@ from symplume.model.symbols import (
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative
+from symplume.steps.derivation import Derivation
 
 ORDER = 23
 

@@ -9,7 +9,6 @@ from symplume.derivations.results import peak_condition
 from symplume.derivations.results.peak_condition import SHAPE, in_ratio
 from symplume.derivations.results.plume import log_centreline
 from symplume.derivations.results.worst_any_rise import wind_slope
-from symplume.derivations.steps import Derivation
 from symplume.model import plume
 from symplume.model.symbols import (
     B,
@@ -31,6 +30,7 @@ from symplume.oracle import local
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check, transcription
 from symplume.oracle.search import Number
+from symplume.steps.derivation import Derivation
 
 ORDER = 41
 

@@ -5,13 +5,13 @@ from functools import cache
 from sympy import expand, log
 
 from symplume.derivations.results.plume import centreline
-from symplume.derivations.steps import Derivation
 from symplume.model import plume, power_law
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import H, quantity, sigma_y, sigma_z, x, x_max
 from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number
+from symplume.steps.derivation import Derivation
 
 ORDER = 20
 

@@ -1,0 +1,310 @@
+"""Plots, in Okabe and Ito's colours for the colour-blind; each line also has its own dashes."""
+
+import io
+import itertools
+import re
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from symplume.apps.screening.api import as_stack, stack_concentration
+from symplume.apps.screening.assessment import CAVEAT, Result, Settings
+from symplume.apps.screening.output import MICROGRAMS
+from symplume.apps.screening.plume import weather
+from symplume.apps.screening.search import peak_against_wind
+from symplume.apps.screening.sources import Source
+from symplume.apps.tables.writer import xml_safe
+from symplume.classes import ANY_CLASS, canonical
+from symplume.extras import require
+from symplume.files import write_atomically
+from symplume.numeric.field import concentration, sigma
+from symplume.numeric.models import ModelLike, resolve_model
+from symplume.numeric.peaks import peak
+from symplume.numeric.schemes import SchemeLike, built_in_with, resolve
+from symplume_generated import SCHEMES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from symplume.apps.fit import Fit
+
+_COLOURS = ("#D55E00", "#E69F00", "#009E73", "#000000", "#56B4E9", "#0072B2", "#CC79A7")
+_DASHES = ("-", "--", "-.", "-", ":", (0, (6, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
+_CJK_FONT = re.compile("Noto Sans CJK|Microsoft YaHei|PingFang|Hiragino Sans GB|WenQuanYi")
+_DISTANCE = "distance downwind (m)"
+
+
+def _styles() -> Iterator[dict[str, Any]]:
+    """49 styles: each round of the colours shifts the dashes."""
+    for index in itertools.count():
+        turn, place = divmod(index, len(_COLOURS))
+        yield {"color": _COLOURS[place], "linestyle": _DASHES[(place + turn) % len(_DASHES)]}
+
+
+def _as_text(*labels: Any) -> None:
+    """Labels that may hold a user's words: no maths, valid XML, and a font for Chinese if any."""
+    from matplotlib.font_manager import get_font_names
+
+    fallback = sorted(filter(_CJK_FONT.match, get_font_names()))[:1]
+    for label in labels:
+        label.set(text=xml_safe(label.get_text()), parse_math=False, usetex=False)
+        label.set_fontfamily([*label.get_fontfamily(), *fallback])
+
+
+def _figure(title: str, size: tuple[float, float] = (10, 4.4)) -> "Figure":
+    require("matplotlib")
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=size, layout="constrained")
+    lines = (textwrap.fill(line, 100, max_lines=2) for line in title.split("\n", 1))
+    _as_text(figure.suptitle("\n".join(lines)))
+    return figure
+
+
+def _legend(figure: "Figure", lines: Sequence[Any]) -> None:
+    legend = figure.legend(
+        lines,
+        [line.get_label().lstrip("_") for line in lines],  # "_" would hide it
+        loc="outside right center",
+        frameon=False,
+        ncols=1 + (len(lines) - 1) // 16,
+    )
+    _as_text(*legend.get_texts())
+
+
+def _name(scheme: SchemeLike) -> str:
+    return getattr(resolve(scheme), "name", "power law")[:30]
+
+
+def _figures(value: float) -> str:
+    """Four figures, and 1,190 for 1.19e+03."""
+    return f"{float(f'{value:.4g}'):,.9g}"
+
+
+def _label(axes: Any, across: str, up: str) -> None:
+    axes.set(xlabel=across, ylabel=up)
+    axes.grid(alpha=0.25)
+
+
+def save(figure: "Figure", path: Path) -> None:
+    stream = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing"
+        )  # a name in a script that the font lacks
+        figure.savefig(stream, format=path.suffix[1:].lower(), dpi=130)
+    write_atomically(path, stream.getvalue())
+
+
+def plot_screening(source: Source, result: Result, settings: Settings) -> "Figure":
+    """χ against distance in each class's worst wind, and each class's peak against the wind."""
+    figure = _figure(
+        f"{source.name[:50]}: worst case {_figures(result['chi_max'] * MICROGRAMS)} µg/m³ at "
+        f"{result['x_max']:.0f} m, class {result['stability']}, {result['u10']:.2f} m/s"
+    )
+    along, against = figure.subplots(1, 2, sharey=True)
+    values, scale = source.values, MICROGRAMS * settings.factor
+    stack = as_stack(*(values[key] for key in ("h_s", "d", "v", "T_s", "T_a", "heat")))
+    height = values.get("z", 0.0)
+    for (name, worst), style in zip(result["by_class"].items(), _styles(), strict=False):
+        air = weather(name, values["land"])
+        x = np.sort([*np.geomspace(*settings.x_range, 400), worst["x_max"]])
+        along.semilogx(
+            x, scale * stack_concentration(x, stability=name, u10=worst["u10"], **values), **style
+        )
+        winds = np.sort([*np.geomspace(1, air.strongest_wind, 150), worst["u10"]])
+        against.semilogx(
+            winds,
+            scale * values["Q"] * peak_against_wind(air, (*stack, height), winds, settings.x_range),
+            label=f"class {name}",
+            **style,
+        )
+    for axes, place in ((along, result["x_max"]), (against, result["u10"])):
+        axes.plot(
+            place,
+            result["chi_max"] * MICROGRAMS,
+            "o",
+            markersize=10,
+            markerfacecolor="none",
+            color="black",
+            label="worst case",
+            clip_on=False,
+        )
+        if (
+            settings.limit is not None
+            and settings.limit - settings.background < 3 * result["chi_max"]
+        ):
+            axes.axhline(
+                (settings.limit - settings.background) * MICROGRAMS,
+                color="grey",
+                linewidth=1,
+                label="limit less background" if settings.background else "limit",
+            )
+    _label(along, _DISTANCE, f"{settings.period} concentration (µg/m³)")
+    _label(against, "wind speed at 10 m (m/s)", "")
+    where = f"{height:g} m above the ground" if height else "along the ground"
+    along.set_title(f"{where}, in each class's worst wind", fontsize=10)
+    against.set_title("the peak in each wind", fontsize=10)
+    against.set_xticks([1, 2, 3, 5, 10, 20], ["1", "2", "3", "5", "10", "20"])
+    along.set_ylim(bottom=0)
+    against.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    figure.supxlabel(CAVEAT, fontsize=8, color="dimgrey")
+    return figure
+
+
+def _round_levels(highest: float) -> np.ndarray:
+    """Steps of 1, 2, 5, from a twentieth of the highest value or less, up to it or more."""
+    steps = np.outer(10.0 ** (np.floor(np.log10(highest)) + np.arange(-2, 2)), [1, 2, 5]).ravel()
+    return steps[steps.searchsorted(highest / 20, "right") - 1 : steps.searchsorted(highest) + 1]
+
+
+def _mark_unfitted(axes: Any, fitted: tuple[float, float]) -> None:
+    near, far = fitted
+    end = axes.get_xlim()[1]
+    label = f"outside the curves' fitted range, {near:,.0f} to {far:,.0f} m"
+    for low, high in ((0, min(near, end)), (far, end)):
+        if high - low > end / 200:
+            axes.axvspan(
+                low, high, fill=False, hatch="//", color="grey", linewidth=0.8, label=label
+            )
+            label = ""
+
+
+def plot_footprint(
+    *,
+    Q: float,
+    u: float,
+    H: float,
+    scheme: SchemeLike,
+    stability: str | None = None,
+    h_mix: float | None = None,
+    z: float = 0,
+    model: ModelLike = "point",
+    decay: float = 0,
+) -> "Figure":
+    """The concentration of one plume at the height z, down to a twentieth of its peak.
+
+    It is cut off soon after the distances that the curves were fitted for.
+    """
+    curves: dict[str, Any] = {"scheme": scheme, "stability": stability}
+    plume: dict[str, Any] = curves | {"Q": Q, "u": u, "H": H, "h_mix": h_mix}
+    plume |= {"z": z, "model": (loaded := resolve_model(model)), "decay": decay}
+    curves |= {"u": u} if getattr(resolve(scheme), "uses_wind", False) else {}
+    top = peak(**plume)
+    if np.ndim(top.chi_max):
+        raise ValueError("a footprint is of one plume: each argument must be a single value")
+    if not top.chi_max > 1e-200:
+        raise ValueError("there is no footprint to draw: the plume has no peak at this height")
+    scale, unit = (MICROGRAMS, "µg/m³") if loaded.chi_unit == "g/m³" else (1, loaded.chi_unit)
+    highest = top.chi_max * scale
+    levels = _round_levels(highest)
+
+    def field(x: np.ndarray, y: Any) -> np.ndarray:
+        return np.asarray(concentration(x, y, **plume) * scale)
+
+    fitted = getattr(resolve(scheme), "fitted", (0, np.inf))
+    farthest = np.clip(1.25 * fitted[1], 3 * top.x_max, 60 * top.x_max)
+    x = np.geomspace(top.x_max, farthest, 200)
+    y = np.linspace(-4, 4, 161)[:, None] * sigma(x, **curves)[0]
+    inside = field(x, y) >= levels[0]
+    x = np.linspace(0, 1.1 * x[inside.any(axis=0)].max(), 700)
+    y = np.linspace(-1.3, 1.3, 301) * max(abs(y[inside]).max(), top.sigma_y)
+
+    named = f", class {canonical(stability)}" if stability else ""
+    named += f", {loaded.name[:30]} model" * (loaded.name != "point")
+    given = [f"Q = {Q:g} {loaded.Q_unit}", f"u = {u:g} m/s", f"H = {H:g} m"]
+    given += [] if h_mix is None else [f"lid at {h_mix:g} m"]
+    given += [f"decay = {decay:g}/s"] * bool(decay)
+    for name, value in loaded.parameters.items():
+        given.append(
+            f"{name} = {value:g} {loaded.kernels.units.get(loaded.symbols[name], '')}".strip()
+        )
+    where = f"Footprint at {z:g} m" if z else "Ground footprint"
+    figure = _figure(f"{where}, {_name(scheme)}{named}\n{', '.join(given)}")
+    axes = figure.subplots()
+    from matplotlib.colors import LogNorm
+
+    drawn = field(x, y[:, None]).clip(levels[0] / 10, highest)
+    bands = axes.contourf(x, y, drawn, levels, cmap="cividis", norm=LogNorm())
+    bar = figure.colorbar(bands, label=f"concentration ({unit})", format="{x:,.9g}", ticks=levels)
+    axes.plot(
+        top.x_max,
+        0,
+        "P",
+        color="black",
+        markeredgecolor="white",
+        markersize=8,
+        label=f"peak: {_figures(highest)} {unit} at {top.x_max:,.0f} m",
+    )
+    _mark_unfitted(axes, fitted)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:,.9g}")
+    legend = figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    _as_text(bar.ax.yaxis.label, *legend.get_texts())
+    _label(axes, _DISTANCE, "distance across the wind (m)")
+    return figure
+
+
+def plot_sigma(
+    stability: str | None = None, schemes: Sequence[SchemeLike] | None = None
+) -> "Figure":
+    """σy and σz of several schemes side by side; by default, each built-in one with the class.
+
+    With no class named it is D; a scheme that lacks D is drawn in each class that it has.
+    """
+    wanted = canonical(stability or "D")
+    curves = []
+    for scheme in schemes or built_in_with(wanted) or SCHEMES:
+        own = getattr(resolve(scheme), "classes", [ANY_CLASS])
+        if stability or {wanted, ANY_CLASS} & {*own}:
+            curves.append((_name(scheme), scheme, wanted))
+        else:
+            curves += [(f"{_name(scheme)}, {name}", scheme, name) for name in own]
+    alike = {name for _, _, name in curves} == {wanted}
+    figure = _figure(f"Spreads in class {wanted}" if alike else "Spreads")
+    panels, x = figure.subplots(1, 2, sharey=True), np.geomspace(100, 100_000, 400)
+    lines = []
+    for (label, scheme, name), style in zip(curves, _styles(), strict=False):
+        wind = {"u": 5} if getattr(resolve(scheme), "uses_wind", False) else {}
+        spreads, label = (
+            sigma(x, scheme=scheme, stability=name, **wind),
+            label + ", 5 m/s" * bool(wind),
+        )
+        for axes, spread in zip(panels, spreads, strict=True):
+            (line,) = axes.loglog(x, spread, label=label, **style)
+        lines.append(line)
+    _label(panels[0], _DISTANCE, "crosswind spread σy (m)")
+    _label(panels[1], _DISTANCE, "vertical spread σz (m)")
+    panels[0].set_ylim(1, 30_000)
+    _legend(figure, lines)
+    return figure
+
+
+def plot_fits(fits: Sequence["Fit"]) -> "Figure":
+    """The data and the fitted curves, with the residuals below them."""
+    figure = _figure("Fitted spreads", (10, 6.5))
+    panels = figure.subplots(2, 2, sharex=True, height_ratios=(2.5, 1))
+    looks = zip(_styles(), itertools.cycle("osD^v<>P"), strict=False)
+    styles = dict(zip(sorted({fit.stability for fit in fits}), looks, strict=False))
+    lines = {}
+    for fit in fits:
+        (curves, residuals), (style, marker) = (
+            panels[:, "yz".index(fit.axis)],
+            styles[fit.stability],
+        )
+        x = np.geomspace(fit.x.min(), fit.x.max(), 200)
+        points = {"color": style["color"], "marker": marker, "markersize": 4, "linestyle": "none"}
+        (lines[fit.stability],) = curves.loglog(
+            x, fit.at(x), label=f"class {fit.stability}", **style
+        )
+        curves.plot(fit.x, fit.sigma, **points)
+        residuals.plot(fit.x, 100 * fit.residuals, **points)
+    for (curves, residuals), axis in zip(panels.T, "yz", strict=True):
+        _label(curves, "", f"σ{axis} (m)")
+        _label(residuals, _DISTANCE, "residual (%)")
+    _legend(figure, [*lines.values()])
+    return figure

@@ -1,1 +1,0 @@
-"""Users' own σ curves: reading, fitting, deriving and checking them."""

@@ -1,0 +1,1 @@
+"""A derivation as NumPy, C, Fortran or a workbook."""

@@ -1,0 +1,1 @@
+"""A derivation as LaTeX, text or HTML."""

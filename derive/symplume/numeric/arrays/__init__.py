@@ -1,0 +1,1 @@
+"""Validation and broadcasting of arguments, with pandas, xarray and Dask."""

@@ -1,0 +1,1 @@
+"""Checked algebra: derivations, their steps, calculus, solving and dimensions."""
