@@ -10,7 +10,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import symplume
-from symplume.cli import curves, documents, export, pipeline, plumes, screening, site
+from symplume.cli import check, derive, documents, export, fit, pipeline, plumes, screening, site
 from symplume.cli.printing import spell_out, warn
 
 _SECTIONS = {
@@ -52,7 +52,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (plumes, screening, site, pipeline, documents, curves, export):
+for group in (plumes, screening, site, pipeline, documents, fit, derive, check, export):
     for command in group.COMMANDS:
         summary = str(command.__doc__).splitlines()[0]
         app.command(command.__name__, cls=_Command, short_help=summary)(command)
