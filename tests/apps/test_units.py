@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cases import close
-from symplume.apps.tables import spellings
 from symplume.apps.tables.units import SI, measure, unit
+from symplume.numeric.arrays import unit_spellings as spellings
 
 FOOT, POUND, HOUR, YEAR = 0.3048, 453.59237, 3600, 8760 * 3600
 CALORIE, BTU = 4.1868, 1055.05585262

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from symplume.apps.tables import spellings
 from symplume.apps.tables.numbers import narrow
 from symplume.apps.tables.units import SI, atoms
+from symplume.numeric.arrays import unit_spellings as spellings
 
 LONGEST = 120  # characters in a header that is read
 

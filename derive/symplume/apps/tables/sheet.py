@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from symplume.apps.tables.cells import Row
+from symplume.apps.tables.findings import Finding, note
 from symplume.apps.tables.headers import Field, as_unit
 from symplume.apps.tables.numbers import Uncalculated, is_blank, read_number
 from symplume.apps.tables.units import Unit, atoms, unit
@@ -39,7 +40,7 @@ class Sheet:
     columns: dict[str, Column]
     separator: str | None  # None for a workbook
     mark: str | None = None  # the decimal mark, if the file shows it
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
     ignored: set[int] = field(default_factory=set)
 
     def require(self, *names: str) -> None:
@@ -162,10 +163,15 @@ class Sheet:
         return f" in {where}{': ' * bool(firsts)}{'; '.join(firsts.values())}"
 
     def how_read(self) -> list[str]:
+        return [str(finding) for finding in self.findings()]
+
+    def findings(self) -> list[Finding]:
+        """The notes, and then how each column was read."""
         lines = [
             f"column {column.header!r} is {column.field.name}{self._echo(column)}"
             for column in sorted(self.columns.values(), key=lambda column: column.position)
         ]
         if unused := [repr(self.header[at]) for at in sorted({*self.spare(), *self.ignored})]:
             lines.append(f"not used: {', '.join(unused)}")
-        return self.notes + lines
+        given = [note(one) if isinstance(one, str) else one for one in self.notes]
+        return given + [note(line) for line in lines]

@@ -4,34 +4,14 @@ import difflib
 import itertools
 import math
 import re
-import unicodedata
-from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from symplume.apps.tables import spellings
 from symplume.apps.tables.numbers import NUMBER
-from symplume.apps.tables.spellings import ABBREVIATIONS, SHAPES, TIME, Atom
+from symplume.numeric.arrays import unit_spellings as spellings
+from symplume.numeric.arrays.unit_names import SI, ambiguity, atoms, tidy, ways_to_cut
+from symplume.numeric.arrays.unit_spellings import ABBREVIATIONS, SHAPES, TIME
 
-# Each kind of quantity, and the unit that the Python functions take it in.
-SI = {
-    "length": "m",
-    "speed": "m/s",
-    "temperature": "K",
-    "emission": "g/s",
-    "flow": "m3/s",
-    "power": "W",
-    "concentration": "g/m3",
-    "line emission": "g/m/s",
-    "mass": "g",
-    "rate": "1/s",
-    "time": "s",
-    "operating time": "h/h",
-    "angle": "deg",
-    "pressure": "Pa",
-    "molar mass": "g/mol",
-    "number": "",
-}
 LONG_PERIODS = ("day", "week", "month", "year")
 MEAN_RATE = "Q is the mean rate of a total for the {}, which understates the worst hour"
 _PPM_AT = 298.15  # K, with the pressure of sea level
@@ -64,50 +44,8 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def _tidy(text: str) -> str:
-    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).strip()
-    return text.translate({ord("μ"): "u", ord("Μ"): "u", ord("−"): "-", ord("∕"): "/"})
-
-
-def _splits(text: str, kind: str) -> Iterator[list[str]]:
-    """Each way to cut the text into atoms: at every slash, and at any of its spaces."""
-    if kind == "temperature":
-        text = re.sub(r"(?i)^(degrees?|degs?|°|o(?=[cfkr]$))", "", text)
-    text = ABBREVIATIONS.get(re.sub(r"[ .^]", "", text.lower()), text)
-    text = re.sub(r"(?i) p\.? ?a\.?$", "/a", text)
-    text = re.sub(r"(?i)(^|[ _-])per[ _-]", "/", re.sub(r"\^|\*\*", "", text))
-    text = re.sub(r"([A-Za-z]+)-(?:1|(3))", r"/\1\2", text)
-    first, *rest = re.split(r"([\s_.·⋅*()/-]+)", text.rstrip(". )"))
-    gaps = [("/",) if "/" in gap else ("", "/") for gap in rest[::2]]
-    for cuts in itertools.product(*gaps) if len(gaps) < 6 else ():
-        yield (first + "".join(map(str.__add__, cuts, rest[1::2]))).split("/")
-
-
-def _doubt(parts: list[str], kind: str) -> str | None:
-    """Why these atoms have no single meaning."""
-    if parts[0] == "MG" and (kind == "concentration" or parts[-1].lower() in ("s", "sec")):
-        return None  # nobody means megagrams here
-    if parts[0] == "Mg" and kind in ("concentration", "molar mass"):
-        return "a slip for mg"
-    for part, (pattern, meanings) in itertools.product(parts, spellings.AMBIGUOUS.items()):
-        if re.fullmatch(pattern, part):
-            return meanings
-    return None
-
-
-@lru_cache(maxsize=4096)
-def atoms(text: str, kind: str) -> tuple[Atom, ...] | None:
-    """The atoms of a listed unit of this kind; None for any other text."""
-    for parts in _splits(_tidy(text), kind) if len(text) <= 40 else ():
-        keys = ["t" if part == "Mg" else part.lower() for part in parts]
-        for shape in SHAPES[kind]:
-            if len(shape) == len(keys) and all(map(dict.__contains__, shape, keys)):
-                return None if _doubt(parts, kind) else tuple(map(dict.__getitem__, shape, keys))
-    return None
-
-
 def _refusal(text: str, kind: str) -> str:
-    shown, text = repr(text[:40]), _tidy(text[:40])
+    shown, text = repr(text[:40]), tidy(text[:40])
     if kind in ("flow", "concentration") and spellings.REFERENCE_STATE.search(text):
         wanted = "flow, at the stack's temperature" if kind == "flow" else "value, as in ug/m3"
         return (
@@ -116,8 +54,8 @@ def _refusal(text: str, kind: str) -> str:
         )
     if kind == "concentration" and text.lower() in spellings.PARTS_PER_MILLION:
         return f"{shown} is a share by volume, which needs --molar-mass; or give it in ug/m3"
-    for parts in _splits(text, kind):
-        if meanings := _doubt(parts, kind):
+    for parts in ways_to_cut(text, kind):
+        if meanings := ambiguity(parts, kind):
             return f"{shown} is ambiguous: it may be {meanings}"
     if kind == "emission" and atoms(text, "mass"):
         return f"{shown} is a mass, and not a rate such as {text}/h or {text}/yr"

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from symplume.emit.code.xlsx import save_workbook, text_cell, xml_safe  # noqa: F401
 from symplume.extras import require
 from symplume.files import write_atomically
 
@@ -51,27 +52,6 @@ def write_csv(
     write_atomically(
         path, text if text.isascii() else "\ufeff" + text
     )  # Excel needs the mark for UTF-8
-
-
-def xml_safe(text: str) -> str:
-    """The text, with a space for each character that XML, and so xlsx and SVG, cannot hold."""
-    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
-
-
-def text_cell(sheet: Any, words: str) -> Any:
-    """A cell that holds these words and never a formula."""
-    from openpyxl.cell import WriteOnlyCell
-
-    cell = WriteOnlyCell(sheet, xml_safe(words))
-    cell.data_type = "s"
-    cell.quotePrefix = words.startswith("=")
-    return cell
-
-
-def save_workbook(path: Path, book: Any) -> None:
-    stream = io.BytesIO()
-    book.save(stream)
-    write_atomically(path, stream.getvalue())
 
 
 def write_xlsx(path: Path, sheets: dict[str, Sequence[Sequence[Any]]]) -> None:
