@@ -7,7 +7,7 @@ import numpy as np
 
 from ._mixing import mixed_shape, mixed_value
 from ._mixing import precisions as precisions_of
-from ._support import Form, Kernel, Real, Stage, compose, elementwise, stage, takes
+from ._support import Form, Kernel, Stage, Values, compose, elementwise, stage, takes
 from .peak_condition import slope as peak_slope
 from .peak_condition import start as peak_start
 from .worst_condition import slope as worst_slope
@@ -21,12 +21,12 @@ _CONDITIONS = (
 )
 
 
-def _if_rising(n_z: Real) -> Real:
+def _if_rising(n_z: Values) -> Values:
     """A constant σz gives Python's own 0, which raises where NumPy's would only warn."""
     return np.where(n_z == 0, np.nan, n_z)
 
 
-def _unless_level(x_start: Real, n_z: Real) -> Real:
+def _unless_level(x_start: Values, n_z: Values) -> Values:
     """On a level σz, χ only falls."""
     return np.where(n_z == 0, 0.0, x_start)
 

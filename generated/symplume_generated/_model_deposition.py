@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Real, elementwise, erfcx, exp_tail, gives
+from ._support import Values, elementwise, erfcx, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
 def own_value(
-    x: Real, y: Real, z: Real, Q: Real, u: Real, H: Real, w_y: Real, w_z: Real, v_d: Real,
-    v_s: Real,
-) -> Real:
+    x: Values, y: Values, z: Values, Q: Values, u: Values, H: Values, w_y: Values, w_z: Values,
+    v_d: Values, v_s: Values,
+) -> Values:
     """The model's own factor."""
     w_yz = w_y * w_z
     t1 = 1 / u
@@ -61,8 +61,9 @@ def own_value(
 @elementwise
 @gives('log_chi')
 def own_log(
-    x: Real, z: Real, Q: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real, v_d: Real, v_s: Real,
-) -> Real:
+    x: Values, z: Values, Q: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values,
+    v_d: Values, v_s: Values,
+) -> Values:
     """ln of the model's own factor, at y = 0."""
     t1 = H * u
     t2 = v_s * x
@@ -101,9 +102,9 @@ def own_log(
 @elementwise
 @gives('slope', 'bend')
 def own_slope(
-    x: Real, z: Real, u: Real, H: Real, sigma_z: Real, n_y: Real, n_z: Real, kappa_y: Real,
-    kappa_z: Real, v_d: Real, v_s: Real,
-) -> tuple[Real, Real]:
+    x: Values, z: Values, u: Values, H: Values, sigma_z: Values, n_y: Values, n_z: Values,
+    kappa_y: Values, kappa_z: Values, v_d: Values, v_s: Values,
+) -> tuple[Values, ...]:
     """ln of the model's own factor, at y = 0: two derivatives by ln x."""
     t1 = v_s**2 * x**2
     t2 = u**2
@@ -237,9 +238,9 @@ def own_slope(
     'dlog_chi_dsigma_y', 'dlog_chi_dsigma_z', 'dlog_chi_dv_d', 'dlog_chi_dv_s',
 )
 def own_partials(
-    x: Real, y: Real, z: Real, Q: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real, v_d: Real,
-    v_s: Real,
-) -> tuple[Real, ...]:
+    x: Values, y: Values, z: Values, Q: Values, u: Values, H: Values, sigma_y: Values,
+    sigma_z: Values, v_d: Values, v_s: Values,
+) -> tuple[Values, ...]:
     """ln of the model's own factor: derivatives."""
     t1 = np.sqrt(2)
     t2 = 1 / np.sqrt(np.pi)
@@ -415,13 +416,14 @@ def own_partials(
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def own_variation(
-    x: Real, y: Real, z: Real, Q: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real, d_H: Real,
-    d_Q: Real, d_sigma_y: Real, d_sigma_z: Real, d_u: Real, d_v_d: Real, d_v_s: Real, d_x: Real,
-    d_y: Real, d_z: Real, e_H: Real, e_Q: Real, e_d_H: Real, e_d_Q: Real, e_d_sigma_y: Real,
-    e_d_sigma_z: Real, e_d_u: Real, e_d_v_d: Real, e_d_v_s: Real, e_d_x: Real, e_d_y: Real,
-    e_d_z: Real, e_sigma_y: Real, e_sigma_z: Real, e_u: Real, e_v_d: Real, e_v_s: Real, e_x: Real,
-    e_y: Real, e_z: Real, v_d: Real, v_s: Real,
-) -> tuple[Real, ...]:
+    x: Values, y: Values, z: Values, Q: Values, u: Values, H: Values, sigma_y: Values,
+    sigma_z: Values, d_H: Values, d_Q: Values, d_sigma_y: Values, d_sigma_z: Values, d_u: Values,
+    d_v_d: Values, d_v_s: Values, d_x: Values, d_y: Values, d_z: Values, e_H: Values, e_Q: Values,
+    e_d_H: Values, e_d_Q: Values, e_d_sigma_y: Values, e_d_sigma_z: Values, e_d_u: Values,
+    e_d_v_d: Values, e_d_v_s: Values, e_d_x: Values, e_d_y: Values, e_d_z: Values,
+    e_sigma_y: Values, e_sigma_z: Values, e_u: Values, e_v_d: Values, e_v_s: Values, e_x: Values,
+    e_y: Values, e_z: Values, v_d: Values, v_s: Values,
+) -> tuple[Values, ...]:
     """ln of the model's own factor: rates of change in the directions d and e."""
     t1 = 1 / sigma_z
     t2 = 1 / u

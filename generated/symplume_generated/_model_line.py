@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
-def own_value(Q: Real, u: Real) -> Real:
+def own_value(Q: Values, u: Values) -> Values:
     """The model's own factor."""
     chi = Q / u
     return chi
@@ -21,7 +21,7 @@ def own_value(Q: Real, u: Real) -> Real:
 
 @elementwise
 @gives('log_chi')
-def own_log(Q: Real, u: Real) -> Real:
+def own_log(Q: Values, u: Values) -> Values:
     """ln of the model's own factor, at y = 0."""
     log_chi = np.log(Q) - np.log(u)
     return log_chi
@@ -29,7 +29,7 @@ def own_log(Q: Real, u: Real) -> Real:
 
 @elementwise
 @gives('slope', 'bend')
-def own_slope() -> tuple[Real, Real]:
+def own_slope() -> tuple[Values, ...]:
     """ln of the model's own factor, at y = 0: two derivatives by ln x."""
     slope = 0
     bend = 0
@@ -38,7 +38,7 @@ def own_slope() -> tuple[Real, Real]:
 
 @elementwise
 @gives('dlog_chi_dQ', 'dlog_chi_du')
-def own_partials(Q: Real, u: Real) -> tuple[Real, Real]:
+def own_partials(Q: Values, u: Values) -> tuple[Values, ...]:
     """ln of the model's own factor: derivatives."""
     dlog_chi_dQ = 1 / Q
     dlog_chi_du = -1 / u
@@ -48,8 +48,9 @@ def own_partials(Q: Real, u: Real) -> tuple[Real, Real]:
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def own_variation(
-    Q: Real, u: Real, d_Q: Real, d_u: Real, e_Q: Real, e_d_Q: Real, e_d_u: Real, e_u: Real,
-) -> tuple[Real, ...]:
+    Q: Values, u: Values, d_Q: Values, d_u: Values, e_Q: Values, e_d_Q: Values, e_d_u: Values,
+    e_u: Values,
+) -> tuple[Values, ...]:
     """ln of the model's own factor: rates of change in the directions d and e."""
     t1 = 1 / u
     t2 = 1 / Q
@@ -61,7 +62,7 @@ def own_variation(
 
 @elementwise
 @gives('chi')
-def whole(z: Real, Q: Real, u: Real, H: Real, w_z: Real) -> Real:
+def whole(z: Values, Q: Values, u: Values, H: Values, w_z: Values) -> Values:
     """χ."""
     t1 = 0.5 * w_z
     chi = (
@@ -73,7 +74,7 @@ def whole(z: Real, Q: Real, u: Real, H: Real, w_z: Real) -> Real:
 
 @elementwise
 @gives('chi')
-def whole_ground(Q: Real, u: Real, H: Real, w_z: Real) -> Real:
+def whole_ground(Q: Values, u: Values, H: Values, w_z: Values) -> Values:
     """χ."""
     chi = np.sqrt(2) * Q * np.sqrt(w_z) * exp_tail(-0.5 * H**2 * w_z) / (np.sqrt(np.pi) * u)
     return chi
@@ -81,7 +82,7 @@ def whole_ground(Q: Real, u: Real, H: Real, w_z: Real) -> Real:
 
 @elementwise
 @gives('chi')
-def whole_centreline(Q: Real, u: Real, H: Real, w_z: Real) -> Real:
+def whole_centreline(Q: Values, u: Values, H: Values, w_z: Values) -> Values:
     """χ."""
     chi = np.sqrt(2) * Q * np.sqrt(w_z) * exp_tail(-0.5 * H**2 * w_z) / (np.sqrt(np.pi) * u)
     return chi

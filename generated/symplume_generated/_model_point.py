@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
-def own_value(y: Real, Q: Real, u: Real, w_y: Real) -> Real:
+def own_value(y: Values, Q: Values, u: Values, w_y: Values) -> Values:
     """The model's own factor."""
     chi = 0.5 * np.sqrt(2) * Q * np.sqrt(w_y) * exp_tail(-0.5 * w_y * y**2) / (np.sqrt(np.pi) * u)
     return chi
@@ -21,7 +21,7 @@ def own_value(y: Real, Q: Real, u: Real, w_y: Real) -> Real:
 
 @elementwise
 @gives('log_chi')
-def own_log(Q: Real, u: Real, sigma_y: Real) -> Real:
+def own_log(Q: Values, u: Values, sigma_y: Values) -> Values:
     """ln of the model's own factor, at y = 0."""
     log_chi = np.log(Q) - np.log(sigma_y) - np.log(u) - 0.5 * np.log(np.pi) - 0.5 * np.log(2)
     return log_chi
@@ -29,7 +29,7 @@ def own_log(Q: Real, u: Real, sigma_y: Real) -> Real:
 
 @elementwise
 @gives('slope', 'bend')
-def own_slope(n_y: Real, kappa_y: Real) -> tuple[Real, Real]:
+def own_slope(n_y: Values, kappa_y: Values) -> tuple[Values, ...]:
     """ln of the model's own factor, at y = 0: two derivatives by ln x."""
     slope = -n_y
     bend = -kappa_y
@@ -38,7 +38,7 @@ def own_slope(n_y: Real, kappa_y: Real) -> tuple[Real, Real]:
 
 @elementwise
 @gives('dlog_chi_dy', 'dlog_chi_dQ', 'dlog_chi_du', 'dlog_chi_dsigma_y')
-def own_partials(y: Real, Q: Real, u: Real, sigma_y: Real) -> tuple[Real, ...]:
+def own_partials(y: Values, Q: Values, u: Values, sigma_y: Values) -> tuple[Values, ...]:
     """ln of the model's own factor: derivatives."""
     dlog_chi_dy = -y / sigma_y**2
     dlog_chi_dQ = 1 / Q
@@ -50,10 +50,10 @@ def own_partials(y: Real, Q: Real, u: Real, sigma_y: Real) -> tuple[Real, ...]:
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def own_variation(
-    y: Real, Q: Real, u: Real, sigma_y: Real, d_Q: Real, d_sigma_y: Real, d_u: Real, d_y: Real,
-    e_Q: Real, e_d_Q: Real, e_d_sigma_y: Real, e_d_u: Real, e_d_y: Real, e_sigma_y: Real, e_u: Real,
-    e_y: Real,
-) -> tuple[Real, ...]:
+    y: Values, Q: Values, u: Values, sigma_y: Values, d_Q: Values, d_sigma_y: Values, d_u: Values,
+    d_y: Values, e_Q: Values, e_d_Q: Values, e_d_sigma_y: Values, e_d_u: Values, e_d_y: Values,
+    e_sigma_y: Values, e_u: Values, e_y: Values,
+) -> tuple[Values, ...]:
     """ln of the model's own factor: rates of change in the directions d and e."""
     t1 = 1 / sigma_y
     t2 = 1 / u
@@ -76,7 +76,9 @@ def own_variation(
 
 @elementwise
 @gives('chi')
-def whole(y: Real, z: Real, Q: Real, u: Real, H: Real, w_y: Real, w_z: Real) -> Real:
+def whole(
+    y: Values, z: Values, Q: Values, u: Values, H: Values, w_y: Values, w_z: Values,
+) -> Values:
     """χ."""
     w_yz = w_y * w_z
     t1 = 0.5 * w_y * y**2
@@ -90,7 +92,7 @@ def whole(y: Real, z: Real, Q: Real, u: Real, H: Real, w_y: Real, w_z: Real) -> 
 
 @elementwise
 @gives('chi')
-def whole_ground(y: Real, Q: Real, u: Real, H: Real, w_y: Real, w_z: Real) -> Real:
+def whole_ground(y: Values, Q: Values, u: Values, H: Values, w_y: Values, w_z: Values) -> Values:
     """χ."""
     w_yz = w_y * w_z
     chi = Q * np.sqrt(w_yz) * exp_tail(-0.5 * H**2 * w_z - 0.5 * w_y * y**2) / (np.pi * u)
@@ -99,7 +101,7 @@ def whole_ground(y: Real, Q: Real, u: Real, H: Real, w_y: Real, w_z: Real) -> Re
 
 @elementwise
 @gives('chi')
-def whole_centreline(Q: Real, u: Real, H: Real, w_y: Real, w_z: Real) -> Real:
+def whole_centreline(Q: Values, u: Values, H: Values, w_y: Values, w_z: Values) -> Values:
     """χ."""
     w_yz = w_y * w_z
     chi = Q * np.sqrt(w_yz) * exp_tail(-0.5 * H**2 * w_z) / (np.pi * u)

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
-def own_value(y: Real, Q: Real, w_y: Real) -> Real:
+def own_value(y: Values, Q: Values, w_y: Values) -> Values:
     """The model's own factor."""
     t1 = 0.5 * w_y
     chi = Q * t1 * exp_tail(-y**2 * t1) / np.pi
@@ -22,7 +22,7 @@ def own_value(y: Real, Q: Real, w_y: Real) -> Real:
 
 @elementwise
 @gives('log_chi')
-def own_log(Q: Real, sigma_y: Real) -> Real:
+def own_log(Q: Values, sigma_y: Values) -> Values:
     """ln of the model's own factor, at y = 0."""
     log_chi = np.log(Q) - 2 * np.log(sigma_y) - np.log(np.pi) - np.log(2)
     return log_chi
@@ -30,7 +30,7 @@ def own_log(Q: Real, sigma_y: Real) -> Real:
 
 @elementwise
 @gives('slope', 'bend')
-def own_slope(n_y: Real, kappa_y: Real) -> tuple[Real, Real]:
+def own_slope(n_y: Values, kappa_y: Values) -> tuple[Values, ...]:
     """ln of the model's own factor, at y = 0: two derivatives by ln x."""
     slope = -2 * n_y
     bend = -2 * kappa_y
@@ -39,7 +39,7 @@ def own_slope(n_y: Real, kappa_y: Real) -> tuple[Real, Real]:
 
 @elementwise
 @gives('dlog_chi_dy', 'dlog_chi_dQ', 'dlog_chi_dsigma_y')
-def own_partials(y: Real, Q: Real, sigma_y: Real) -> tuple[Real, ...]:
+def own_partials(y: Values, Q: Values, sigma_y: Values) -> tuple[Values, ...]:
     """ln of the model's own factor: derivatives."""
     dlog_chi_dy = -y / sigma_y**2
     dlog_chi_dQ = 1 / Q
@@ -50,9 +50,9 @@ def own_partials(y: Real, Q: Real, sigma_y: Real) -> tuple[Real, ...]:
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def own_variation(
-    y: Real, Q: Real, sigma_y: Real, d_Q: Real, d_sigma_y: Real, d_y: Real, e_Q: Real, e_d_Q: Real,
-    e_d_sigma_y: Real, e_d_y: Real, e_sigma_y: Real, e_y: Real,
-) -> tuple[Real, ...]:
+    y: Values, Q: Values, sigma_y: Values, d_Q: Values, d_sigma_y: Values, d_y: Values, e_Q: Values,
+    e_d_Q: Values, e_d_sigma_y: Values, e_d_y: Values, e_sigma_y: Values, e_y: Values,
+) -> tuple[Values, ...]:
     """ln of the model's own factor: rates of change in the directions d and e."""
     t1 = 1 / Q
     t2 = 2 / sigma_y
@@ -74,7 +74,7 @@ def own_variation(
 
 @elementwise
 @gives('chi')
-def whole(y: Real, z: Real, Q: Real, H: Real, w_y: Real, w_z: Real) -> Real:
+def whole(y: Values, z: Values, Q: Values, H: Values, w_y: Values, w_z: Values) -> Values:
     """χ."""
     t1 = 0.5 * w_y * y**2
     t2 = 0.5 * w_z
@@ -87,7 +87,7 @@ def whole(y: Real, z: Real, Q: Real, H: Real, w_y: Real, w_z: Real) -> Real:
 
 @elementwise
 @gives('chi')
-def whole_ground(y: Real, Q: Real, H: Real, w_y: Real, w_z: Real) -> Real:
+def whole_ground(y: Values, Q: Values, H: Values, w_y: Values, w_z: Values) -> Values:
     """χ."""
     t1 = 0.5 * w_y
     chi = (
@@ -99,7 +99,7 @@ def whole_ground(y: Real, Q: Real, H: Real, w_y: Real, w_z: Real) -> Real:
 
 @elementwise
 @gives('chi')
-def whole_centreline(Q: Real, H: Real, w_y: Real, w_z: Real) -> Real:
+def whole_centreline(Q: Values, H: Values, w_y: Values, w_z: Values) -> Values:
     """χ."""
     chi = (
         0.5 * np.sqrt(2) * Q * w_y * np.sqrt(w_z) * exp_tail(-0.5 * H**2 * w_z)

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
-def own_value(x: Real, Q: Real, u: Real, sectors: Real) -> Real:
+def own_value(x: Values, Q: Values, u: Values, sectors: Values) -> Values:
     """The model's own factor."""
     chi = 0.5 * Q * sectors / (np.pi * u * x)
     return chi
@@ -21,7 +21,7 @@ def own_value(x: Real, Q: Real, u: Real, sectors: Real) -> Real:
 
 @elementwise
 @gives('log_chi')
-def own_log(x: Real, Q: Real, u: Real, sectors: Real) -> Real:
+def own_log(x: Values, Q: Values, u: Values, sectors: Values) -> Values:
     """ln of the model's own factor, at y = 0."""
     log_chi = np.log(Q) + np.log(sectors) - np.log(u) - np.log(x) - np.log(np.pi) - np.log(2)
     return log_chi
@@ -29,7 +29,7 @@ def own_log(x: Real, Q: Real, u: Real, sectors: Real) -> Real:
 
 @elementwise
 @gives('slope', 'bend')
-def own_slope() -> tuple[Real, Real]:
+def own_slope() -> tuple[Values, ...]:
     """ln of the model's own factor, at y = 0: two derivatives by ln x."""
     slope = -1
     bend = 0
@@ -38,7 +38,7 @@ def own_slope() -> tuple[Real, Real]:
 
 @elementwise
 @gives('dlog_chi_dx', 'dlog_chi_dQ', 'dlog_chi_du', 'dlog_chi_dsectors')
-def own_partials(x: Real, Q: Real, u: Real, sectors: Real) -> tuple[Real, ...]:
+def own_partials(x: Values, Q: Values, u: Values, sectors: Values) -> tuple[Values, ...]:
     """ln of the model's own factor: derivatives."""
     dlog_chi_dx = -1 / x
     dlog_chi_dQ = 1 / Q
@@ -50,10 +50,10 @@ def own_partials(x: Real, Q: Real, u: Real, sectors: Real) -> tuple[Real, ...]:
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def own_variation(
-    x: Real, Q: Real, u: Real, d_Q: Real, d_sectors: Real, d_u: Real, d_x: Real, e_Q: Real,
-    e_d_Q: Real, e_d_sectors: Real, e_d_u: Real, e_d_x: Real, e_sectors: Real, e_u: Real, e_x: Real,
-    sectors: Real,
-) -> tuple[Real, ...]:
+    x: Values, Q: Values, u: Values, d_Q: Values, d_sectors: Values, d_u: Values, d_x: Values,
+    e_Q: Values, e_d_Q: Values, e_d_sectors: Values, e_d_u: Values, e_d_x: Values,
+    e_sectors: Values, e_u: Values, e_x: Values, sectors: Values,
+) -> tuple[Values, ...]:
     """ln of the model's own factor: rates of change in the directions d and e."""
     t1 = 1 / Q
     t2 = 1 / sectors
@@ -70,7 +70,9 @@ def own_variation(
 
 @elementwise
 @gives('chi')
-def whole(x: Real, z: Real, Q: Real, u: Real, H: Real, w_z: Real, sectors: Real) -> Real:
+def whole(
+    x: Values, z: Values, Q: Values, u: Values, H: Values, w_z: Values, sectors: Values,
+) -> Values:
     """χ."""
     t1 = 0.5 * w_z
     chi = (
@@ -82,7 +84,9 @@ def whole(x: Real, z: Real, Q: Real, u: Real, H: Real, w_z: Real, sectors: Real)
 
 @elementwise
 @gives('chi')
-def whole_ground(x: Real, Q: Real, u: Real, H: Real, w_z: Real, sectors: Real) -> Real:
+def whole_ground(
+    x: Values, Q: Values, u: Values, H: Values, w_z: Values, sectors: Values,
+) -> Values:
     """χ."""
     chi = (
         0.5 * np.sqrt(2) * Q * sectors * np.sqrt(w_z) * exp_tail(-0.5 * H**2 * w_z)
@@ -93,7 +97,9 @@ def whole_ground(x: Real, Q: Real, u: Real, H: Real, w_z: Real, sectors: Real) -
 
 @elementwise
 @gives('chi')
-def whole_centreline(x: Real, Q: Real, u: Real, H: Real, w_z: Real, sectors: Real) -> Real:
+def whole_centreline(
+    x: Values, Q: Values, u: Values, H: Values, w_z: Values, sectors: Values,
+) -> Values:
     """χ."""
     chi = (
         0.5 * np.sqrt(2) * Q * sectors * np.sqrt(w_z) * exp_tail(-0.5 * H**2 * w_z)

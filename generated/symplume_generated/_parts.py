@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
-def reflected_value(z: Real, H: Real, w_z: Real) -> Real:
+def reflected_value(z: Values, H: Values, w_z: Values) -> Values:
     """The density in height."""
     t1 = 0.5 * w_z
     chi = (
@@ -25,7 +25,7 @@ def reflected_value(z: Real, H: Real, w_z: Real) -> Real:
 
 @elementwise
 @gives('log_chi')
-def reflected_log(z: Real, H: Real, sigma_z: Real) -> Real:
+def reflected_log(z: Values, H: Values, sigma_z: Values) -> Values:
     """ln of the density in height, at y = 0."""
     t1 = 1 / sigma_z**2
     total = exp_tail(-2 * H * z * t1) + 1
@@ -38,7 +38,9 @@ def reflected_log(z: Real, H: Real, sigma_z: Real) -> Real:
 
 @elementwise
 @gives('slope', 'bend')
-def reflected_slope(z: Real, H: Real, sigma_z: Real, n_z: Real, kappa_z: Real) -> tuple[Real, Real]:
+def reflected_slope(
+    z: Values, H: Values, sigma_z: Values, n_z: Values, kappa_z: Values,
+) -> tuple[Values, ...]:
     """ln of the density in height, at y = 0: two derivatives by ln x."""
     t1 = 1 / sigma_z**2
     t2 = H * z * t1
@@ -59,7 +61,7 @@ def reflected_slope(z: Real, H: Real, sigma_z: Real, n_z: Real, kappa_z: Real) -
 
 @elementwise
 @gives('dlog_chi_dz', 'dlog_chi_dH', 'dlog_chi_dsigma_z')
-def reflected_partials(z: Real, H: Real, sigma_z: Real) -> tuple[Real, ...]:
+def reflected_partials(z: Values, H: Values, sigma_z: Values) -> tuple[Values, ...]:
     """ln of the density in height: derivatives."""
     t1 = 1 / sigma_z**2
     t2 = 2 * H
@@ -82,9 +84,9 @@ def reflected_partials(z: Real, H: Real, sigma_z: Real) -> tuple[Real, ...]:
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def reflected_variation(
-    z: Real, H: Real, sigma_z: Real, d_H: Real, d_sigma_z: Real, d_z: Real, e_H: Real, e_d_H: Real,
-    e_d_sigma_z: Real, e_d_z: Real, e_sigma_z: Real, e_z: Real,
-) -> tuple[Real, ...]:
+    z: Values, H: Values, sigma_z: Values, d_H: Values, d_sigma_z: Values, d_z: Values, e_H: Values,
+    e_d_H: Values, e_d_sigma_z: Values, e_d_z: Values, e_sigma_z: Values, e_z: Values,
+) -> tuple[Values, ...]:
     """ln of the density in height: rates of change in the directions d and e."""
     t1 = 1 / (sigma_z**2 * sigma_z)
     t2 = 1 / sigma_z**2
@@ -134,7 +136,7 @@ def reflected_variation(
 
 @elementwise
 @gives('chi')
-def ground_value(H: Real, w_z: Real) -> Real:
+def ground_value(H: Values, w_z: Values) -> Values:
     """The density in height, on the ground."""
     chi = np.sqrt(2) * np.sqrt(w_z) * exp_tail(-0.5 * H**2 * w_z) / np.sqrt(np.pi)
     return chi
@@ -142,7 +144,7 @@ def ground_value(H: Real, w_z: Real) -> Real:
 
 @elementwise
 @gives('log_chi')
-def ground_log(H: Real, sigma_z: Real) -> Real:
+def ground_log(H: Values, sigma_z: Values) -> Values:
     """ln of the density in height, on the ground, at y = 0."""
     log_chi = 0.5 * np.log(2) - 0.5 * H**2 / sigma_z**2 - np.log(sigma_z) - 0.5 * np.log(np.pi)
     return log_chi
@@ -150,7 +152,7 @@ def ground_log(H: Real, sigma_z: Real) -> Real:
 
 @elementwise
 @gives('slope', 'bend')
-def ground_slope(H: Real, sigma_z: Real, n_z: Real, kappa_z: Real) -> tuple[Real, Real]:
+def ground_slope(H: Values, sigma_z: Values, n_z: Values, kappa_z: Values) -> tuple[Values, ...]:
     """ln of the density in height, on the ground, at y = 0: two derivatives by ln x."""
     t1 = H**2
     t2 = 1 / sigma_z**2
@@ -162,7 +164,7 @@ def ground_slope(H: Real, sigma_z: Real, n_z: Real, kappa_z: Real) -> tuple[Real
 
 @elementwise
 @gives('chi')
-def lid_value(z: Real, H: Real, h_mix: Real, w_z: Real) -> Real:
+def lid_value(z: Values, H: Values, h_mix: Values, w_z: Values) -> Values:
     """The density in height with a lid."""
     t1 = (H > h_mix) & (h_mix < z)
     height = np.where(t1, H - h_mix, H)
@@ -219,7 +221,7 @@ def lid_value(z: Real, H: Real, h_mix: Real, w_z: Real) -> Real:
 
 @elementwise
 @gives('log_chi')
-def lid_log(z: Real, H: Real, h_mix: Real, sigma_z: Real) -> Real:
+def lid_log(z: Values, H: Values, h_mix: Values, sigma_z: Values) -> Values:
     """ln of the density in height with a lid, at y = 0."""
     t1 = (H > h_mix) & (h_mix < z)
     height = np.where(t1, H - h_mix, H)
@@ -277,8 +279,8 @@ def lid_log(z: Real, H: Real, h_mix: Real, sigma_z: Real) -> Real:
 @elementwise
 @gives('slope', 'bend')
 def lid_slope(
-    z: Real, H: Real, h_mix: Real, sigma_z: Real, n_z: Real, kappa_z: Real,
-) -> tuple[Real, Real]:
+    z: Values, H: Values, h_mix: Values, sigma_z: Values, n_z: Values, kappa_z: Values,
+) -> tuple[Values, ...]:
     """ln of the density in height with a lid, at y = 0: two derivatives by ln x."""
     t1 = sigma_z**2
     t2 = 1 / t1
@@ -426,7 +428,7 @@ def lid_slope(
 
 @elementwise
 @gives('dlog_chi_dz', 'dlog_chi_dH', 'dlog_chi_dh_mix', 'dlog_chi_dsigma_z')
-def lid_partials(z: Real, H: Real, h_mix: Real, sigma_z: Real) -> tuple[Real, ...]:
+def lid_partials(z: Values, H: Values, h_mix: Values, sigma_z: Values) -> tuple[Values, ...]:
     """ln of the density in height with a lid: derivatives."""
     t1 = (H > h_mix) & (h_mix < z)
     height = np.where(t1, H - h_mix, H)
@@ -645,10 +647,10 @@ def lid_partials(z: Real, H: Real, h_mix: Real, sigma_z: Real) -> tuple[Real, ..
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def lid_variation(
-    z: Real, H: Real, h_mix: Real, sigma_z: Real, d_H: Real, d_h_mix: Real, d_sigma_z: Real,
-    d_z: Real, e_H: Real, e_d_H: Real, e_d_h_mix: Real, e_d_sigma_z: Real, e_d_z: Real,
-    e_h_mix: Real, e_sigma_z: Real, e_z: Real,
-) -> tuple[Real, ...]:
+    z: Values, H: Values, h_mix: Values, sigma_z: Values, d_H: Values, d_h_mix: Values,
+    d_sigma_z: Values, d_z: Values, e_H: Values, e_d_H: Values, e_d_h_mix: Values,
+    e_d_sigma_z: Values, e_d_z: Values, e_h_mix: Values, e_sigma_z: Values, e_z: Values,
+) -> tuple[Values, ...]:
     """ln of the density in height with a lid: rates of change in the directions d and e."""
     t1 = (H > h_mix) & (h_mix < z)
     d_depth = np.where(t1, 0, d_h_mix)
@@ -1149,7 +1151,7 @@ def lid_variation(
 
 @elementwise
 @gives('chi')
-def lid_ground_value(H: Real, h_mix: Real, w_z: Real) -> Real:
+def lid_ground_value(H: Values, h_mix: Values, w_z: Values) -> Values:
     """The density in height with a lid, on the ground."""
     t1 = 1 / h_mix
     cos_H = np.cos(np.pi * H * t1)
@@ -1188,7 +1190,7 @@ def lid_ground_value(H: Real, h_mix: Real, w_z: Real) -> Real:
 
 @elementwise
 @gives('log_chi')
-def lid_ground_log(H: Real, h_mix: Real, sigma_z: Real) -> Real:
+def lid_ground_log(H: Values, h_mix: Values, sigma_z: Values) -> Values:
     """ln of the density in height with a lid, on the ground, at y = 0."""
     t1 = sigma_z**2
     t2 = 1 / t1
@@ -1227,8 +1229,8 @@ def lid_ground_log(H: Real, h_mix: Real, sigma_z: Real) -> Real:
 @elementwise
 @gives('slope', 'bend')
 def lid_ground_slope(
-    H: Real, h_mix: Real, sigma_z: Real, n_z: Real, kappa_z: Real,
-) -> tuple[Real, Real]:
+    H: Values, h_mix: Values, sigma_z: Values, n_z: Values, kappa_z: Values,
+) -> tuple[Values, ...]:
     """ln of the density in height with a lid, on the ground, at y = 0: two derivatives by ln x."""
     t1 = H + h_mix
     t2 = sigma_z**2
@@ -1328,7 +1330,7 @@ def lid_ground_slope(
 
 @elementwise
 @gives('chi')
-def decay_value(x: Real, u: Real, decay: Real) -> Real:
+def decay_value(x: Values, u: Values, decay: Values) -> Values:
     """The share that survives decay."""
     chi = np.exp(-decay * x / u)
     return chi
@@ -1336,7 +1338,7 @@ def decay_value(x: Real, u: Real, decay: Real) -> Real:
 
 @elementwise
 @gives('log_chi')
-def decay_log(x: Real, u: Real, decay: Real) -> Real:
+def decay_log(x: Values, u: Values, decay: Values) -> Values:
     """ln of the share that survives decay, at y = 0."""
     log_chi = -decay * x / u
     return log_chi
@@ -1344,7 +1346,7 @@ def decay_log(x: Real, u: Real, decay: Real) -> Real:
 
 @elementwise
 @gives('slope', 'bend')
-def decay_slope(x: Real, u: Real, decay: Real) -> tuple[Real, Real]:
+def decay_slope(x: Values, u: Values, decay: Values) -> tuple[Values, ...]:
     """ln of the share that survives decay, at y = 0: two derivatives by ln x."""
     slope = -decay * x / u
     bend = slope
@@ -1353,7 +1355,7 @@ def decay_slope(x: Real, u: Real, decay: Real) -> tuple[Real, Real]:
 
 @elementwise
 @gives('dlog_chi_dx', 'dlog_chi_du', 'dlog_chi_ddecay')
-def decay_partials(x: Real, u: Real, decay: Real) -> tuple[Real, ...]:
+def decay_partials(x: Values, u: Values, decay: Values) -> tuple[Values, ...]:
     """ln of the share that survives decay: derivatives."""
     t1 = 1 / u
     dlog_chi_dx = -decay * t1
@@ -1365,9 +1367,9 @@ def decay_partials(x: Real, u: Real, decay: Real) -> tuple[Real, ...]:
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def decay_variation(
-    x: Real, u: Real, decay: Real, d_decay: Real, d_u: Real, d_x: Real, e_d_decay: Real,
-    e_d_u: Real, e_d_x: Real, e_decay: Real, e_u: Real, e_x: Real,
-) -> tuple[Real, ...]:
+    x: Values, u: Values, decay: Values, d_decay: Values, d_u: Values, d_x: Values,
+    e_d_decay: Values, e_d_u: Values, e_d_x: Values, e_decay: Values, e_u: Values, e_x: Values,
+) -> tuple[Values, ...]:
     """ln of the share that survives decay: rates of change in the directions d and e."""
     t1 = 1 / u
     t2 = t1 * x
@@ -1387,7 +1389,7 @@ def decay_variation(
 
 @elementwise
 @gives('dH_du', 'dH_dB', 'dH_dh_s', 'dH_dm')
-def height_partials(u: Real, B: Real, m: Real) -> tuple[Real, ...]:
+def height_partials(u: Values, B: Values, m: Values) -> tuple[Values, ...]:
     """The plume's height: derivatives."""
     ln_u = np.log(u)
     dH_dB = np.exp(-m * ln_u)
@@ -1401,9 +1403,10 @@ def height_partials(u: Real, B: Real, m: Real) -> tuple[Real, ...]:
 @elementwise
 @gives('d_H', 'e_H', 'e_d_H')
 def height_variation(
-    u: Real, B: Real, d_B: Real, d_h_s: Real, d_m: Real, d_u: Real, e_B: Real, e_d_B: Real,
-    e_d_h_s: Real, e_d_m: Real, e_d_u: Real, e_h_s: Real, e_m: Real, e_u: Real, m: Real,
-) -> tuple[Real, ...]:
+    u: Values, B: Values, d_B: Values, d_h_s: Values, d_m: Values, d_u: Values, e_B: Values,
+    e_d_B: Values, e_d_h_s: Values, e_d_m: Values, e_d_u: Values, e_h_s: Values, e_m: Values,
+    e_u: Values, m: Values,
+) -> tuple[Values, ...]:
     """The plume's height: rates of change in the directions d and e."""
     ln_u = np.log(u)
     t1 = np.exp(-m * ln_u)
@@ -1427,7 +1430,7 @@ def height_variation(
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx', 'dsigma_z_da', 'dsigma_z_db', 'dsigma_y_dc', 'dsigma_y_dd')
-def any_law_partials(x: Real, a: Real, b: Real, c: Real, d: Real) -> tuple[Real, ...]:
+def any_law_partials(x: Values, a: Values, b: Values, c: Values, d: Values) -> tuple[Values, ...]:
     """Power-law spreads: derivatives."""
     t1 = 1 / x
     ln_x = np.log(x)
@@ -1445,10 +1448,10 @@ def any_law_partials(x: Real, a: Real, b: Real, c: Real, d: Real) -> tuple[Real,
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def any_law_variation(
-    x: Real, a: Real, b: Real, c: Real, d: Real, d_a: Real, d_b: Real, d_c: Real, d_d: Real,
-    d_x: Real, e_a: Real, e_b: Real, e_c: Real, e_d: Real, e_d_a: Real, e_d_b: Real, e_d_c: Real,
-    e_d_d: Real, e_d_x: Real, e_x: Real,
-) -> tuple[Real, ...]:
+    x: Values, a: Values, b: Values, c: Values, d: Values, d_a: Values, d_b: Values, d_c: Values,
+    d_d: Values, d_x: Values, e_a: Values, e_b: Values, e_c: Values, e_d: Values, e_d_a: Values,
+    e_d_b: Values, e_d_c: Values, e_d_d: Values, e_d_x: Values, e_x: Values,
+) -> tuple[Values, ...]:
     """Power-law spreads: rates of change in the directions d and e."""
     ln_x = np.log(x)
     t1 = np.exp(d * ln_x)
@@ -1487,7 +1490,7 @@ def any_law_variation(
 
 @elementwise
 @gives('u')
-def wind_for_height(H: Real, h_s: Real, B: Real, m: Real) -> Real:
+def wind_for_height(H: Values, h_s: Values, B: Values, m: Values) -> Values:
     """The wind in which the plume rises to H."""
     gain = H - h_s
     u = np.power(B / gain, 1 / m)

@@ -5,28 +5,42 @@ import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-Real: TypeAlias = Any  # a float, or an array of floats
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+Values: TypeAlias = float | Floats  # an array, or one number that stands for all its elements
+Real: TypeAlias = Any
+
+Result = TypeVar("Result", covariant=True)
+Decorated = TypeVar("Decorated", bound=Callable[..., object])
 
 
-class Kernel(Protocol):
-    """A generated function. `raw` is its bare formula, for float input that is already checked."""
+class Kernel(Protocol[Result]):
+    """A generated function, which gives one array or a tuple of them."""
 
-    raw: Callable[..., Any]
+    @property
+    def raw(self) -> Callable[..., Result]:
+        """Its bare formula, for float input that is already checked."""
 
-    def __call__(self, *args: Any, **kwargs: Any) -> Any: ...
+    def __call__(self, *args: ArrayLike, **kwargs: ArrayLike) -> Result: ...
     def __hash__(self) -> int: ...
 
 
-def elementwise(formula: Callable[..., Any]) -> Kernel:
+@overload
+def elementwise(formula: Callable[..., Values]) -> Kernel[Floats]: ...
+@overload
+def elementwise(formula: Callable[..., tuple[Values, ...]]) -> Kernel[tuple[Floats, ...]]: ...
+def elementwise(formula: Callable[..., Values | tuple[Values, ...]]) -> Kernel[object]:
     """Take any numbers as floats, and give every result the arguments' common shape."""
     chooses = "where" in formula.__code__.co_names  # the side that is not taken must not warn
 
     @functools.wraps(formula)
-    def kernel(*args: Any, **kwargs: Any) -> Any:
+    def kernel(*args: ArrayLike, **kwargs: ArrayLike) -> object:
         arrays = [np.asarray(value, dtype=float) for value in args]
         named = {name: np.asarray(value, dtype=float) for name, value in kwargs.items()}
         shape = np.broadcast_shapes(*(array.shape for array in [*arrays, *named.values()]))
@@ -37,24 +51,24 @@ def elementwise(formula: Callable[..., Any]) -> Kernel:
         return np.full(shape, results, dtype=float)[()]
 
     vars(kernel)["raw"] = formula
-    return kernel  # type: ignore[return-value]
+    return cast(Kernel[object], kernel)
 
 
-def gives(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+def gives(*names: str) -> Callable[[Decorated], Decorated]:
     """Record the names of a formula's results, by which it is joined to other formulas."""
 
-    def named(formula: Callable[..., Any]) -> Callable[..., Any]:
+    def named(formula: Decorated) -> Decorated:
         vars(formula)["gives"] = names
         return formula
 
     return named
 
 
-def _special(name: str) -> Callable[[Real], Real]:
+def _special(name: str) -> Callable[..., Floats]:
     """One of SciPy's functions, which is imported only if a formula needs it."""
 
-    def function(value: Real) -> Real:
-        return getattr(import_module("scipy.special"), name)(value)
+    def function(*arguments: Values) -> Floats:
+        return getattr(import_module("scipy.special"), name)(*arguments)
 
     function.__name__ = name
     return function
@@ -63,7 +77,7 @@ def _special(name: str) -> Callable[[Real], Real]:
 erf, erfc, erfcx = map(_special, ("erf", "erfc", "erfcx"))
 
 
-def exp_tail(power: Real, out: np.ndarray | None = None) -> Real:
+def exp_tail(power: Values, out: Floats | None = None) -> Floats:
     """exp, with results below 1e-307 given as 0: NumPy is ten times slower where it underflows."""
     if not isinstance(power, np.ndarray) or power.size < 64 or power.min() > -707:
         return np.exp(power) if out is None else np.exp(power, out=out)
@@ -74,7 +88,7 @@ def exp_tail(power: Real, out: np.ndarray | None = None) -> Real:
     return result
 
 
-def lambert_w(value: Real, branch: int) -> Real:
+def lambert_w(value: Values, branch: int) -> Floats:
     """Branch 0 or -1 of Lambert's W, for -1/e <= value < 0; NaN below that."""
     with np.errstate(all="ignore"):
         # Solve s = exp(s) - 1 - depth for s = ln(-W), from the side on which Newton is monotone.
@@ -88,8 +102,8 @@ def lambert_w(value: Real, branch: int) -> Real:
 
 
 def by_group(
-    groups: np.ndarray, function: Callable[..., Sequence[Real]], *arrays: Real
-) -> Sequence[Real]:
+    groups: NDArray[np.integer], function: Callable[..., Sequence[Floats]], *arrays: ArrayLike
+) -> Sequence[Floats]:
     """Call function(group, *parts) on each group of elements, and put the results together.
 
     `groups` holds small integers; every other array is a scalar or has the same shape.
@@ -97,11 +111,11 @@ def by_group(
     first, last = int(groups.min(initial=255)), int(groups.max(initial=0))
     if first >= last:
         return function(last, *arrays)
-    results: list[np.ndarray] = []
+    results: list[Floats] = []
     for group in range(first, last + 1):
         (rows,) = (groups.ravel() == group).nonzero()
         if rows.size:
-            parts = function(group, *(a.take(rows) if np.ndim(a) else a for a in arrays))
+            parts = function(group, *(np.take(a, rows) if np.ndim(a) else a for a in arrays))
             results = results or [np.empty(groups.size, np.result_type(part)) for part in parts]
             for result, part in zip(results, parts, strict=True):
                 result[rows] = part
@@ -111,17 +125,17 @@ def by_group(
 class Stage(NamedTuple):
     """One call in a longer formula. It takes names or numbers."""
 
-    function: Callable[..., Any]
+    function: Callable[..., object]
     takes: tuple[str | float, ...]
     gives: tuple[str, ...]
 
 
-def takes(formula: Callable[..., Any]) -> tuple[str, ...]:
+def takes(formula: Callable[..., object]) -> tuple[str, ...]:
     code = getattr(formula, "raw", formula).__code__
     return code.co_varnames[: code.co_argcount]
 
 
-def stage(kernel: Kernel, suffix: str = "", /, **renamed: str | float) -> Stage:
+def stage(kernel: Kernel[object], suffix: str = "", /, **renamed: str | float) -> Stage:
     """A generated function, joined to others by its own names; its results get the suffix."""
     results = (name + suffix for name in vars(kernel.raw)["gives"])
     return Stage(kernel.raw, (*(renamed.get(name, name) for name in takes(kernel)),), (*results,))
@@ -153,10 +167,10 @@ class Form(NamedTuple):
     Each takes x first, then u if the curves depend on it, and the coefficients last.
     """
 
-    sigma: Kernel
-    slopes: Kernel
-    curvatures: Kernel
-    shape: Kernel
+    sigma: Kernel[tuple[Floats, ...]]
+    slopes: Kernel[tuple[Floats, ...]]
+    curvatures: Kernel[tuple[Floats, ...]]
+    shape: Kernel[tuple[Floats, ...]]
     peak_slope: Kernel
     peak_start: Kernel
     worst_slope: Kernel
@@ -177,7 +191,7 @@ class Piece(NamedTuple):
     start: float
     end: float
     form: Form
-    coefficients: tuple[Real, ...]
+    coefficients: tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,29 +207,29 @@ class Curve:
     end: float
     open_start: bool
     open_end: bool
-    power_law: tuple[Real, ...] | None = None
+    power_law: tuple[float, ...] | None = None
 
     @functools.cached_property
     def uses_wind(self) -> bool:
         return any("u" in takes(piece.form.sigma) for piece in self.pieces)
 
-    def evaluate(self, role: str, x: Real, u: Real = None) -> Sequence[Real]:
+    def evaluate(self, role: str, x: ArrayLike, u: ArrayLike | None = None) -> Sequence[Floats]:
         """Call the function named "sigma", "slopes", "curvatures" or "shape", piece by piece."""
 
-        def on_piece(index: int, *place: Real) -> Sequence[Real]:
+        def on_piece(index: int, *place: Floats) -> Sequence[Floats]:
             _, _, form, coefficients = self.pieces[index]
             place = place[: len(takes(form.sigma)) - len(coefficients)]
-            results: Sequence[Real] = getattr(form, role).raw(*place, *coefficients)
-            return results
+            return getattr(form, role).raw(*place, *coefficients)
 
-        x = np.asarray(x, dtype=float)
-        if self.uses_wind and u is None:
-            raise ValueError("u is needed, for these curves depend on the wind")
-        if len(self.pieces) == 1:
-            return on_piece(0, x, u)
+        place = [np.asarray(x, dtype=float)]
         if self.uses_wind:
-            x, u = np.broadcast_arrays(x, u)
-        indices = np.zeros(x.shape, np.uint8)
+            if u is None:
+                raise ValueError("u is needed, for these curves depend on the wind")
+            place.append(np.asarray(u, dtype=float))
+        if len(self.pieces) == 1:
+            return on_piece(0, *place)
+        place = [*np.broadcast_arrays(*place)]
+        indices = np.zeros(place[0].shape, np.uint8)
         for piece in self.pieces[:-1]:
-            indices += (x > piece.end).view(np.uint8)
-        return by_group(indices, on_piece, x, u if self.uses_wind else None)
+            indices += place[0] > piece.end
+        return by_group(indices, on_piece, *place)

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('P')
-def pressure(altitude: Real, P_sea: Real) -> Real:
+def pressure(altitude: Values, P_sea: Values) -> Values:
     """Pressure at an altitude.
 
     4 operations.
@@ -40,7 +40,7 @@ def pressure(altitude: Real, P_sea: Real) -> Real:
 
 @elementwise
 @gives('rho')
-def density(T_a: Real, P: Real) -> Real:
+def density(T_a: Values, P: Values) -> Values:
     """Density of air.
 
     3 operations.
@@ -65,7 +65,7 @@ def density(T_a: Real, P: Real) -> Real:
 
 @elementwise
 @gives('chi')
-def from_ppm(ppm: Real, molar_mass: Real, T_a: Real, P: Real) -> Real:
+def from_ppm(ppm: Values, molar_mass: Values, T_a: Values, P: Values) -> Values:
     """Concentration from ppm.
 
     4 operations.
@@ -92,7 +92,7 @@ def from_ppm(ppm: Real, molar_mass: Real, T_a: Real, P: Real) -> Real:
 
 @elementwise
 @gives('ppm')
-def to_ppm(chi: Real, molar_mass: Real, T_a: Real, P: Real) -> Real:
+def to_ppm(chi: Values, molar_mass: Values, T_a: Values, P: Values) -> Values:
     """Concentration in ppm.
 
     4 operations.

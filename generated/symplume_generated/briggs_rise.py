@@ -9,12 +9,12 @@ The plume rises by its buoyancy alone, and the gas has the molar mass of air.
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('v')
-def exit_speed(flow: Real, d_s: Real) -> Real:
+def exit_speed(flow: Values, d_s: Values) -> Values:
     """Exit speed from the actual flow.
 
     4 operations.
@@ -39,7 +39,7 @@ def exit_speed(flow: Real, d_s: Real) -> Real:
 
 @elementwise
 @gives('F_b')
-def buoyancy_flux(d_s: Real, v: Real, T_s: Real, T_a: Real) -> Real:
+def buoyancy_flux(d_s: Values, v: Values, T_s: Values, T_a: Values) -> Values:
     """Buoyancy flux of a stack.
 
     8 operations.
@@ -66,7 +66,7 @@ def buoyancy_flux(d_s: Real, v: Real, T_s: Real, T_a: Real) -> Real:
 
 @elementwise
 @gives('x_star', 'x_f')
-def distances(F_b: Real) -> tuple[Real, Real]:
+def distances(F_b: Values) -> tuple[Values, ...]:
     """Distance x*, and distance to the final rise.
 
     11 operations.
@@ -96,7 +96,7 @@ def distances(F_b: Real) -> tuple[Real, Real]:
 
 @elementwise
 @gives('rise')
-def gradual(x: Real, F_b: Real, u: Real) -> Real:
+def gradual(x: Values, F_b: Values, u: Values) -> Values:
     """Rise at a distance, which stops at the final rise.
 
     16 operations.
@@ -123,7 +123,7 @@ def gradual(x: Real, F_b: Real, u: Real) -> Real:
 
 @elementwise
 @gives('B', 'm')
-def final(F_b: Real) -> tuple[Real, Real]:
+def final(F_b: Values) -> tuple[Values, ...]:
     """Briggs's final rise, as B and m.
 
     14 operations.
@@ -151,7 +151,7 @@ def final(F_b: Real) -> tuple[Real, Real]:
 
 @elementwise
 @gives('B', 'm')
-def stable(F_b: Real, T_a: Real, dtheta_dz: Real) -> tuple[Real, Real]:
+def stable(F_b: Values, T_a: Values, dtheta_dz: Values) -> tuple[Values, ...]:
     """Briggs's rise in stable air, as B and m.
 
     11 operations.

@@ -13,12 +13,12 @@ The curves are fitted from 100 m to 10000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Real, elementwise, gives
+from ._support import Curve, Form, Piece, Values, elementwise, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
-def linear_sigma(x: Real, a_y: Real, b_y: Real, a_z: Real) -> tuple[Real, Real]:
+def linear_sigma(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Values, ...]:
     """The spreads.
 
     7 operations.
@@ -46,7 +46,7 @@ def linear_sigma(x: Real, a_y: Real, b_y: Real, a_z: Real) -> tuple[Real, Real]:
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def linear_slopes(x: Real, a_y: Real, b_y: Real, a_z: Real) -> tuple[Real, Real]:
+def linear_slopes(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     8 operations.
@@ -75,7 +75,7 @@ def linear_slopes(x: Real, a_y: Real, b_y: Real, a_z: Real) -> tuple[Real, Real]
 
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
-def linear_curvatures(x: Real, a_y: Real, b_y: Real, a_z: Real) -> tuple[Real, Real]:
+def linear_curvatures(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
     10 operations.
@@ -104,7 +104,7 @@ def linear_curvatures(x: Real, a_y: Real, b_y: Real, a_z: Real) -> tuple[Real, R
 
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
-def linear_shape(x: Real, a_y: Real, b_y: Real, a_z: Real) -> tuple[Real, ...]:
+def linear_shape(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     14 operations.
@@ -146,7 +146,7 @@ def linear_shape(x: Real, a_y: Real, b_y: Real, a_z: Real) -> tuple[Real, ...]:
 
 @elementwise
 @gives('w_y', 'w_z')
-def linear_precisions(x: Real, a_y: Real, b_y: Real, a_z: Real) -> tuple[Real, Real]:
+def linear_precisions(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     t1 = 1 / x**2
     w_y = t1 * (b_y * x + 1) / a_y**2
@@ -156,7 +156,7 @@ def linear_precisions(x: Real, a_y: Real, b_y: Real, a_z: Real) -> tuple[Real, R
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def linear_partials(x: Real, a_y: Real, a_z: Real, b_y: Real) -> tuple[Real, Real]:
+def linear_partials(x: Values, a_y: Values, a_z: Values, b_y: Values) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     t1 = b_y * x
     t2 = t1 + 1
@@ -168,8 +168,8 @@ def linear_partials(x: Real, a_y: Real, a_z: Real, b_y: Real) -> tuple[Real, Rea
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def linear_variation(
-    x: Real, a_y: Real, a_z: Real, b_y: Real, d_x: Real, e_d_x: Real, e_x: Real,
-) -> tuple[Real, ...]:
+    x: Values, a_y: Values, a_z: Values, b_y: Values, d_x: Values, e_d_x: Values, e_x: Values,
+) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = b_y * x
     t2 = t1 + 1
@@ -192,7 +192,9 @@ def linear_variation(
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
-def slowing_sigma(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def slowing_sigma(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads.
 
     12 operations.
@@ -220,7 +222,9 @@ def slowing_sigma(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def slowing_slopes(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def slowing_slopes(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     16 operations.
@@ -250,7 +254,9 @@ def slowing_slopes(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple
 
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
-def slowing_curvatures(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def slowing_curvatures(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
     20 operations.
@@ -280,7 +286,9 @@ def slowing_curvatures(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> t
 
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
-def slowing_shape(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, ...]:
+def slowing_shape(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     26 operations.
@@ -324,7 +332,9 @@ def slowing_shape(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[
 
 @elementwise
 @gives('w_y', 'w_z')
-def slowing_precisions(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def slowing_precisions(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     t1 = 1 / x**2
     w_y = t1 * (b_y * x + 1) / a_y**2
@@ -334,7 +344,9 @@ def slowing_precisions(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> t
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def slowing_partials(x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real) -> tuple[Real, Real]:
+def slowing_partials(
+    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     t1 = b_y * x
     t2 = t1 + 1
@@ -348,8 +360,9 @@ def slowing_partials(x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real) -> tup
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def slowing_variation(
-    x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real, d_x: Real, e_d_x: Real, e_x: Real,
-) -> tuple[Real, ...]:
+    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, d_x: Values, e_d_x: Values,
+    e_x: Values,
+) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = b_y * x
     t2 = t1 + 1
@@ -381,7 +394,9 @@ def slowing_variation(
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
-def levelling_sigma(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def levelling_sigma(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads.
 
     10 operations.
@@ -409,7 +424,9 @@ def levelling_sigma(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tupl
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def levelling_slopes(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def levelling_slopes(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     12 operations.
@@ -438,7 +455,9 @@ def levelling_slopes(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tup
 
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
-def levelling_curvatures(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def levelling_curvatures(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
     17 operations.
@@ -467,7 +486,9 @@ def levelling_curvatures(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) ->
 
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
-def levelling_shape(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, ...]:
+def levelling_shape(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     21 operations.
@@ -511,7 +532,9 @@ def levelling_shape(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tupl
 
 @elementwise
 @gives('w_y', 'w_z')
-def levelling_precisions(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def levelling_precisions(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     t1 = 1 / x**2
     w_y = t1 * (b_y * x + 1) / a_y**2
@@ -521,7 +544,9 @@ def levelling_precisions(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) ->
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def levelling_partials(x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real) -> tuple[Real, Real]:
+def levelling_partials(
+    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     t1 = b_y * x
     t2 = t1 + 1
@@ -535,8 +560,9 @@ def levelling_partials(x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real) -> t
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def levelling_variation(
-    x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real, d_x: Real, e_d_x: Real, e_x: Real,
-) -> tuple[Real, ...]:
+    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, d_x: Values, e_d_x: Values,
+    e_x: Values,
+) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = b_y * x
     t2 = t1 + 1

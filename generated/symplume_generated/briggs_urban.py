@@ -13,7 +13,7 @@ The curves are fitted from 100 m to 10000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Real, elementwise, gives
+from ._support import Curve, Form, Piece, Values, elementwise, gives
 from .briggs_rural import (
     linear_curvatures,
     linear_partials,
@@ -34,7 +34,9 @@ from .briggs_rural import (
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
-def quickening_sigma(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def quickening_sigma(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads.
 
     12 operations.
@@ -62,7 +64,9 @@ def quickening_sigma(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tup
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def quickening_slopes(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def quickening_slopes(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     17 operations.
@@ -92,7 +96,9 @@ def quickening_slopes(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tu
 
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
-def quickening_curvatures(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def quickening_curvatures(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
     20 operations.
@@ -122,7 +128,9 @@ def quickening_curvatures(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -
 
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
-def quickening_shape(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, ...]:
+def quickening_shape(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     26 operations.
@@ -166,7 +174,9 @@ def quickening_shape(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tup
 
 @elementwise
 @gives('w_y', 'w_z')
-def quickening_precisions(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def quickening_precisions(
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     t1 = 1 / x**2
     w_y = t1 * (b_y * x + 1) / a_y**2
@@ -176,7 +186,9 @@ def quickening_precisions(x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real) -
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def quickening_partials(x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real) -> tuple[Real, Real]:
+def quickening_partials(
+    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     t1 = b_y * x
     t2 = t1 + 1
@@ -190,8 +202,9 @@ def quickening_partials(x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real) -> 
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def quickening_variation(
-    x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real, d_x: Real, e_d_x: Real, e_x: Real,
-) -> tuple[Real, ...]:
+    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, d_x: Values, e_d_x: Values,
+    e_x: Values,
+) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = b_y * x
     t2 = t1 + 1

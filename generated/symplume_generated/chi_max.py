@@ -12,12 +12,12 @@ The spreads are power laws of x, with a, b, c, d > 0.
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('chi_max')
-def chi_max(Q: Real, u: Real, H: Real, a: Real, b: Real, c: Real, d: Real) -> Real:
+def chi_max(Q: Values, u: Values, H: Values, a: Values, b: Values, c: Values, d: Values) -> Values:
     """The highest ground-level concentration.
 
     18 operations.

@@ -14,14 +14,14 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Real, elementwise, gives
+from ._support import Curve, Form, Piece, Values, elementwise, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def modified_power_sigma(
-    x: Real, a_y: Real, b_y: Real, c_y: Real, a_z: Real, b_z: Real, c_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, a_y: Values, b_y: Values, c_y: Values, a_z: Values, b_z: Values, c_z: Values,
+) -> tuple[Values, ...]:
     """The spreads.
 
     12 operations.
@@ -52,8 +52,8 @@ def modified_power_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def modified_power_slopes(
-    x: Real, a_y: Real, b_y: Real, c_y: Real, a_z: Real, b_z: Real, c_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, a_y: Values, b_y: Values, c_y: Values, a_z: Values, b_z: Values, c_z: Values,
+) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     22 operations.
@@ -88,8 +88,8 @@ def modified_power_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def modified_power_curvatures(
-    x: Real, a_y: Real, b_y: Real, c_y: Real, a_z: Real, b_z: Real, c_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, a_y: Values, b_y: Values, c_y: Values, a_z: Values, b_z: Values, c_z: Values,
+) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
     30 operations.
@@ -131,8 +131,8 @@ def modified_power_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def modified_power_shape(
-    x: Real, a_y: Real, b_y: Real, c_y: Real, a_z: Real, b_z: Real, c_z: Real,
-) -> tuple[Real, ...]:
+    x: Values, a_y: Values, b_y: Values, c_y: Values, a_z: Values, b_z: Values, c_z: Values,
+) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     18 operations.
@@ -177,8 +177,8 @@ def modified_power_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def modified_power_precisions(
-    x: Real, a_y: Real, b_y: Real, c_y: Real, a_z: Real, b_z: Real, c_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, a_y: Values, b_y: Values, c_y: Values, a_z: Values, b_z: Values, c_z: Values,
+) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     x_km = x / 1000
     ln_x_km = np.log(x_km)
@@ -191,8 +191,8 @@ def modified_power_precisions(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def modified_power_partials(
-    x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real, c_y: Real, c_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, c_y: Values, c_z: Values,
+) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     x_km = x / 1000
     ln_x_km = np.log(x_km)
@@ -209,9 +209,9 @@ def modified_power_partials(
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def modified_power_variation(
-    x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real, c_y: Real, c_z: Real, d_x: Real,
-    e_d_x: Real, e_x: Real,
-) -> tuple[Real, ...]:
+    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, c_y: Values, c_z: Values,
+    d_x: Values, e_d_x: Values, e_x: Values,
+) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     x_km = x / 1000
     ln_x_km = np.log(x_km)

@@ -13,14 +13,14 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Real, elementwise, exp_tail, gives
+from ._support import Curve, Form, Piece, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def offset_power_sigma(
-    x: Real, c: Real, d: Real, a_z: Real, b_z: Real, f_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, c: Values, d: Values, a_z: Values, b_z: Values, f_z: Values,
+) -> tuple[Values, ...]:
     """The spreads.
 
     8 operations.
@@ -52,8 +52,8 @@ def offset_power_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def offset_power_slopes(
-    x: Real, c: Real, d: Real, a_z: Real, b_z: Real, f_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, c: Values, d: Values, a_z: Values, b_z: Values, f_z: Values,
+) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     11 operations.
@@ -85,8 +85,8 @@ def offset_power_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def offset_power_curvatures(
-    x: Real, c: Real, d: Real, a_z: Real, b_z: Real, f_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, c: Values, d: Values, a_z: Values, b_z: Values, f_z: Values,
+) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
     15 operations.
@@ -118,8 +118,8 @@ def offset_power_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def offset_power_shape(
-    x: Real, c: Real, d: Real, a_z: Real, b_z: Real, f_z: Real,
-) -> tuple[Real, ...]:
+    x: Values, c: Values, d: Values, a_z: Values, b_z: Values, f_z: Values,
+) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     23 operations.
@@ -169,8 +169,8 @@ def offset_power_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def offset_power_precisions(
-    x: Real, c: Real, d: Real, a_z: Real, b_z: Real, f_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, c: Values, d: Values, a_z: Values, b_z: Values, f_z: Values,
+) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     ln_x = np.log(x)
     w_y = np.exp(-2 * d * ln_x) / c**2
@@ -180,7 +180,9 @@ def offset_power_precisions(
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def offset_power_partials(x: Real, a_z: Real, b_z: Real, c: Real, d: Real) -> tuple[Real, Real]:
+def offset_power_partials(
+    x: Values, a_z: Values, b_z: Values, c: Values, d: Values,
+) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     ln_x = np.log(x)
     t1 = 1 / x
@@ -192,8 +194,9 @@ def offset_power_partials(x: Real, a_z: Real, b_z: Real, c: Real, d: Real) -> tu
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def offset_power_variation(
-    x: Real, a_z: Real, b_z: Real, c: Real, d: Real, d_x: Real, e_d_x: Real, e_x: Real,
-) -> tuple[Real, ...]:
+    x: Values, a_z: Values, b_z: Values, c: Values, d: Values, d_x: Values, e_d_x: Values,
+    e_x: Values,
+) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = 1 / x
     t2 = d_x * t1

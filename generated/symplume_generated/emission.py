@@ -10,12 +10,12 @@ The ground is flat and reflects; nothing deposits or reacts.
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('Q')
-def emission(chi: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real) -> Real:
+def emission(chi: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values) -> Values:
     """The emission that gives χ on the centreline, where the plume has these spreads.
 
     10 operations.
@@ -43,7 +43,9 @@ def emission(chi: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real) -> Real:
 
 @elementwise
 @gives('Q_max')
-def power_law_emission(limit: Real, u: Real, H: Real, a: Real, b: Real, c: Real, d: Real) -> Real:
+def power_law_emission(
+    limit: Values, u: Values, H: Values, a: Values, b: Values, c: Values, d: Values,
+) -> Values:
     """The largest emission whose peak meets the limit, for power laws.
 
     18 operations.

@@ -13,12 +13,14 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Real, elementwise, gives
+from ._support import Curve, Form, Piece, Values, elementwise, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
-def power_sigma(x: Real, c_y: Real, d_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def power_sigma(
+    x: Values, c_y: Values, d_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads.
 
     15 operations.
@@ -48,7 +50,9 @@ def power_sigma(x: Real, c_y: Real, d_y: Real, a_z: Real, b_z: Real) -> tuple[Re
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def power_slopes(x: Real, c_y: Real, d_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def power_slopes(
+    x: Values, c_y: Values, d_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     23 operations.
@@ -80,7 +84,9 @@ def power_slopes(x: Real, c_y: Real, d_y: Real, a_z: Real, b_z: Real) -> tuple[R
 
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
-def power_curvatures(x: Real, c_y: Real, d_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def power_curvatures(
+    x: Values, c_y: Values, d_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
     27 operations.
@@ -115,7 +121,9 @@ def power_curvatures(x: Real, c_y: Real, d_y: Real, a_z: Real, b_z: Real) -> tup
 
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
-def power_shape(x: Real, c_y: Real, d_y: Real, a_z: Real, b_z: Real) -> tuple[Real, ...]:
+def power_shape(
+    x: Values, c_y: Values, d_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     32 operations.
@@ -169,7 +177,9 @@ def power_shape(x: Real, c_y: Real, d_y: Real, a_z: Real, b_z: Real) -> tuple[Re
 
 @elementwise
 @gives('w_y', 'w_z')
-def power_precisions(x: Real, c_y: Real, d_y: Real, a_z: Real, b_z: Real) -> tuple[Real, Real]:
+def power_precisions(
+    x: Values, c_y: Values, d_y: Values, a_z: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     x_km = x / 1000
     ln_x_km = np.log(x_km)
@@ -180,7 +190,9 @@ def power_precisions(x: Real, c_y: Real, d_y: Real, a_z: Real, b_z: Real) -> tup
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def power_partials(x: Real, a_z: Real, b_z: Real, c_y: Real, d_y: Real) -> tuple[Real, Real]:
+def power_partials(
+    x: Values, a_z: Values, b_z: Values, c_y: Values, d_y: Values,
+) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     x_km = x / 1000
     ln_x_km = np.log(x_km)
@@ -193,8 +205,9 @@ def power_partials(x: Real, a_z: Real, b_z: Real, c_y: Real, d_y: Real) -> tuple
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def power_variation(
-    x: Real, a_z: Real, b_z: Real, c_y: Real, d_x: Real, d_y: Real, e_d_x: Real, e_x: Real,
-) -> tuple[Real, ...]:
+    x: Values, a_z: Values, b_z: Values, c_y: Values, d_x: Values, d_y: Values, e_d_x: Values,
+    e_x: Values,
+) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     d_x_km = d_x / 1000
     x_km = x / 1000

@@ -13,12 +13,12 @@ hour's own mixing height.
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('to_east', 'to_north')
-def heading(wind_from: Real) -> tuple[Real, Real]:
+def heading(wind_from: Values) -> tuple[Values, ...]:
     """The unit vector along the wind.
 
     6 operations.
@@ -46,7 +46,7 @@ def heading(wind_from: Real) -> tuple[Real, Real]:
 
 @elementwise
 @gives('x', 'y')
-def rotate(east: Real, north: Real, to_east: Real, to_north: Real) -> tuple[Real, Real]:
+def rotate(east: Values, north: Values, to_east: Values, to_north: Values) -> tuple[Values, ...]:
     """A place on the map, as distances along and across the wind.
 
     6 operations.
@@ -76,7 +76,7 @@ def rotate(east: Real, north: Real, to_east: Real, to_north: Real) -> tuple[Real
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
-def risen_spreads(ambient_y: Real, ambient_z: Real, rise: Real) -> tuple[Real, Real]:
+def risen_spreads(ambient_y: Values, ambient_z: Values, rise: Values) -> tuple[Values, ...]:
     """The spreads beyond the end of the rise.
 
     12 operations.
@@ -107,7 +107,7 @@ def risen_spreads(ambient_y: Real, ambient_z: Real, rise: Real) -> tuple[Real, R
 
 @elementwise
 @gives('y_reach')
-def reach(x: Real, sigma_y: Real) -> Real:
+def reach(x: Values, sigma_y: Values) -> Values:
     """How far from its axis the plume counts.
 
     4 operations.
@@ -132,7 +132,7 @@ def reach(x: Real, sigma_y: Real) -> Real:
 
 @elementwise
 @gives('headroom', 'echo')
-def lid_effect(H: Real, z: Real, sigma_z: Real, h_mix: Real) -> tuple[Real, Real]:
+def lid_effect(H: Values, z: Values, sigma_z: Values, h_mix: Values) -> tuple[Values, ...]:
     """The room under the lid, and the relative size of its nearest image.
 
     9 operations.
@@ -163,7 +163,7 @@ def lid_effect(H: Real, z: Real, sigma_z: Real, h_mix: Real) -> tuple[Real, Real
 
 @elementwise
 @gives('chi_hour')
-def counted(chi: Real, x: Real, y: Real, z: Real, y_reach: Real, h_mix: Real) -> Real:
+def counted(chi: Values, x: Values, y: Values, z: Values, y_reach: Values, h_mix: Values) -> Values:
     """The concentration, or 0 where the method gives nothing.
 
     7 operations.
@@ -193,7 +193,7 @@ def counted(chi: Real, x: Real, y: Real, z: Real, y_reach: Real, h_mix: Real) ->
 
 @elementwise
 @gives('chi_24h', 'chi_period')
-def means(chi_sum: Real, hours: Real) -> tuple[Real, Real]:
+def means(chi_sum: Values, hours: Values) -> tuple[Values, ...]:
     """The mean of a day, and of a period.
 
     3 operations.

@@ -10,12 +10,14 @@ The ground is flat and reflects; nothing deposits or reacts.
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives, lambert_w
+from ._support import Values, elementwise, exp_tail, gives, lambert_w
 
 
 @elementwise
 @gives('half_width')
-def half_width(Q: Real, u: Real, H: Real, limit: Real, sigma_y: Real, sigma_z: Real) -> Real:
+def half_width(
+    Q: Values, u: Values, H: Values, limit: Values, sigma_y: Values, sigma_z: Values,
+) -> Values:
     """Half-width of the ground where χ is at least the limit; 0 where it is nowhere.
 
     19 operations.
@@ -49,8 +51,8 @@ def half_width(Q: Real, u: Real, H: Real, limit: Real, sigma_y: Real, sigma_z: R
 @elementwise
 @gives('x_first', 'x_last')
 def power_law_ends(
-    Q: Real, u: Real, H: Real, limit: Real, a: Real, b: Real, c: Real, d: Real,
-) -> tuple[Real, Real]:
+    Q: Values, u: Values, H: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+) -> tuple[Values, ...]:
     """Where χ on the centreline first and last equals the limit; NaN if it never does.
 
     37 operations.

@@ -12,14 +12,15 @@ The source and the receptor are below an inversion, which reflects as the ground
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
 def trapped(
-    Q: Real, u: Real, H: Real, y: Real, z: Real, sigma_y: Real, sigma_z: Real, h_mix: Real,
-) -> Real:
+    Q: Values, u: Values, H: Values, y: Values, z: Values, sigma_y: Values, sigma_z: Values,
+    h_mix: Values,
+) -> Values:
     """Concentration between the ground and a lid, for 0 <= z, H <= h_mix.
 
     150 operations.
@@ -95,7 +96,7 @@ def trapped(
 
 @elementwise
 @gives('chi')
-def well_mixed(Q: Real, u: Real, y: Real, sigma_y: Real, h_mix: Real) -> Real:
+def well_mixed(Q: Values, u: Values, y: Values, sigma_y: Values, h_mix: Values) -> Values:
     """Concentration once the plume fills the layer.
 
     16 operations.
@@ -128,8 +129,9 @@ def well_mixed(Q: Real, u: Real, y: Real, sigma_y: Real, h_mix: Real) -> Real:
 @elementwise
 @gives('chi')
 def above(
-    Q: Real, u: Real, H: Real, y: Real, z: Real, sigma_y: Real, sigma_z: Real, h_mix: Real,
-) -> Real:
+    Q: Values, u: Values, H: Values, y: Values, z: Values, sigma_y: Values, sigma_z: Values,
+    h_mix: Values,
+) -> Values:
     """Concentration above a lid, for z, H >= h_mix.
 
     28 operations.

@@ -12,12 +12,14 @@ Both spreads are smooth, positive and growing.
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('log_chi')
-def log_centreline(Q: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real, h_mix: Real) -> Real:
+def log_centreline(
+    Q: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values, h_mix: Values,
+) -> Values:
     """Logarithm of the centreline concentration under a lid.
 
     93 operations.
@@ -76,8 +78,9 @@ def log_centreline(Q: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real, h_mi
 @elementwise
 @gives('slope', 'bend')
 def slope(
-    H: Real, h_mix: Real, sigma_z: Real, n_y: Real, n_z: Real, kappa_y: Real, kappa_z: Real,
-) -> tuple[Real, Real]:
+    H: Values, h_mix: Values, sigma_z: Values, n_y: Values, n_z: Values, kappa_y: Values,
+    kappa_z: Values,
+) -> tuple[Values, ...]:
     """Slope of ln χ against ln x under a lid, and its derivative.
 
     310 operations.

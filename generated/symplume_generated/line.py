@@ -14,12 +14,14 @@ The plume's height is h_s + B/u^m.
 
 import numpy as np
 
-from ._support import Real, elementwise, gives, lambert_w
+from ._support import Values, elementwise, gives, lambert_w
 
 
 @elementwise
 @gives('x_max', 'chi_top')
-def peak(Q: Real, u: Real, H: Real, a: Real, b: Real, c: Real, d: Real) -> tuple[Real, Real]:
+def peak(
+    Q: Values, u: Values, H: Values, a: Values, b: Values, c: Values, d: Values,
+) -> tuple[Values, ...]:
     """The distance and the value of the ground-level peak, for power laws.
 
     17 operations.
@@ -52,7 +54,9 @@ def peak(Q: Real, u: Real, H: Real, a: Real, b: Real, c: Real, d: Real) -> tuple
 
 @elementwise
 @gives('H_required')
-def required_height(Q: Real, u: Real, limit: Real, a: Real, b: Real, c: Real, d: Real) -> Real:
+def required_height(
+    Q: Values, u: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+) -> Values:
     """The lowest plume whose peak meets the limit, for power laws.
 
     11 operations.
@@ -83,8 +87,8 @@ def required_height(Q: Real, u: Real, limit: Real, a: Real, b: Real, c: Real, d:
 @elementwise
 @gives('x_first', 'x_last')
 def isopleth_ends(
-    Q: Real, u: Real, H: Real, limit: Real, a: Real, b: Real, c: Real, d: Real,
-) -> tuple[Real, Real]:
+    Q: Values, u: Values, H: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+) -> tuple[Values, ...]:
     """Where χ first and last equals the limit, for power laws; NaN if it never does.
 
     33 operations.
@@ -123,8 +127,8 @@ def isopleth_ends(
 @elementwise
 @gives('u_worst', 'H_worst', 'x_worst', 'chi_worst')
 def worst_case(
-    Q: Real, h_s: Real, B: Real, m: Real, a: Real, b: Real, c: Real, d: Real,
-) -> tuple[Real, ...]:
+    Q: Values, h_s: Values, B: Values, m: Values, a: Values, b: Values, c: Values, d: Values,
+) -> tuple[Values, ...]:
     """The worst wind, and the height, distance and χ in it, for power laws; NaN if none.
 
     24 operations.

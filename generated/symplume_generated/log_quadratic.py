@@ -11,12 +11,12 @@ The ground is flat and reflects; nothing deposits or reacts.
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('sigma', 'n', 'dsigma_dx', 'd2sigma_dx2')
-def curve(x: Real, alpha: Real, beta_fit: Real, gamma: Real) -> tuple[Real, ...]:
+def curve(x: Values, alpha: Values, beta_fit: Values, gamma: Values) -> tuple[Values, ...]:
     """The spread, its local exponent, and its first and second derivatives.
 
     19 operations.
@@ -55,7 +55,7 @@ def curve(x: Real, alpha: Real, beta_fit: Real, gamma: Real) -> tuple[Real, ...]
 
 @elementwise
 @gives('x_turn')
-def x_turn(beta_fit: Real, gamma: Real) -> Real:
+def x_turn(beta_fit: Values, gamma: Values) -> Values:
     """Distance at which the curve turns round.
 
     4 operations.
@@ -81,9 +81,9 @@ def x_turn(beta_fit: Real, gamma: Real) -> Real:
 @elementwise
 @gives('dchi_dx')
 def dchi_dx(
-    x: Real, Q: Real, u: Real, H: Real, alpha_y: Real, beta_y: Real, gamma_y: Real, alpha_z: Real,
-    beta_z: Real, gamma_z: Real,
-) -> Real:
+    x: Values, Q: Values, u: Values, H: Values, alpha_y: Values, beta_y: Values, gamma_y: Values,
+    alpha_z: Values, beta_z: Values, gamma_z: Values,
+) -> Values:
     """Gradient of the centreline concentration along the wind.
 
     35 operations.

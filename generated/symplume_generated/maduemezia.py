@@ -14,14 +14,15 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Real, elementwise, gives
+from ._support import Curve, Form, Piece, Values, elementwise, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def log_quadratic_sigma(
-    x: Real, alpha_y: Real, beta_y: Real, gamma_y: Real, alpha_z: Real, beta_z: Real, gamma_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, alpha_y: Values, beta_y: Values, gamma_y: Values, alpha_z: Values, beta_z: Values,
+    gamma_z: Values,
+) -> tuple[Values, ...]:
     """The spreads.
 
     13 operations.
@@ -54,8 +55,9 @@ def log_quadratic_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def log_quadratic_slopes(
-    x: Real, alpha_y: Real, beta_y: Real, gamma_y: Real, alpha_z: Real, beta_z: Real, gamma_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, alpha_y: Values, beta_y: Values, gamma_y: Values, alpha_z: Values, beta_z: Values,
+    gamma_z: Values,
+) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     25 operations.
@@ -92,8 +94,9 @@ def log_quadratic_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def log_quadratic_curvatures(
-    x: Real, alpha_y: Real, beta_y: Real, gamma_y: Real, alpha_z: Real, beta_z: Real, gamma_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, alpha_y: Values, beta_y: Values, gamma_y: Values, alpha_z: Values, beta_z: Values,
+    gamma_z: Values,
+) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
     42 operations.
@@ -146,8 +149,9 @@ def log_quadratic_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def log_quadratic_shape(
-    x: Real, alpha_y: Real, beta_y: Real, gamma_y: Real, alpha_z: Real, beta_z: Real, gamma_z: Real,
-) -> tuple[Real, ...]:
+    x: Values, alpha_y: Values, beta_y: Values, gamma_y: Values, alpha_z: Values, beta_z: Values,
+    gamma_z: Values,
+) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     19 operations.
@@ -192,8 +196,9 @@ def log_quadratic_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def log_quadratic_precisions(
-    x: Real, alpha_y: Real, beta_y: Real, gamma_y: Real, alpha_z: Real, beta_z: Real, gamma_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, alpha_y: Values, beta_y: Values, gamma_y: Values, alpha_z: Values, beta_z: Values,
+    gamma_z: Values,
+) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     x_km = x / 1000
     t1 = np.log(x_km)
@@ -207,8 +212,9 @@ def log_quadratic_precisions(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def log_quadratic_partials(
-    x: Real, alpha_y: Real, alpha_z: Real, beta_y: Real, beta_z: Real, gamma_y: Real, gamma_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, alpha_y: Values, alpha_z: Values, beta_y: Values, beta_z: Values, gamma_y: Values,
+    gamma_z: Values,
+) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     x_km = x / 1000
     t1 = np.log(x_km)
@@ -224,9 +230,9 @@ def log_quadratic_partials(
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def log_quadratic_variation(
-    x: Real, alpha_y: Real, alpha_z: Real, beta_y: Real, beta_z: Real, d_x: Real, e_d_x: Real,
-    e_x: Real, gamma_y: Real, gamma_z: Real,
-) -> tuple[Real, ...]:
+    x: Values, alpha_y: Values, alpha_z: Values, beta_y: Values, beta_z: Values, d_x: Values,
+    e_d_x: Values, e_x: Values, gamma_y: Values, gamma_z: Values,
+) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     x_km = x / 1000
     t1 = np.log(x_km)

@@ -14,14 +14,14 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Real, elementwise, exp_tail, gives
+from ._support import Curve, Form, Piece, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def offset_power_sigma(
-    x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real, f_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values, f_z: Values,
+) -> tuple[Values, ...]:
     """The spreads.
 
     9 operations.
@@ -52,8 +52,8 @@ def offset_power_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def offset_power_slopes(
-    x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real, f_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values, f_z: Values,
+) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     14 operations.
@@ -84,8 +84,8 @@ def offset_power_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def offset_power_curvatures(
-    x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real, f_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values, f_z: Values,
+) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
     18 operations.
@@ -116,8 +116,8 @@ def offset_power_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def offset_power_shape(
-    x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real, f_z: Real,
-) -> tuple[Real, ...]:
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values, f_z: Values,
+) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     24 operations.
@@ -166,8 +166,8 @@ def offset_power_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def offset_power_precisions(
-    x: Real, a_y: Real, b_y: Real, a_z: Real, b_z: Real, f_z: Real,
-) -> tuple[Real, Real]:
+    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values, f_z: Values,
+) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     x_km = x / 1000
     ln_x_km = np.log(x_km)
@@ -178,7 +178,9 @@ def offset_power_precisions(
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def offset_power_partials(x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real) -> tuple[Real, Real]:
+def offset_power_partials(
+    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values,
+) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     x_km = x / 1000
     ln_x_km = np.log(x_km)
@@ -191,8 +193,9 @@ def offset_power_partials(x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real) -
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def offset_power_variation(
-    x: Real, a_y: Real, a_z: Real, b_y: Real, b_z: Real, d_x: Real, e_d_x: Real, e_x: Real,
-) -> tuple[Real, ...]:
+    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, d_x: Values, e_d_x: Values,
+    e_x: Values,
+) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     d_x_km = d_x / 1000
     x_km = x / 1000

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('B', 'm')
-def holland(d_s: Real, v: Real, T_s: Real, T_a: Real, P: Real, factor: Real) -> tuple[Real, Real]:
+def holland(
+    d_s: Values, v: Values, T_s: Values, T_a: Values, P: Values, factor: Values,
+) -> tuple[Values, ...]:
     """Holland's rise, as B and m.
 
     12 operations.
@@ -47,7 +49,7 @@ def holland(d_s: Real, v: Real, T_s: Real, T_a: Real, P: Real, factor: Real) -> 
 
 @elementwise
 @gives('heat')
-def heat_emission(d_s: Real, v: Real, T_s: Real, T_a: Real, P: Real) -> Real:
+def heat_emission(d_s: Values, v: Values, T_s: Values, T_a: Values, P: Values) -> Values:
     """Heat that the gas carries out of the stack.
 
     10 operations.
@@ -75,7 +77,7 @@ def heat_emission(d_s: Real, v: Real, T_s: Real, T_a: Real, P: Real) -> Real:
 
 @elementwise
 @gives('rise')
-def moore(x: Real, heat: Real, h_s: Real, u: Real, dtheta_dz: Real) -> Real:
+def moore(x: Values, heat: Values, h_s: Values, u: Values, dtheta_dz: Values) -> Values:
     """Moore's rise at a distance; u is the wind at 1.5 h_s.
 
     32 operations.
@@ -109,7 +111,7 @@ def moore(x: Real, heat: Real, h_s: Real, u: Real, dtheta_dz: Real) -> Real:
 
 @elementwise
 @gives('B', 'm')
-def lucas(heat: Real, h_s: Real) -> tuple[Real, Real]:
+def lucas(heat: Values, h_s: Values) -> tuple[Values, ...]:
     """Lucas's rise, as B and m.
 
     6 operations.
@@ -138,7 +140,7 @@ def lucas(heat: Real, h_s: Real) -> tuple[Real, Real]:
 
 @elementwise
 @gives('B', 'm')
-def modified_lucas(heat: Real, lucas_K: Real) -> tuple[Real, Real]:
+def modified_lucas(heat: Values, lucas_K: Values) -> tuple[Values, ...]:
     """The modified Lucas rise, as B and m.
 
     4 operations.

@@ -12,14 +12,14 @@ Both spreads are smooth, positive and growing.
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('slope', 'bend')
 def slope(
-    H: Real, sigma_z: Real, n_y: Real, n_z: Real, kappa_y: Real, kappa_z: Real,
-) -> tuple[Real, Real]:
+    H: Values, sigma_z: Values, n_y: Values, n_z: Values, kappa_y: Values, kappa_z: Values,
+) -> tuple[Values, ...]:
     """Slope of ln χ against ln x on the centreline, and its derivative.
 
     12 operations.
@@ -52,7 +52,7 @@ def slope(
 
 @elementwise
 @gives('x_start')
-def start(x: Real, H: Real, sigma_z: Real, n_y: Real, n_z: Real) -> Real:
+def start(x: Values, H: Values, sigma_z: Values, n_y: Values, n_z: Values) -> Values:
     """Peak of the power laws that touch the curves at x.
 
     11 operations.

@@ -10,12 +10,14 @@ The ground is flat and reflects; nothing deposits or reacts.
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
-def free(Q: Real, u: Real, H: Real, y: Real, z: Real, sigma_y: Real, sigma_z: Real) -> Real:
+def free(
+    Q: Values, u: Values, H: Values, y: Values, z: Values, sigma_y: Values, sigma_z: Values,
+) -> Values:
     """A plume with no ground.
 
     18 operations.
@@ -49,7 +51,9 @@ def free(Q: Real, u: Real, H: Real, y: Real, z: Real, sigma_y: Real, sigma_z: Re
 
 @elementwise
 @gives('chi')
-def reflected(Q: Real, u: Real, H: Real, y: Real, z: Real, sigma_y: Real, sigma_z: Real) -> Real:
+def reflected(
+    Q: Values, u: Values, H: Values, y: Values, z: Values, sigma_y: Values, sigma_z: Values,
+) -> Values:
     """A plume reflected at the ground.
 
     26 operations.
@@ -84,7 +88,7 @@ def reflected(Q: Real, u: Real, H: Real, y: Real, z: Real, sigma_y: Real, sigma_
 
 @elementwise
 @gives('chi')
-def ground(Q: Real, u: Real, H: Real, y: Real, sigma_y: Real, sigma_z: Real) -> Real:
+def ground(Q: Values, u: Values, H: Values, y: Values, sigma_y: Values, sigma_z: Values) -> Values:
     """Concentration on the ground.
 
     16 operations.
@@ -117,7 +121,7 @@ def ground(Q: Real, u: Real, H: Real, y: Real, sigma_y: Real, sigma_z: Real) -> 
 
 @elementwise
 @gives('chi')
-def centreline(Q: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real) -> Real:
+def centreline(Q: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values) -> Values:
     """Concentration on the ground at y = 0.
 
     10 operations.
@@ -145,7 +149,7 @@ def centreline(Q: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real) -> Real:
 
 @elementwise
 @gives('log_chi')
-def log_centreline(Q: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real) -> Real:
+def log_centreline(Q: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values) -> Values:
     """Logarithm of the centreline concentration.
 
     14 operations.

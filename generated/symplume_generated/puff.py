@@ -14,12 +14,14 @@ The plume's height is h_s + B/u^m.
 
 import numpy as np
 
-from ._support import Real, elementwise, gives, lambert_w
+from ._support import Values, elementwise, gives, lambert_w
 
 
 @elementwise
 @gives('x_max', 'chi_top')
-def peak(Q: Real, u: Real, H: Real, a: Real, b: Real, c: Real, d: Real) -> tuple[Real, Real]:
+def peak(
+    Q: Values, u: Values, H: Values, a: Values, b: Values, c: Values, d: Values,
+) -> tuple[Values, ...]:
     """The distance and the value of the ground-level peak, for power laws.
 
     26 operations.
@@ -59,7 +61,9 @@ def peak(Q: Real, u: Real, H: Real, a: Real, b: Real, c: Real, d: Real) -> tuple
 
 @elementwise
 @gives('H_required')
-def required_height(Q: Real, u: Real, limit: Real, a: Real, b: Real, c: Real, d: Real) -> Real:
+def required_height(
+    Q: Values, u: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+) -> Values:
     """The lowest plume whose peak meets the limit, for power laws.
 
     27 operations.
@@ -99,8 +103,8 @@ def required_height(Q: Real, u: Real, limit: Real, a: Real, b: Real, c: Real, d:
 @elementwise
 @gives('x_first', 'x_last')
 def isopleth_ends(
-    Q: Real, u: Real, H: Real, limit: Real, a: Real, b: Real, c: Real, d: Real,
-) -> tuple[Real, Real]:
+    Q: Values, u: Values, H: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+) -> tuple[Values, ...]:
     """Where χ first and last equals the limit, for power laws; NaN if it never does.
 
     44 operations.

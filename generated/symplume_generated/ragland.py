@@ -14,12 +14,12 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Real, elementwise, gives
+from ._support import Curve, Form, Piece, Values, elementwise, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
-def power_law_sigma(x: Real, c: Real, d: Real, a: Real, b: Real) -> tuple[Real, Real]:
+def power_law_sigma(x: Values, c: Values, d: Values, a: Values, b: Values) -> tuple[Values, ...]:
     """The spreads.
 
     7 operations.
@@ -51,7 +51,7 @@ def power_law_sigma(x: Real, c: Real, d: Real, a: Real, b: Real) -> tuple[Real, 
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def power_law_slopes(x: Real, c: Real, d: Real, a: Real, b: Real) -> tuple[Real, Real]:
+def power_law_slopes(x: Values, c: Values, d: Values, a: Values, b: Values) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     11 operations.
@@ -83,7 +83,9 @@ def power_law_slopes(x: Real, c: Real, d: Real, a: Real, b: Real) -> tuple[Real,
 
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
-def power_law_curvatures(x: Real, c: Real, d: Real, a: Real, b: Real) -> tuple[Real, Real]:
+def power_law_curvatures(
+    x: Values, c: Values, d: Values, a: Values, b: Values,
+) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
     15 operations.
@@ -115,7 +117,7 @@ def power_law_curvatures(x: Real, c: Real, d: Real, a: Real, b: Real) -> tuple[R
 
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
-def power_law_shape(x: Real, c: Real, d: Real, a: Real, b: Real) -> tuple[Real, ...]:
+def power_law_shape(x: Values, c: Values, d: Values, a: Values, b: Values) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     7 operations.
@@ -159,7 +161,9 @@ def power_law_shape(x: Real, c: Real, d: Real, a: Real, b: Real) -> tuple[Real, 
 
 @elementwise
 @gives('w_y', 'w_z')
-def power_law_precisions(x: Real, c: Real, d: Real, a: Real, b: Real) -> tuple[Real, Real]:
+def power_law_precisions(
+    x: Values, c: Values, d: Values, a: Values, b: Values,
+) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     ln_x = np.log(x)
     t1 = 2 * ln_x
@@ -170,7 +174,7 @@ def power_law_precisions(x: Real, c: Real, d: Real, a: Real, b: Real) -> tuple[R
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def power_law_partials(x: Real, a: Real, b: Real, c: Real, d: Real) -> tuple[Real, Real]:
+def power_law_partials(x: Values, a: Values, b: Values, c: Values, d: Values) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     ln_x = np.log(x)
     t1 = 1 / x
@@ -182,8 +186,8 @@ def power_law_partials(x: Real, a: Real, b: Real, c: Real, d: Real) -> tuple[Rea
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def power_law_variation(
-    x: Real, a: Real, b: Real, c: Real, d: Real, d_x: Real, e_d_x: Real, e_x: Real,
-) -> tuple[Real, ...]:
+    x: Values, a: Values, b: Values, c: Values, d: Values, d_x: Values, e_d_x: Values, e_x: Values,
+) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = 1 / x
     t2 = d_x * t1

@@ -12,12 +12,14 @@ Both spreads are smooth, positive and growing.
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('H_required')
-def power_law_height(Q: Real, u: Real, limit: Real, a: Real, b: Real, c: Real, d: Real) -> Real:
+def power_law_height(
+    Q: Values, u: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+) -> Values:
     """The lowest plume whose peak meets the limit, for power laws.
 
     20 operations.
@@ -54,7 +56,7 @@ def power_law_height(Q: Real, u: Real, limit: Real, a: Real, b: Real, c: Real, d
 
 @elementwise
 @gives('H_squared')
-def height_squared(Q: Real, u: Real, limit: Real, sigma_y: Real, sigma_z: Real) -> Real:
+def height_squared(Q: Values, u: Values, limit: Values, sigma_y: Values, sigma_z: Values) -> Values:
     """Square of the height that just meets the limit where the plume has these spreads.
 
     9 operations.
@@ -84,9 +86,9 @@ def height_squared(Q: Real, u: Real, limit: Real, sigma_y: Real, sigma_z: Real) 
 @elementwise
 @gives('slope', 'bend')
 def slope(
-    Q: Real, u: Real, limit: Real, sigma_y: Real, sigma_z: Real, n_y: Real, n_z: Real,
-    kappa_y: Real, kappa_z: Real,
-) -> tuple[Real, Real]:
+    Q: Values, u: Values, limit: Values, sigma_y: Values, sigma_z: Values, n_y: Values, n_z: Values,
+    kappa_y: Values, kappa_z: Values,
+) -> tuple[Values, ...]:
     """Derivative of that square by ln x, over σz², and the derivative of this in turn.
 
     24 operations.

@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Real, elementwise, exp_tail, gives
+from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('h_s', 'd_s', 'v', 'T_s', 'T_a')
-def flare(heat: Real, h_flare: Real) -> tuple[Real, ...]:
+def flare(heat: Values, h_flare: Values) -> tuple[Values, ...]:
     """The stack that stands for a flare.
 
     14 operations.
@@ -59,8 +59,8 @@ def flare(heat: Real, h_flare: Real) -> tuple[Real, ...]:
 @elementwise
 @gives('u', 'H', 'rise', 'F_b', 'F_m', 'beta', 'jet', 'x_b', 'x_m', 'x_final', 'h_mix')
 def mixed_plume(
-    u10: Real, h_s: Real, d_s: Real, v: Real, T_s: Real, T_a: Real, p: Real,
-) -> tuple[Real, ...]:
+    u10: Values, h_s: Values, d_s: Values, v: Values, T_s: Values, T_a: Values, p: Values,
+) -> tuple[Values, ...]:
     """All that does not depend on distance, in classes A to D.
 
     85 operations.
@@ -139,8 +139,8 @@ def mixed_plume(
 @elementwise
 @gives('above_ground', 'x_final', 'below_lid')
 def mixed_switches(
-    u10: Real, h_s: Real, d_s: Real, v: Real, T_s: Real, T_a: Real, p: Real,
-) -> tuple[Real, ...]:
+    u10: Values, h_s: Values, d_s: Values, v: Values, T_s: Values, T_a: Values, p: Values,
+) -> tuple[Values, ...]:
     """What marks a kink in χ against the wind, in classes A to D: the stack after downwash, the
     end of the rise, and the room under any lid.
 
@@ -198,9 +198,9 @@ def mixed_switches(
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def mixed_spreads(
-    x: Real, ambient_y: Real, ambient_z: Real, u: Real, rise: Real, F_b: Real, F_m: Real,
-    beta: Real, jet: Real, x_b: Real, x_m: Real, x_final: Real,
-) -> tuple[Real, Real]:
+    x: Values, ambient_y: Values, ambient_z: Values, u: Values, rise: Values, F_b: Values,
+    F_m: Values, beta: Values, jet: Values, x_b: Values, x_m: Values, x_final: Values,
+) -> tuple[Values, ...]:
     """The spreads at x, widened by the rise, in classes A to D.
 
     40 operations.
@@ -249,8 +249,8 @@ def mixed_spreads(
 @elementwise
 @gives('x_b_stop', 'x_m_stop')
 def mixed_stops(
-    u: Real, rise: Real, F_b: Real, F_m: Real, beta: Real, jet: Real,
-) -> tuple[Real, Real]:
+    u: Values, rise: Values, F_b: Values, F_m: Values, beta: Values, jet: Values,
+) -> tuple[Values, ...]:
     """Where the buoyant and the momentum rise reach their caps, in classes A to D.
 
     21 operations.
@@ -283,7 +283,9 @@ def mixed_stops(
 
 @elementwise
 @gives('chi')
-def trapped(Q: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real, h_mix: Real) -> Real:
+def trapped(
+    Q: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values, h_mix: Values,
+) -> Values:
     """Centreline concentration under SCREEN3's lid.
 
     91 operations.
@@ -348,8 +350,9 @@ def trapped(Q: Real, u: Real, H: Real, sigma_y: Real, sigma_z: Real, h_mix: Real
 @elementwise
 @gives('u', 'H', 'rise', 'F_b', 'F_m', 'beta', 'jet', 'x_b', 'x_m', 'x_final', 's')
 def stable_plume(
-    u10: Real, h_s: Real, d_s: Real, v: Real, T_s: Real, T_a: Real, p: Real, dtheta_dz: Real,
-) -> tuple[Real, ...]:
+    u10: Values, h_s: Values, d_s: Values, v: Values, T_s: Values, T_a: Values, p: Values,
+    dtheta_dz: Values,
+) -> tuple[Values, ...]:
     """All that does not depend on distance, in classes E and F.
 
     77 operations.
@@ -428,8 +431,9 @@ def stable_plume(
 @elementwise
 @gives('above_ground', 'x_final')
 def stable_switches(
-    u10: Real, h_s: Real, d_s: Real, v: Real, T_s: Real, T_a: Real, p: Real, dtheta_dz: Real,
-) -> tuple[Real, Real]:
+    u10: Values, h_s: Values, d_s: Values, v: Values, T_s: Values, T_a: Values, p: Values,
+    dtheta_dz: Values,
+) -> tuple[Values, ...]:
     """What marks a kink in χ against the wind, in classes E and F: the stack after downwash,
     the end of the rise, and the room under any lid.
 
@@ -470,9 +474,9 @@ def stable_switches(
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def stable_spreads(
-    x: Real, ambient_y: Real, ambient_z: Real, u: Real, rise: Real, F_b: Real, F_m: Real,
-    beta: Real, jet: Real, x_b: Real, x_m: Real, x_final: Real, s: Real,
-) -> tuple[Real, Real]:
+    x: Values, ambient_y: Values, ambient_z: Values, u: Values, rise: Values, F_b: Values,
+    F_m: Values, beta: Values, jet: Values, x_b: Values, x_m: Values, x_final: Values, s: Values,
+) -> tuple[Values, ...]:
     """The spreads at x, widened by the rise, in classes E and F.
 
     49 operations.
@@ -523,8 +527,8 @@ def stable_spreads(
 @elementwise
 @gives('x_b_stop', 'x_m_stop')
 def stable_stops(
-    u: Real, rise: Real, F_b: Real, F_m: Real, beta: Real, jet: Real, s: Real,
-) -> tuple[Real, Real]:
+    u: Values, rise: Values, F_b: Values, F_m: Values, beta: Values, jet: Values, s: Values,
+) -> tuple[Values, ...]:
     """Where the buoyant and the momentum rise reach their caps, in classes E and F.
 
     27 operations.

@@ -12,12 +12,14 @@ The spreads are power laws of x, with a, b, c, d > 0.
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('u_worst', 'H_worst', 'x_worst', 'chi_worst')
-def worst_case(Q: Real, h_s: Real, B: Real, a: Real, b: Real, c: Real, d: Real) -> tuple[Real, ...]:
+def worst_case(
+    Q: Values, h_s: Values, B: Values, a: Values, b: Values, c: Values, d: Values,
+) -> tuple[Values, ...]:
     """The worst wind, and the plume height, distance and concentration in it.
 
     28 operations.

@@ -10,12 +10,12 @@ The ground is flat and reflects; nothing deposits or reacts.
 Both spreads are smooth, positive and growing.
 """
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('growth')
-def growth(n_y: Real, n_z: Real, kappa_y: Real, kappa_z: Real) -> Real:
+def growth(n_y: Values, n_z: Values, kappa_y: Values, kappa_z: Values) -> Values:
     """Positive where the peak condition is increasing.
 
     10 operations.

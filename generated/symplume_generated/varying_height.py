@@ -13,12 +13,14 @@ The spreads are power laws of x, with a, b, c, d > 0.
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('H')
-def height(x: Real, y: Real, h_s: Real, D: Real, a: Real, b: Real, c: Real, d: Real) -> Real:
+def height(
+    x: Values, y: Values, h_s: Values, D: Values, a: Values, b: Values, c: Values, d: Values,
+) -> Values:
     """The plume height that keeps the ground-level concentration constant.
 
     31 operations.
@@ -64,7 +66,9 @@ def height(x: Real, y: Real, h_s: Real, D: Real, a: Real, b: Real, c: Real, d: R
 
 @elementwise
 @gives('chi')
-def concentration(Q: Real, u: Real, h_s: Real, D: Real, a: Real, b: Real, c: Real, d: Real) -> Real:
+def concentration(
+    Q: Values, u: Values, h_s: Values, D: Values, a: Values, b: Values, c: Values, d: Values,
+) -> Values:
     """That constant concentration.
 
     20 operations.
@@ -101,7 +105,7 @@ def concentration(Q: Real, u: Real, h_s: Real, D: Real, a: Real, b: Real, c: Rea
 
 @elementwise
 @gives('D_extreme')
-def extreme_radius(h_s: Real, a: Real, b: Real, c: Real, d: Real) -> Real:
+def extreme_radius(h_s: Values, a: Values, b: Values, c: Values, d: Values) -> Values:
     """The radius at which that concentration is highest.
 
     9 operations.

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('u')
-def wind_speed(z: Real, u_ref: Real, z_ref: Real, p: Real) -> Real:
+def wind_speed(z: Values, u_ref: Values, z_ref: Values, p: Values) -> Values:
     """Wind speed at a height.
 
     3 operations.
@@ -41,7 +41,7 @@ def wind_speed(z: Real, u_ref: Real, z_ref: Real, p: Real) -> Real:
 
 @elementwise
 @gives('h_s', 'v')
-def downwash_limits(h_building: Real, u: Real) -> tuple[Real, Real]:
+def downwash_limits(h_building: Values, u: Values) -> tuple[Values, ...]:
     """The least stack height and exit speed that avoid downwash.
 
     4 operations.

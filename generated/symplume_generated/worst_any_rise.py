@@ -12,14 +12,14 @@ The spreads are power laws of x, with a, b, c, d > 0.
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('u_worst', 'H_worst', 'x_worst', 'chi_worst')
 def worst_case(
-    Q: Real, h_s: Real, B: Real, m: Real, a: Real, b: Real, c: Real, d: Real,
-) -> tuple[Real, ...]:
+    Q: Values, h_s: Values, B: Values, m: Values, a: Values, b: Values, c: Values, d: Values,
+) -> tuple[Values, ...]:
     """The worst wind, and the plume height, distance and concentration in it; NaN if none.
 
     31 operations.
@@ -66,7 +66,7 @@ def worst_case(
 
 @elementwise
 @gives('x_worst')
-def x_worst(h_s: Real, m: Real, a: Real, b: Real, c: Real, d: Real) -> Real:
+def x_worst(h_s: Values, m: Values, a: Values, b: Values, c: Values, d: Values) -> Values:
     """Distance of the worst case; NaN if there is none.
 
     16 operations.

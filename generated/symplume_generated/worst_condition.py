@@ -12,12 +12,12 @@ Both spreads are smooth, positive and growing.
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('u', 'H')
-def worst_wind(h_s: Real, B: Real, m: Real, sigma_z: Real) -> tuple[Real, Real]:
+def worst_wind(h_s: Values, B: Values, m: Values, sigma_z: Values) -> tuple[Values, ...]:
     """The worst wind at the distance where the plume has this σz, and the plume's height in it.
 
     17 operations.
@@ -49,7 +49,7 @@ def worst_wind(h_s: Real, B: Real, m: Real, sigma_z: Real) -> tuple[Real, Real]:
 
 @elementwise
 @gives('H')
-def plume_height(h_s: Real, B: Real, m: Real, u: Real) -> Real:
+def plume_height(h_s: Values, B: Values, m: Values, u: Values) -> Values:
     """Height of the plume.
 
     3 operations.
@@ -77,8 +77,9 @@ def plume_height(h_s: Real, B: Real, m: Real, u: Real) -> Real:
 @elementwise
 @gives('slope', 'bend')
 def slope(
-    h_s: Real, m: Real, sigma_z: Real, n_y: Real, n_z: Real, kappa_y: Real, kappa_z: Real,
-) -> tuple[Real, Real]:
+    h_s: Values, m: Values, sigma_z: Values, n_y: Values, n_z: Values, kappa_y: Values,
+    kappa_z: Values,
+) -> tuple[Values, ...]:
     """Slope of ln χ against ln x when the wind is always the worst, and its derivative.
 
     37 operations.
@@ -121,7 +122,7 @@ def slope(
 
 @elementwise
 @gives('x_start')
-def start(x: Real, h_s: Real, m: Real, sigma_z: Real, n_y: Real, n_z: Real) -> Real:
+def start(x: Values, h_s: Values, m: Values, sigma_z: Values, n_y: Values, n_z: Values) -> Values:
     """Worst distance for the power laws that touch the curves at x, if they have one.
 
     18 operations.

@@ -12,12 +12,12 @@ The spreads are power laws of x, with a, b, c, d > 0.
 
 import numpy as np
 
-from ._support import Real, elementwise, gives
+from ._support import Values, elementwise, gives
 
 
 @elementwise
 @gives('x_max')
-def x_max(H: Real, a: Real, b: Real, c: Real, d: Real) -> Real:
+def x_max(H: Values, a: Values, b: Values, c: Values, d: Values) -> Values:
     """Distance of the ground-level peak.
 
     9 operations.
@@ -45,7 +45,7 @@ def x_max(H: Real, a: Real, b: Real, c: Real, d: Real) -> Real:
 
 @elementwise
 @gives('sigma_y_max', 'sigma_z_max')
-def spreads_at_peak(H: Real, a: Real, b: Real, c: Real, d: Real) -> tuple[Real, Real]:
+def spreads_at_peak(H: Values, a: Values, b: Values, c: Values, d: Values) -> tuple[Values, ...]:
     """Both spreads at the peak.
 
     16 operations.

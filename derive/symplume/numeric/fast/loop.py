@@ -40,7 +40,7 @@ def _twin(value: Any, names: tuple[str, ...]) -> Any:
     if hasattr(value, "raw"):
         return _module("kernel", {"raw": _scalar(value.raw)})
     if isinstance(value, FunctionType):
-        is_support = value.__code__.co_filename.endswith("_support.py")
+        is_support = (value.__module__ or "").endswith("._support")
         return (is_support and INLINED.get(value.__name__)) or _scalar(value)
     return value
 
