@@ -57,6 +57,19 @@ def along_wind(expression: Expr, more: Chain | None = None) -> Expr:
     return sum(expression.diff(symbol) * rate for symbol, rate in (RATES | (more or {})).items())
 
 
+def written_out(formula: Expr, names: Chain) -> Expr:
+    """With each name replaced by what it stands for.
+
+    The name of a derivative stays: to SymPy, the derivative of a bare symbol is zero.
+    """
+    plain = {name: meaning for name, meaning in names.items() if not meaning.has(Derivative)}
+    for _ in plain:
+        if not formula.has(*plain):
+            break
+        formula = formula.xreplace(plain)
+    return formula
+
+
 def logarithm(expression: Expr) -> Expr:
     """ln of a positive expression, as a sum over its factors."""
     return expand_log(log(expression).replace(log, lambda a: log(_factored(a))))

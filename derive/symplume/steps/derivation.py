@@ -5,18 +5,22 @@ A call with no reason is working: it is checked like any other, but gets no line
 function that makes one; SymPy must find it equal to the operation's own.
 """
 
+from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
-from sympy import Derivative, Dummy, Expr, S, Subs, Symbol, Tuple, factor, log, solve
+import sympy
+from sympy import And, Derivative, Dummy, Expr, S, Subs, Symbol, Tuple, factor, log, solve, true
+from sympy.logic.boolalg import Boolean
 
-from symplume.model.symbols import Chain
+from symplume.model.symbols import QUANTITIES
 from symplume.oracle.check import Check, as_stated, transcription
 from symplume.steps import calculus
-from symplume.steps.algebra import are_equal, logarithm
+from symplume.steps.algebra import are_equal, logarithm, written_out
 from symplume.steps.step import CHECKED, LABELS, REWRITTEN, STATED, DerivationError, Kind, Step
+from symplume.steps.symbols import BySymbol, Chain, Quantity
 
 __all__ = ["Derivation", "DerivationError", "Function", "Step", "Table"]
 
@@ -73,6 +77,34 @@ class Derivation:
     conclusions: dict[str, Step] = field(default_factory=dict)
     model: str = "point"
     units: dict[Symbol, str] = field(default_factory=dict)  # where not the symbol's declared unit
+    symbols: Mapping[Symbol, Quantity] = field(default_factory=lambda: QUANTITIES)
+    values: BySymbol[float] = field(default_factory=BySymbol)  # of parameters and coefficients
+    conditions: dict[str, Boolean] = field(default_factory=dict)  # under which each result holds
+
+    def declare(
+        self, symbol: Symbol, meaning: str = "", *, unit: str | None = None, latex: str = ""
+    ) -> Symbol:
+        """Say what a symbol means here, for the table of symbols and the check of dimensions."""
+        declared = Quantity(latex or sympy.latex(symbol), unit, meaning)
+        self.symbols = ChainMap({symbol: declared}, self.symbols)
+        return symbol
+
+    def quantity(self, symbol: Symbol) -> Quantity | None:
+        """A symbol's typeset form, unit and meaning here; None if it was never declared."""
+        declared = self.symbols.get(symbol)
+        if symbol not in self.units:
+            return declared
+        declared = declared or Quantity(sympy.latex(symbol), None, "")
+        return declared._replace(unit=self.units[symbol])
+
+    def written_out(self, key: str) -> Expr:
+        """A result with each name replaced by what it stands for."""
+        return written_out(self[key].right, self[key].definitions)
+
+    @property
+    def sensitivities(self) -> dict[str, BySymbol[Expr]]:
+        """For each result, d ln(result) / d ln(input) by each of its inputs."""
+        return {key: step.sensitivities for key, step in self.conclusions.items()}
 
     @classmethod
     def of(cls, module: str, title: str | None, source: str, *assumptions: str) -> "Derivation":
@@ -109,6 +141,7 @@ class Derivation:
             for added, length in zip(lists, before, strict=True):
                 del added[length:]
             self.conclusions = concluded
+            self.conditions = {key: self.conditions[key] for key in concluded}
             self.notes.append(otherwise)
 
     # What nothing here vouches for.
@@ -218,22 +251,27 @@ class Derivation:
             raise self._failure(f"{reason} ({root} is not a root)")
         return self._derive(unknown, root, parents, reason, "solved, and put back", name, form)
 
-    def require_negative(self, step: Step, reason: str = "", form: Form = factor) -> Step:
+    def require_negative(
+        self, step: Step, reason: str = "", form: Form = factor, *, given: Boolean = true
+    ) -> Step:
         how = "its sign found by SymPy"
-        return self._derive(step.left, step.right, (step,), reason, how, None, form, "< 0")
+        return self._derive(step.left, step.right, (step,), reason, how, None, form, "< 0", given)
 
-    def require_positive(self, step: Step, reason: str = "", form: Form = factor) -> Step:
+    def require_positive(
+        self, step: Step, reason: str = "", form: Form = factor, *, given: Boolean = true
+    ) -> Step:
         how = "its sign found by SymPy"
-        return self._derive(step.left, step.right, (step,), reason, how, None, form, "> 0")
+        return self._derive(step.left, step.right, (step,), reason, how, None, form, "> 0", given)
 
     # What comes of it.
 
-    def conclude(self, step: Step, key: str = "") -> Step:
+    def conclude(self, step: Step, key: str = "", *, condition: Boolean = true) -> Step:
         """Box a step as a result. Verification fails unless a function or a claim checks it."""
         if step not in self.steps:
             raise self._failure(f"{step.left} is not a line of this page")
         step.marks.add("boxed")
         self.conclusions[key or str(step.left)] = step
+        self.conditions[key or str(step.left)] = And(step.condition, condition)
         return step
 
     def generate(
@@ -301,10 +339,11 @@ class Derivation:
         name: Symbol | None,
         form: Form,
         relation: str = "=",
+        given: Boolean = true,
     ) -> Step:
         shown = right if form is None else form if isinstance(form, Expr | int) else form(right)
         left, means = (left, None) if name is None else (name, left)
-        performed = {"parents": parents, "performed": (left, right), "means": means}
+        performed = {"parents": parents, "performed": (left, right), "means": means, "given": given}
         return self._add("derived", reason, left, shown, relation, how=how, **performed)
 
     def _add(
@@ -312,7 +351,16 @@ class Derivation:
     ) -> Step:
         number = len(self.steps) + 1 if reason else None
         sides = (S(left), relation, S(right))
-        step = Step(self.name, number, reason, *sides, kind, units=dict(self.units), **rest)
+        step = Step(
+            self.name,
+            number,
+            reason,
+            *sides,
+            kind,
+            units=dict(self.units),
+            symbols=self.symbols,
+            **rest,
+        )
         self.steps += [step] if reason else []
         return step
 

@@ -1,7 +1,7 @@
 """Dimensional analysis of formulas, from the units with which their symbols are declared."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable
 
 from sympy import (
     Abs,
@@ -24,7 +24,7 @@ from sympy import (
     log,
 )
 
-from symplume.model.symbols import QUANTITIES
+UnitOf = Callable[[Symbol], str | None]
 
 # A dimension is a sum of base units, each times its exponent, which may be a formula.
 _BASE = {name: Dummy(name) for name in ("g", "m", "s", "K", "mol")}
@@ -40,10 +40,10 @@ class _Mismatch(Exception):
     """Two things that must have one dimension do not."""
 
 
-def agree(left: Expr, right: Expr, units: Mapping[Symbol, str]) -> bool | None:
+def agree(left: Expr, right: Expr, units: UnitOf) -> bool | None:
     """Whether an equation is sound in its dimensions; None where that cannot be decided.
 
-    `units` overrides the declared ones. A logarithm is taken of a quantity's value in its unit.
+    A logarithm is taken of a quantity's value in its unit.
     """
     try:
         _common([left, right], units)
@@ -72,20 +72,21 @@ def _of_unit(unit: str) -> Expr:
     return total
 
 
-def _common(parts: list[Expr], units: Mapping[Symbol, str]) -> Expr:
+def _common(parts: list[Expr], units: UnitOf) -> Expr:
     first, *others = [_of(part, units) for part in parts if part not in (0, S.NaN)] or [S.Zero]
     if any(other != first and cancel(other - first) != 0 for other in others):
         raise _Mismatch
     return first
 
 
-def _of(formula: Expr, units: Mapping[Symbol, str]) -> Expr:
+def _of(formula: Expr, units: UnitOf) -> Expr:
     if formula.is_number or (formula.is_Symbol and formula.is_integer):
         return S.Zero
     if formula.is_Symbol:
-        if formula not in units and formula not in QUANTITIES:
+        unit = units(formula)
+        if unit is None:
             raise _Undecided
-        return _of_unit(units[formula] if formula in units else QUANTITIES[formula].unit)
+        return _of_unit(unit)
     if isinstance(formula, Add | Max | Min | Abs):
         return _common([*formula.args], units)
     if isinstance(formula, Piecewise):

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from sympy import Derivative, Expr, Symbol
+from sympy import And, Expr, Symbol, true
+from sympy.logic.boolalg import Boolean
 
-from symplume.model.symbols import QUANTITIES, Chain
 from symplume.steps import dimensions
-from symplume.steps.algebra import are_equal
+from symplume.steps.algebra import are_equal, written_out
+from symplume.steps.sensitivity import sensitivities
+from symplume.steps.signs import sign
+from symplume.steps.symbols import BySymbol, Chain, Quantity
 
 STATED, CHECKED, CERTIFIED, PROVED = LABELS = (  # from the weakest to the strongest
     "stated",
@@ -46,6 +49,8 @@ class Step:
     performed: tuple[Expr, Expr] | None = None  # both sides, as the framework worked them out
     means: Expr | None = None  # what `left` stands for, where this step gives it its name
     units: Mapping[Symbol, str] = field(default_factory=dict)
+    symbols: Mapping[Symbol, Quantity] = field(default_factory=dict)
+    given: Boolean = true  # a condition that this step adds to those of its parents
     marks: set[str] = field(default_factory=set)  # what its derivation later did with it
 
     def __post_init__(self) -> None:
@@ -59,11 +64,10 @@ class Step:
             if not (
                 self.is_plainly(sides[1])
                 or are_equal(*sides)
-                or are_equal(*(_written_out(side, names) for side in sides))
+                or are_equal(*(written_out(side, names) for side in sides))
             ):
                 raise self.failure(f"SymPy gets {sides[1]}")
-        signed = {"< 0": -self.right, "> 0": self.right}
-        if self.relation != "=" and not signed[self.relation].is_positive:
+        if self.relation != "=" and self._sign() != {"< 0": -1, "> 0": 1}[self.relation]:
             raise self.failure(f"{self.right} is not certain to be {self.relation}")
         if self.kind in ("defined", "derived") and self.dimensions_agree is False:
             raise self.failure("its dimensions do not agree")
@@ -81,18 +85,38 @@ class Step:
 
     def is_plainly(self, form: Expr) -> bool:
         """Whether its right side is this form, by such algebra as takes no time."""
-        own, other = (_written_out(side, self.definitions) for side in (self.right, form))
+        own, other = (written_out(side, self.definitions) for side in (self.right, form))
         return self.right == form or are_equal(own, other, quickly=True)
+
+    def _sign(self) -> int | None:
+        found = sign(self.right, self.condition)
+        if found is None:
+            plain = [written_out(part, self.definitions) for part in (self.right, self.condition)]
+            return sign(*plain)
+        return found
+
+    @cached_property
+    def condition(self) -> Boolean:
+        """All that it and the steps behind it take as given."""
+        return And(*(step.given for step in self.ancestry))
 
     @cached_property
     def dimensions_agree(self) -> bool | None:
         """None if that cannot be decided, as it cannot after a fit whose numbers hide units."""
         if not all(parent.dimensions_agree for parent in self.parents):
             return None
-        declared = {*QUANTITIES, *self.units}
-        names = {name: one for name, one in self.definitions.items() if name not in declared}
-        left, right = (_written_out(side, names) for side in (self.left, self.right))
-        return dimensions.agree(left, right, self.units)
+        names = {name: one for name, one in self.definitions.items() if self.unit(name) is None}
+        left, right = (written_out(side, names) for side in (self.left, self.right))
+        return dimensions.agree(left, right, self.unit)
+
+    def unit(self, symbol: Symbol) -> str | None:
+        if symbol in self.units:
+            return self.units[symbol]
+        return self.symbols[symbol].unit if symbol in self.symbols else None
+
+    @cached_property
+    def sensitivities(self) -> BySymbol[Expr]:
+        return sensitivities(self.right, self.definitions)
 
     @cached_property
     def ancestry(self) -> tuple["Step", ...]:
@@ -153,11 +177,3 @@ class Step:
         return "checked" in self.marks or (
             self.kind != "cited" and all(parent._is_vouched_for for parent in self.parents)
         )
-
-
-def _written_out(formula: Expr, names: Chain) -> Expr:
-    """The name of a derivative stays: to SymPy, the derivative of a bare symbol is zero."""
-    plain = {name: meaning for name, meaning in names.items() if not meaning.has(Derivative)}
-    for _ in plain:
-        formula = formula.xreplace(plain)
-    return formula
