@@ -1,0 +1,191 @@
+"""A bracketed root finder and a global maximiser, for many functions of one variable at once.
+
+Nothing here knows about plumes. The functions are numbered from 0, and are all given by one
+callable `function(x, rows)`, where `rows` picks those to evaluate: an array of their numbers, or a
+slice. It must broadcast, for x may be a column of grid points that all the rows share.
+
+x is positive and may span many decades, so every derivative is taken by ln x.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symplume.numeric.fast.backend import fused
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+Rows = Indices | slice
+Function = Callable[[Array, Rows], Array]
+FunctionAndSlope = Callable[[Array, Rows], tuple[Array, Array]]
+
+# A Newton step leaves an error of about its own square, so after this one x is exact to rounding.
+LAST_STEP = 3e-8
+TABLE_SIZE = 1 << 17  # the most values that are held at once, while a grid is scanned
+_MOST_ITERATIONS = 120
+_TIE = 1e-14
+
+
+def _newton_or_bisection(
+    x: Array, left: Array, right: Array, value: Array, slope: Array, tolerance: float
+) -> tuple[Array, Array, Array, Mask]:
+    """The next x, the narrower bracket, and whether to go on."""
+    left = np.where(value > 0, x, left)
+    right = np.where(value > 0, right, x)
+    step = -value / slope
+    newton = x * (2 + step) / (2 - step)  # x exp(step), to third order
+    is_inside = (newton > left) & (newton < right) & (np.abs(step) < 1.5)
+    use_newton = is_inside | (np.abs(step) < 1e-13)
+    x = np.where(
+        use_newton, np.minimum(np.maximum(newton, left), right), np.sqrt(left) * np.sqrt(right)
+    )
+    is_wide = right - left > 0.55 * tolerance * tolerance * right
+    return x, left, right, np.where(use_newton, np.abs(step) > tolerance, is_wide)
+
+
+def find_root(
+    function: FunctionAndSlope,
+    left: Array,
+    right: Array,
+    start: Array | None = None,
+    tolerance: float = LAST_STEP,
+) -> Array:
+    """Where each function falls through zero. It must be positive at `left`, and not at `right`.
+
+    This is Newton's method safeguarded by bisection. Each value narrows the bracket, and a step
+    that would leave it is replaced by its midpoint. So it converges on a jump too, and a slope of
+    NaN gives plain bisection. The relative error of the root is about `tolerance` squared.
+    """
+    roots = np.sqrt(left) * np.sqrt(right) if start is None else np.array(start)
+    rows: Rows = slice(None)
+    x, advance = roots, fused(_newton_or_bisection)
+    for _ in range(_MOST_ITERATIONS if roots.size else 0):
+        x, left, right, goes_on = advance(x, left, right, *function(x, rows), tolerance)
+        remaining = np.count_nonzero(goes_on)
+        if remaining == 0:
+            break
+        if remaining <= goes_on.size // 2:  # dropping fewer would cost more than it saves
+            roots[rows] = x
+            kept = np.flatnonzero(goes_on)
+            rows = kept if isinstance(rows, slice) else rows[kept]
+            x, left, right = x[kept], left[kept], right[kept]
+    roots[rows] = x
+    return roots
+
+
+def by_differences(function: Function, step: float = 1e-5) -> FunctionAndSlope:
+    """A function with its slope by central differences, for `find_root`."""
+
+    def with_slope(x: Array, rows: Rows) -> tuple[Array, Array]:
+        before, after = function(x * (1 - step), rows), function(x * (1 + step), rows)
+        return function(x, rows), (after - before) / (2 * step)
+
+    return with_slope
+
+
+class Maximand(NamedTuple):
+    """The functions to be maximised: their values, their slopes, and both derivatives."""
+
+    value: Function
+    slope: Function
+    slope_and_curvature: FunctionAndSlope
+
+
+class Candidates(NamedTuple):
+    """Local maxima: the number of each one's function, its place and its value."""
+
+    row: Indices
+    x: Array
+    value: Array
+
+    @classmethod
+    def joined(cls, parts: "list[Candidates]") -> "Candidates":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            np.concatenate([np.empty(0, np.intp), *(part.row for part in parts)]),
+            np.concatenate([np.empty(0), *(part.x for part in parts)]),
+            np.concatenate([np.empty(0), *(part.value for part in parts)]),
+        )
+
+
+def brackets(rising: Mask) -> tuple[Indices, Indices, Indices]:
+    """The function and the two grid points around each local maximum, from the slopes' signs.
+
+    `rising[i, j]` says whether function j rises at point i. An end of the grid is a local maximum
+    if the function rises towards it, and is then both of the points.
+    """
+    points, count = rising.shape
+    padded = np.zeros((points + 2, count), bool)
+    padded[0], padded[1:-1] = True, rising
+    cell, row = np.divmod(np.flatnonzero(padded[:-1] > padded[1:]), count)
+    return row, np.maximum(cell - 1, 0), np.minimum(cell, points - 1)
+
+
+def _false_position(left: Array, right: Array, left_slope: Array, right_slope: Array) -> Array:
+    """Where the chord crosses zero. Slopes may grow exponentially, so their logarithms are used."""
+    above, below = np.log1p(np.abs(left_slope)), np.log1p(np.abs(right_slope))
+    share = above / (above + below)
+    share = np.where(share == share, np.minimum(np.maximum(share, 0.02), 0.98), 0.5)
+    return left * np.exp(share * np.log(right / left))
+
+
+def local_maxima(
+    maximand: Maximand, grid: Array, count: int, tolerance: float = LAST_STEP
+) -> tuple[Indices, Array]:
+    """The function and the place of every local maximum, the grid's ends included.
+
+    Each is bracketed by a change in the slope's sign, and is then the slope's root in its bracket.
+    None is missed if no two neighbouring grid points have two stationary points between them.
+    """
+    found = []
+    width = max(1, TABLE_SIZE // grid.size)
+    for first in range(0, count, width):
+        slopes = maximand.slope(grid[:, None], slice(first, first + width))
+        slopes = np.broadcast_to(slopes, (grid.size, min(width, count - first)))
+        row, left, right = brackets(slopes > 0)
+        found.append((row + first, grid[left], grid[right], slopes[left, row], slopes[right, row]))
+    row, x, end, *end_slopes = map(np.concatenate, zip(*found, strict=True))
+
+    inside = np.flatnonzero(x < end)
+    start = fused(_false_position)(x, end, *end_slopes)[inside]
+    x[inside] = find_root(
+        lambda at, rows: maximand.slope_and_curvature(at, row[inside[rows]]),
+        x[inside],
+        end[inside],
+        start,
+        tolerance,
+    )
+    return row, x
+
+
+def highest(candidates: Candidates, count: int) -> Indices:
+    """The index of each function's highest candidate; -1 if it has none above minus infinity.
+
+    Of candidates that tie to within rounding, the one at the least x is taken.
+    """
+    row, x, value = candidates
+    top, first = np.full(count, -np.inf), np.full(count, np.inf)
+    np.fmax.at(top, row, value)
+    best = top[row]
+    ties = (value == best) | (best - value < _TIE * np.maximum(1, np.abs(best)))
+    tied = np.flatnonzero(ties & (value > -np.inf))
+    np.fmin.at(first, row[tied], x[tied])
+    winners = tied[x[tied] == first[row[tied]]]
+    index = np.full(count, -1)
+    index[row[winners]] = winners
+    return index
+
+
+def chosen(values: Array, index: Indices) -> Array:
+    """The values at what `highest` gives, with NaN where there is none."""
+    return np.append(values, np.nan)[index]
+
+
+def maximise(maximand: Maximand, grid: Array, count: int) -> Array:
+    """Where each function is highest between the grid's ends; NaN if it is nowhere finite."""
+    row, x = local_maxima(maximand, grid, count)
+    return chosen(x, highest(Candidates(row, x, maximand.value(x, row)), count))
