@@ -12,4 +12,5 @@ def start(module: str, title: str | None, source: str, *assumptions: str) -> Der
         assumptions=assumptions,
         name=module.rpartition(".")[2],
         symbols=QUANTITIES,
+        hide_working=True,
     )

@@ -8,6 +8,7 @@ function that makes one; SymPy must find it equal to the operation's own.
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -32,6 +33,23 @@ class Table(NamedTuple):
     caption: str
     header: Sequence[Any]  # text or symbols
     rows: Sequence[Sequence[Any]]  # text or numbers
+    leads: bool = False  # whether it stands at the head of the page
+
+
+class Verdict(NamedTuple):
+    """The answer to one question about a formula."""
+
+    subject: str  # a result's name, or the question
+    verdict: str  # such as "proved" or "fails"
+    passed: bool
+    detail: str = ""
+    formula: Expr | None = None
+    step: Step | None = None  # its proof
+
+    def __str__(self) -> str:
+        joint = " " if self.subject.endswith("?") else ": "
+        detail = f": {self.detail}" if self.detail else ""
+        return f"{self.subject}{joint}{self.verdict}{detail}"
 
 
 class Function(NamedTuple):
@@ -80,6 +98,23 @@ class Derivation:
     symbols: Mapping[Symbol, Quantity] = field(default_factory=lambda: QUANTITIES)
     values: BySymbol[float] = field(default_factory=BySymbol)  # of parameters and coefficients
     conditions: dict[str, Boolean] = field(default_factory=dict)  # under which each result holds
+    verdicts: list[Verdict] = field(default_factory=list)
+    given: dict[Symbol, float] = field(default_factory=dict)  # numbers to put into the results
+    hide_working: bool = False  # whether a step that is given no reason stays off the page
+
+    def with_values(self, values: Mapping[str, float] = {}, /, **named: float) -> "Derivation":
+        """A copy whose results are shown with these numbers put in."""
+        used = {s for step in self.steps for one in step.ancestry for s in one.right.free_symbols}
+        work = copy(self)
+        work.given = dict(self.given)
+        for name, value in {**values, **named}.items():
+            meant = [one for one in used if one.name == name]
+            meant = meant or [one for one in used if one.name.rstrip("_") == name.rstrip("_")]
+            if not meant:
+                names = ", ".join(sorted({one.name.rstrip("_") for one in used}))
+                raise ValueError(f"{name} is not a symbol of this derivation, which has {names}")
+            work.given |= dict.fromkeys(meant, value)
+        return work
 
     def declare(
         self, symbol: Symbol, meaning: str = "", *, unit: str | None = None, latex: str = ""
