@@ -72,7 +72,7 @@ def test_sympys_and_pythons_words_are_ordinary_names(name):
         ("(x + 1", "position 1: this bracket is never closed"),
         ("0,5*x", "decimal point"),
         ("x +", "expected"),
-        ("min(x)", "in pieces"),
+        ("min(x)", "two or more"),
         ("__import__('os')", "cannot be part of a formula"),
         ("x.real", "cannot be part of a formula"),
         ("1/0", "position"),

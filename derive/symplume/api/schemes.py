@@ -84,7 +84,7 @@ def model_of(scheme: SchemeLike) -> curves.Scheme:
         return curves.Scheme(
             "power-law",
             "Power laws",
-            "the user's own curves",
+            "",
             (1.0, FARTHEST),
             across,
             up,

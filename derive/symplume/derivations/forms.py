@@ -17,7 +17,7 @@ from sympy import (
     powsimp,
 )
 
-from symplume.model.curves import KILOMETRES, Form, Span, mean
+from symplume.model.curves import KILOMETRES, Form, Span, along_wind, mean
 from symplume.model.symbols import (
     Chain,
     kappa_y,
@@ -31,7 +31,6 @@ from symplume.model.symbols import (
     x,
     x_km,
 )
-from symplume.steps.algebra import along_wind
 
 _SHORT = 30  # operations; longer formulas are not worth the time that factoring may take
 

@@ -41,7 +41,7 @@ from symplume.derivations import forms, forward
 from symplume.derivations.results import lid
 from symplume.derivations.stable import exponentials
 from symplume.model import plume
-from symplume.model.curves import mean
+from symplume.model.curves import RATES, mean
 from symplume.model.models import built_in
 from symplume.model.power_law import SPREADS
 from symplume.model.symbols import (
@@ -73,7 +73,6 @@ from symplume.model.symbols import (
 from symplume.oracle import factors as oracle
 from symplume.oracle import kernels as curve_oracle
 from symplume.oracle.check import Case, Check
-from symplume.steps.algebra import RATES
 from symplume.steps.derivation import Derivation, Function
 
 NO_LID = Float(1e30)  # m; stands for an infinite depth
@@ -266,7 +265,12 @@ def _lid(about: str, on_ground: bool) -> Factor:
 @cache
 def shared() -> Derivation:
     """What every model and scheme may use."""
-    work = Derivation("_parts", "Kernels that all models share", plume.SOURCE)
+    work = Derivation(
+        name="_parts",
+        title="Kernels that all models share",
+        source=plume.SOURCE,
+        symbols=QUANTITIES,
+    )
     density = "The density in height"
     for name, factor in {
         "reflected": _factor(density, plume.VERTICAL),
@@ -315,7 +319,9 @@ def mixing() -> Derivation:
         chain |= rule
         parts.append(shapes)
     arguments = [of_axis[part][field] for part in (0, 1) for field in range(3) for of_axis in parts]
-    work = Derivation("_mixing", "Mixed classes", plume.SOURCE)
+    work = Derivation(
+        name="_mixing", title="Mixed classes", source=plume.SOURCE, symbols=QUANTITIES
+    )
     work.functions += [
         Function(
             "precisions",
@@ -356,7 +362,12 @@ def module_name(model: plume.Model) -> str:
 @lru_cache(maxsize=32)
 def kernels(model: plume.Model) -> Derivation:
     """The model's own factor, which is all of χ unless the density in height divides out."""
-    work = Derivation(module_name(model), f"{model.title}: kernels", model.source)
+    work = Derivation(
+        name=module_name(model),
+        title=f"{model.title}: kernels",
+        source=model.source,
+        symbols=QUANTITIES,
+    )
     # Near the defaults, and where a plume is deep enough for a difference of tails to keep digits.
     ranges = {x: (100, 3000), u: (2, 10), H: (10, 100), z: (1, 100), sigma_z: (30, 300)} | {
         symbol: (min(0.8 * value, value), max(0.8 * value, value)) if value else (0.0, 0.0)

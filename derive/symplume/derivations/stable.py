@@ -8,7 +8,6 @@ from sympy import (
     Add,
     Expr,
     Float,
-    Function,
     Max,
     Mul,
     Piecewise,
@@ -22,21 +21,13 @@ from sympy import (
     factor,
     factor_terms,
     log,
-    pi,
-    sqrt,
 )
 
 from symplume.model.symbols import Chain, H, sigma_z, u, x, y, z
+from symplume.steps.functions import erfcx
 
 _MOST_TERMS, _SHORT = 32, 150
 _LOWEST = Float(-1e300)
-
-
-class erfcx(Function):
-    """exp(a²) erfc(a)."""
-
-    def fdiff(self, argindex: int = 1) -> Expr:
-        return 2 * self.args[0] * self - 2 / sqrt(pi)
 
 
 class Term(NamedTuple):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -11,11 +11,22 @@ from sympy import Expr, Piecewise, Rational, Symbol
 from symplume.classes import ANY_CLASS as ANY_CLASS
 from symplume.classes import mixes
 from symplume.model.exact import bind
-from symplume.model.symbols import u, x, x_km
+from symplume.model.symbols import Chain, kappa_y, kappa_z, n_y, n_z, sigma_y, sigma_z, u, x, x_km
 
 PURE_CLASSES = "ABCDEF"
 KILOMETRES = {x_km: x / 1000}
+NEAREST, FARTHEST = 1e-3, 1e15  # m; the ends of every search
 PASQUILL_GIFFORD_RANGE = (100.0, 100_000.0)
+# The derivative of each by ln x, on any curves.
+RATES = {x: x, sigma_y: n_y * sigma_y, sigma_z: n_z * sigma_z, n_y: kappa_y, n_z: kappa_z}
+
+
+def along_wind(expression: Expr, more: Chain | None = None) -> Expr:
+    """d/d ln x of an expression in x, the spreads and their local exponents, by the chain rule.
+
+    `more` gives the same derivative of any other symbol that varies with x.
+    """
+    return sum(expression.diff(symbol) * rate for symbol, rate in (RATES | (more or {})).items())
 
 
 @dataclass(frozen=True)
@@ -46,8 +57,14 @@ class Piece:
         return dict(zip(self.form.coefficients, self.values, strict=True))
 
     @cached_property
+    def formula(self) -> Expr:
+        """The form with these coefficients put in."""
+        return bind(self.form.expression, self.bindings)
+
+    @property
     def is_level(self) -> bool:
-        return is_level(self.form.expression, self.bindings)
+        """Whether it does not change with distance: a ceiling, or an exponent of 0."""
+        return not self.formula.has(x, x_km)
 
 
 @dataclass(frozen=True)
@@ -78,6 +95,21 @@ class Scheme:
     sigma_y: Mapping[str, Sequence[Piece]]
     sigma_z: Mapping[str, Sequence[Piece]]
     notes: tuple[str, ...] = ()
+    range_is_assumed: bool = False  # the source states no range, so `fitted` is our assumption
+    spellings: Mapping[Symbol, str] = field(default_factory=dict)  # a user's names of coefficients
+
+    @property
+    def range_statement(self) -> str:
+        """A sentence that gives the fitted distances, and says on whose word."""
+        near, far = (f"{end / 1000:g} km" if end >= 1000 else f"{end:g} m" for end in self.fitted)
+        if self.range_is_assumed:
+            return (
+                f"Our source states no range. We assume {near} to {far}, which is that of the "
+                "Pasquill-Gifford curves."
+            )
+        if self.fitted[1] >= FARTHEST:
+            return "The curves are taken to hold at any distance."
+        return f"The source gives the curves from {near} to {far}."
 
     @property
     def middle(self) -> float:

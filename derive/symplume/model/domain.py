@@ -10,10 +10,18 @@ from typing import Any, NamedTuple
 import mpmath
 from sympy import lambdify
 
-from symplume.model.curves import KILOMETRES, Form, Piece, Scheme, Span, mean
+from symplume.model.curves import FARTHEST as FARTHEST
+from symplume.model.curves import (
+    KILOMETRES,
+    Form,
+    Piece,
+    Scheme,
+    Span,
+    mean,
+)
+from symplume.model.curves import NEAREST as NEAREST
 from symplume.model.symbols import u, x
 
-NEAREST, FARTHEST = 1e-3, 1e15  # m; the ends of every search
 WINDS = (1.0, 0.5, 2.0, 5.0, 10.0, 20.0)  # m/s; curves that depend on u must be sound in each
 _LARGEST = 1e60  # m; beyond this, powers of a spread overflow a double
 _STEP = 1 / 16  # in ln x

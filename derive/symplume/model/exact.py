@@ -7,7 +7,7 @@ with millions of digits. Everything that puts users' numbers into a formula goes
 import math
 from collections.abc import Mapping
 
-from sympy import Add, Expr, Float, Pow, Rational, Symbol, exp, log
+from sympy import Add, Expr, Float, Pow, Rational, Symbol, exp, gamma, log
 
 LARGEST_EXPONENT, _MOST_BITS = 100, 1000
 
@@ -77,6 +77,13 @@ def exponential(argument: Expr) -> Expr:
     return checked(result * exp(argument))
 
 
+def checked_gamma(argument: Expr) -> Expr:
+    """Γ, which SymPy works out at once, as a factorial, for whole numbers and their halves."""
+    if argument.is_Rational and abs(argument) > LARGEST_EXPONENT:
+        raise OverflowError(f"gamma of a number is limited to numbers up to {LARGEST_EXPONENT}")
+    return checked(gamma(argument))
+
+
 def bind(expression: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     """Substitute values for symbols."""
     if not expression.args:
@@ -84,4 +91,6 @@ def bind(expression: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     arguments = [bind(argument, values) for argument in expression.args]
     if isinstance(expression, exp):
         return exponential(*arguments)
+    if isinstance(expression, gamma):
+        return gamma(*arguments, evaluate=not arguments[0].is_Rational or abs(arguments[0]) < 100)
     return power(*arguments) if expression.is_Pow else expression.func(*arguments)

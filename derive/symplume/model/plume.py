@@ -3,10 +3,31 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
-from sympy import Expr, Sum, Symbol, exp, expand, expand_log, log, oo, pi, sqrt
+from sympy import Expr, Rational, S, Sum, Symbol, exp, expand, expand_log, log, oo, pi, sqrt
 
-from symplume.model.symbols import B, H, Q, decay, h_mix, h_s, m, sigma_y, sigma_z, u, x, y, z
+from symplume.model.ground import on_ground
+from symplume.model.symbols import (
+    QUANTITIES,
+    B,
+    Chain,
+    H,
+    Q,
+    decay,
+    h_mix,
+    h_s,
+    m,
+    n_y,
+    n_z,
+    sigma_y,
+    sigma_z,
+    u,
+    unchain,
+    x,
+    y,
+    z,
+)
 
 SOURCE = "De Visscher, Air Dispersion Modeling (2014), chapter 2"
 ASSUMPTIONS = (
@@ -40,9 +61,55 @@ def mirrored(profile: Expr) -> Expr:
     return profile.subs(z, z + 2 * j * h_mix)
 
 
+def diffusivity(wind: Expr, spread: Expr, exponent: Expr) -> Expr:
+    """The diffusivity that makes a spread grow as it does: half the wind times dσ²/dx."""
+    return wind * spread**2 * exponent / x
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """The advection-diffusion equation that a model says it solves:
+
+        wind ∂χ/∂x = ∂/∂y (K_y ∂χ/∂y) + ∂/∂z (K_z ∂χ/∂z) + settling ∂χ/∂z - decay χ
+
+    with K_z ∂χ/∂z + settling χ = deposition χ on the ground. With no K_y, χ is integrated across
+    the wind. The terms are in the model's variables and parameters, and perhaps n_y and n_z.
+    If χ is a solution only on certain curves, `spreads` gives those.
+    """
+
+    wind: Expr
+    K_z: Expr
+    K_y: Expr | None = None
+    settling: Expr = S.Zero
+    decay: Expr = S.Zero
+    deposition: Expr = S.Zero
+    spreads: Mapping[Symbol, Expr] = field(default_factory=dict)
+
+    @property
+    def terms(self) -> dict[str, Expr]:
+        """Those that the equation has, by their keys in a model's file."""
+        given = {name: getattr(self, name) for name in EQUATION_TERMS}
+        return {name: term for name, term in given.items() if term is not None and term != 0}
+
+
+EQUATION_TERMS = ("wind", "K_z", "K_y", "settling", "decay", "deposition")
+GAUSSIAN_EQUATION = Equation(u, diffusivity(u, sigma_z, n_z), diffusivity(u, sigma_y, n_y))
+
+
+class Description(NamedTuple):
+    """What a model says of one of its own symbols. A unit or meaning that it omits is None."""
+
+    name: str  # as the user spells it
+    unit: str | None = None  # "" for a pure number
+    meaning: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A plume: χ in x, y, z, σy, σz, Q, u, H and the parameters. All else is derived from it."""
+    """A plume: χ in x, y, z, σy, σz, Q, u, H and the parameters. All else is derived from it.
+
+    `chi` and `equation` are written out. `folded` is χ as it was stated, in the names of `where`.
+    """
 
     name: str
     title: str
@@ -52,6 +119,59 @@ class Model:
     assumptions: tuple[str, ...] = ()
     Q_unit: str = "g/s"
     chi_unit: str = "g/m³"
+    equation: Equation | None = None
+    where: Chain = field(default_factory=dict)
+    in_names: Expr | None = None  # χ in the names of `where`, if there are any
+    descriptions: Mapping[Symbol, Description] = field(default_factory=dict)
+
+    @property
+    def folded(self) -> Expr:
+        return self.chi if self.in_names is None else self.in_names
+
+    def unfold(self, formula: Expr) -> Expr:
+        """The formula with the names of `where` written out."""
+        return unchain(formula, self.where)
+
+    def describe(self, symbol: Symbol) -> Description:
+        """The name, unit and meaning of a variable, a parameter or a name of `where`."""
+        if symbol in self.descriptions:
+            return self.descriptions[symbol]
+        if symbol not in QUANTITIES:
+            return Description(symbol.name)
+        known = QUANTITIES[symbol]
+        return Description(symbol.name, self.Q_unit if symbol == Q else known.unit, known.meaning)
+
+    @property
+    def names(self) -> dict[str, Symbol]:
+        """The parameters and the names of `where`, by the user's own spelling."""
+        return {self.describe(symbol).name: symbol for symbol in (*self.parameters, *self.where)}
+
+    @property
+    def values(self) -> dict[Symbol, Rational]:
+        """The parameters' defaults, exactly as the decimals that they print as."""
+        return {symbol: Rational(repr(float(value))) for symbol, value in self.parameters.items()}
+
+    @cached_property
+    def on_ground(self) -> Expr | None:
+        """χ at z = 0, or its limit there, in the names of `where`; None if there is no limit."""
+        varying = {name: part for name in self.where if (part := self.unfold(name)).has(y, z)}
+        limit = on_ground(self.folded.xreplace(varying), self.values, self.unfold)
+        return None if limit is None else limit.value
+
+    @property
+    def ground(self) -> Expr | None:
+        """`on_ground` at y = 0."""
+        return None if self.on_ground is None else self.on_ground.subs(y, 0)
+
+    @property
+    def uses_sigma(self) -> bool:
+        """Whether the model needs a dispersion scheme."""
+        return bool(self.chi.has(sigma_y, sigma_z))
+
+    @property
+    def uses_z(self) -> bool:
+        """If not, χ is that on the ground, and says nothing of a raised receptor."""
+        return bool(self.chi.has(z))
 
     @property
     def decaying(self) -> Expr:

@@ -1,21 +1,11 @@
 """The symbols of the model, each with its typeset form, unit and meaning."""
 
-from typing import NamedTuple
-
 from sympy import Expr, Symbol
 
-
-class Quantity(NamedTuple):
-    latex: str
-    unit: str
-    meaning: str
-    typical: tuple[float, float] | None  # where verification samples it
-
+from symplume.steps.symbols import Chain as Chain
+from symplume.steps.symbols import Quantity as Quantity
 
 QUANTITIES: dict[Symbol, Quantity] = {}
-
-# Named formulas in the order of evaluation; a later one may use an earlier one's symbol.
-Chain = dict[Symbol, Expr]
 
 
 def quantity(
@@ -26,10 +16,11 @@ def quantity(
     typical: tuple[float, float] | None = None,
     *,
     kind: str = "positive",
+    varies_with: Symbol | None = None,
 ) -> Symbol:
     """Declare a symbol. Its name is also its name in generated code."""
     symbol = Symbol(name, **{kind: True})
-    declared = Quantity(latex, unit, meaning, typical)
+    declared = Quantity(latex, unit, meaning, typical, varies_with)
     if QUANTITIES.setdefault(symbol, declared) != declared:
         raise ValueError(f"the symbol {name} is declared twice, with different meanings")
     return symbol
@@ -58,15 +49,23 @@ decay = quantity("decay", "k", "1/s", "rate of first-order decay", (1e-5, 1e-3),
 chi = quantity("chi", r"\chi", "g/m³", "concentration", (1e-6, 1e-2))
 limit = quantity("limit", r"\chi_{\mathrm{lim}}", "g/m³", "a given concentration", (1e-6, 1e-4))
 
-sigma_y = quantity("sigma_y", r"\sigma_y", "m", "crosswind spread", (30, 1000))
-sigma_z = quantity("sigma_z", r"\sigma_z", "m", "vertical spread", (30, 1000))
+sigma_y = quantity("sigma_y", r"\sigma_y", "m", "crosswind spread", (30, 1000), varies_with=x)
+sigma_z = quantity("sigma_z", r"\sigma_z", "m", "vertical spread", (30, 1000), varies_with=x)
 w_y = quantity("w_y", "w_y", "1/m²", "crosswind precision, 1/σy²")
 w_z = quantity("w_z", "w_z", "1/m²", "vertical precision, 1/σz²")
-n_y = quantity("n_y", "n_y", "", "local exponent, d ln σy / d ln x", (0.5, 1))
-n_z = quantity("n_z", "n_z", "", "local exponent, d ln σz / d ln x", (0.3, 2))
-kappa_y = quantity("kappa_y", r"\kappa_y", "", "drift of ny, d ny / d ln x", (-0.1, 0), kind="real")
+n_y = quantity("n_y", "n_y", "", "local exponent, d ln σy / d ln x", (0.5, 1), varies_with=x)
+n_z = quantity("n_z", "n_z", "", "local exponent, d ln σz / d ln x", (0.3, 2), varies_with=x)
+kappa_y = quantity(
+    "kappa_y", r"\kappa_y", "", "drift of ny, d ny / d ln x", (-0.1, 0), kind="real", varies_with=x
+)
 kappa_z = quantity(
-    "kappa_z", r"\kappa_z", "", "drift of nz, d nz / d ln x", (-0.2, 0.2), kind="real"
+    "kappa_z",
+    r"\kappa_z",
+    "",
+    "drift of nz, d nz / d ln x",
+    (-0.2, 0.2),
+    kind="real",
+    varies_with=x,
 )
 
 x_max = quantity("x_max", r"x_{\max}", "m", "distance of the peak")

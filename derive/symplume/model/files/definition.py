@@ -39,6 +39,10 @@ def coefficient(name: str) -> Symbol:
     return Symbol("".join(map(_in_ascii, unicodedata.normalize("NFKD", name))) + "_", real=True)
 
 
+def _of_axis(name: str, axis: str) -> Symbol:
+    return Symbol(f"{coefficient(name)}{axis}__", real=True)
+
+
 def check_names(names: Iterable[str]) -> None:
     seen: dict[Symbol, str] = {}
     for name in names:
@@ -123,10 +127,11 @@ class Definition:
         scheme = Scheme(
             self.name,
             self.title or f"Dispersion curves: {self.name}",
-            self.source or "the user's own curves",
+            self.source,
             fitted,
             across,
             up,
+            spellings=self._spellings(),
         )
         for name in self.classes:
             if fault := first_fault(scheme, name):
@@ -137,6 +142,16 @@ class Definition:
                     f"[{near:g}, {far:g}]"
                 )
         return scheme
+
+    def _spellings(self) -> dict[Symbol, str]:
+        """Each coefficient's name. One that differs between σy and σz gets the axis after it."""
+        spellings = {}
+        for curves in self.classes.values():
+            for axis, segments in (("y", curves.sigma_y), ("z", curves.sigma_z)):
+                for name in {name for segment in segments for name in segment.values}:
+                    spellings[coefficient(name)] = name
+                    spellings[_of_axis(name, axis)] = f"{name}_{axis}"
+        return spellings
 
     def cautions(self, scheme: Scheme) -> Iterator[str]:
         """What is allowed, but may not be what the user meant."""
@@ -170,7 +185,7 @@ class Definition:
         # A piece's own value must not reach the other spread through a shared name.
         other = getattr(curves, AXES[axis == "sigma_y"])
         own = {
-            coefficient(name): Symbol(f"{coefficient(name)}{letter}__", real=True)
+            coefficient(name): _of_axis(name, letter)
             for name, value in segment.values.items()
             if any(
                 part.values.get(name) != value and part.formula.has(coefficient(name))

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Rational
 
-from symplume.model.exact import bind, checked, exponential, power
+from symplume.model.exact import bind, checked, checked_gamma, exponential, power
 
 LONGEST, DEEPEST, MOST_PARTS = 500, 12, 150
 
@@ -28,8 +28,13 @@ FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
     "erf": sympy.erf,
     "erfc": sympy.erfc,
 }
-_SMOOTH = (
-    *(function for function in FUNCTIONS.values() if isinstance(function, type)),
+_OF_ONE = FUNCTIONS | {"gamma": checked_gamma, "abs": sympy.Abs}
+_OF_TWO = {"besseli": sympy.besseli, "besselk": sympy.besselk}  # the order comes first
+_OF_SEVERAL = {"min": sympy.Min, "max": sympy.Max}
+_CALLS: dict[str, Callable[..., Expr]] = {**_OF_ONE, **_OF_TWO, **_OF_SEVERAL}
+_ALLOWED = (
+    *(function for function in _CALLS.values() if isinstance(function, type)),
+    sympy.gamma,
     *(sympy.Add, sympy.Mul, sympy.Pow, sympy.exp),
     *(sympy.Symbol, Rational, sympy.Float, sympy.NumberSymbol),
 )
@@ -41,12 +46,11 @@ _OPERATORS: dict[type, Callable[[Expr, Expr], Expr]] = {
     ast.Pow: power,
 }
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^()−–×·])|(?P<space>\s+)|(?P<other>.)",
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^(),−–×·])|(?P<space>\s+)|(?P<other>.)",
     re.DOTALL,
 )
 _SIGNS = {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*"}
 _HINTS = {
-    ",": "use a decimal point; functions take one argument",
     "=": "write only the right-hand side",
     "[": "use round brackets",
     "{": "use round brackets",
@@ -89,7 +93,8 @@ class _Parser:
         self.tokens = [token for token in _TOKEN.finditer(text) if token.lastgroup != "space"]
         self.source = ""
         self.positions: list[int] = []  # in the text, of each character of the source
-        self.opened: list[int] = []
+        self.opened: list[int] = []  # the positions of the brackets that are not yet closed
+        self.argument_lists: set[int] = set()  # those of the brackets that may hold commas
         for index, token in enumerate(self.tokens):
             self._admit(token, self.tokens[index - 1] if index else None)
             word = (
@@ -112,15 +117,30 @@ class _Parser:
                 token[0] == "(" and previous.lastgroup == "name" and previous[0] not in self.names
             )
             if (token.lastgroup != "sign" or token[0] == "(") and not is_call:
-                raise self.error(token.start(), "an operator is missing; write * to multiply")
+                problem = "an operator is missing; write * to multiply"
+                if token[0] == "(" and previous[0] in _CALLS:
+                    problem += f", or rename your {previous[0]} to use the function of that name"
+                raise self.error(token.start(), problem)
+        if token[0] == "," and not (self.opened and self.opened[-1] in self.argument_lists):
+            raise self.error(
+                token.start(),
+                "use a decimal point; a comma only separates the arguments of "
+                + ", ".join([*_OF_TWO, *_OF_SEVERAL]),
+            )
+        if token[0] == ")" and previous and previous[0] == ",":
+            raise self.error(token.start(), "a number or a name is expected here")
         if token[0] == "(":
             self.opened.append(token.start())
+            if previous and previous.lastgroup == "name" and previous[0] not in _OF_ONE:
+                self.argument_lists.add(token.start())
             if len(self.opened) > DEEPEST:
                 raise self.error(
                     token.start(), f"the formula is nested deeper than the limit of {DEEPEST}"
                 )
-        elif token[0] == ")" and not (self.opened and self.opened.pop() + 1):
-            raise self.error(token.start(), "this bracket closes nothing")
+        elif token[0] == ")":
+            if not self.opened:
+                raise self.error(token.start(), "this bracket closes nothing")
+            self.opened.pop()
 
     def parse(self) -> Expr:
         if len(self.tokens) > MOST_PARTS:
@@ -152,7 +172,7 @@ class _Parser:
             token = self.tokens[int(node.id[1:])]
             if token.lastgroup == "number":
                 return exact_number(token[0])
-            if token[0] in FUNCTIONS and token[0] not in self.names:
+            if token[0] in _CALLS and token[0] not in self.names:
                 raise self.error(position, f"{token[0]} needs an argument in brackets")
             if token[0] not in self.names:
                 raise self._unknown("name", token, self.names)
@@ -164,24 +184,28 @@ class _Parser:
             # A run such as a + b + c is not nesting.
             left = self._build(node.left, depth + isinstance(node.op, ast.Pow))
             return _OPERATORS[type(node.op)](left, self._build(node.right, depth + 1))
-        if (
-            isinstance(node, ast.Call)
-            and isinstance(node.func, ast.Name)
-            and len(node.args) == 1
-            and not node.keywords
-        ):
-            token = self.tokens[int(node.func.id[1:])]
-            if token[0] not in FUNCTIONS:
-                raise self._unknown("function", token, FUNCTIONS)
-            return FUNCTIONS[token[0]](self._build(node.args[0], depth + 1))
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and not node.keywords:
+            return self._call(self.tokens[int(node.func.id[1:])], node.args, depth)
         raise self.error(position, "a number or a name is expected here")
+
+    def _call(self, token: re.Match[str], arguments: list[ast.expr], depth: int) -> Expr:
+        name = token[0]
+        if name not in _CALLS:
+            raise self._unknown("function", token, _CALLS)
+        if not arguments:
+            raise self.error(token.start(), "a number or a name is expected here")
+        if name in _OF_TWO and len(arguments) != 2:
+            raise self.error(token.start(), f"{name} takes the order and then the argument")
+        if name in _OF_SEVERAL and len(arguments) < 2:
+            raise self.error(token.start(), f"{name} takes two or more arguments")
+        return _CALLS[name](*(self._build(argument, depth + 1) for argument in arguments))
 
     def _unknown(
         self, kind: str, token: re.Match[str], known: Mapping[str, object]
     ) -> FormulaError:
         word = token[0]
-        if word.lower() in ("min", "max", "abs", "if"):
-            return self.error(token.start(), f"{word} is not smooth; write the curve in pieces")
+        if word.lower() == "if":
+            return self.error(token.start(), "there is no if; use min or max, or a curve in pieces")
         close = [name for name in known if name.lower() == word.lower()] or get_close_matches(
             word, known, 1, 0.5
         )
@@ -210,10 +234,9 @@ def from_sympy(formula: Any, names: Mapping[str, Expr], most_parts: int = MOST_P
     if unknown := sorted({str(symbol) for symbol in formula.free_symbols} - {*names}):
         raise ValueError(f"{unknown[0]} has no value; the names are {', '.join(names)}")
     for count, part in enumerate(sympy.preorder_traversal(formula), 1):
-        if not isinstance(part, _SMOOTH):
+        if not isinstance(part, _ALLOWED):
             raise ValueError(
-                f"{type(part).__name__} is not supported; use arithmetic and the usual smooth "
-                "functions"
+                f"{type(part).__name__} is not supported; use arithmetic and the usual functions"
             )
         if count > most_parts:
             raise ValueError(f"it is past the limit of {most_parts} parts")

@@ -17,7 +17,6 @@ from symplume.model.curves import ANY_CLASS, KILOMETRES, Scheme, Span, mean
 from symplume.model.plume import Model
 from symplume.model.schemes import built_in
 from symplume.model.symbols import H, Q, sigma_y, sigma_z, u, x, y, z
-from symplume.oracle.maxima import formula_of
 from symplume.steps.deadline import TIME_LIMIT, within
 
 # Without a scheme, a model is tried on these curves.
@@ -54,7 +53,7 @@ class _Trial:
         self.precise = lambdify(self.arguments, model.chi, "mpmath", dummify=True)
 
     def follow(self, span: Span) -> None:
-        curves = (mean([*map(formula_of, pieces)]) for pieces in (span.y, span.z))
+        curves = (mean([piece.formula for piece in pieces]) for pieces in (span.y, span.z))
         self.spreads = [on_arrays((x, u), curve.xreplace(KILOMETRES)) for curve in curves]
 
     def inputs(self, points: Points, rate: float = 1) -> list[Any]:

@@ -1,12 +1,15 @@
 """A point source whose emission settles, and sticks to the ground."""
 
+from dataclasses import replace
+
 from sympy import erfc, exp, sqrt
 
-from symplume.model.plume import ASSUMPTIONS, CROSSWIND, VERTICAL, Model
+from symplume.model.plume import ASSUMPTIONS, CROSSWIND, GAUSSIAN_EQUATION, VERTICAL, Model
 from symplume.model.symbols import H, quantity, sigma_z, u, x, z
 
 v_d = quantity("v_d", "v_d", "m/s", "deposition speed", (0.001, 0.1), kind="nonnegative")
 v_s = quantity("v_s", "v_s", "m/s", "settling speed", (0.001, 0.1), kind="nonnegative")
+K_constant = quantity("K_constant", "K", "m²/s", "constant vertical diffusivity", (1, 50))
 
 K = u * sigma_z**2 / (2 * x)  # the constant diffusivity that gives this σz at x
 w = v_d - v_s / 2
@@ -28,5 +31,12 @@ MODEL = Model(
         ASSUMPTIONS[0],
         "The emission settles at a constant speed, and the flat ground takes it up at another.",
         "It is exact where σz² grows as x; for other curves it does not conserve mass.",
+    ),
+    equation=replace(
+        GAUSSIAN_EQUATION,
+        K_z=K,
+        settling=v_s,
+        deposition=v_d,
+        spreads={sigma_z: sqrt(2 * K_constant * x / u)},
     ),
 )

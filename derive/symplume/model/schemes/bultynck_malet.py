@@ -8,6 +8,7 @@ SCHEME = Scheme(
     title="Bultynck and Malet's power laws",
     source="Bultynck and Malet (1972), from a secondary source",
     fitted=PASQUILL_GIFFORD_RANGE,
+    range_is_assumed=True,
     sigma_y=table(
         SIGMA_Y,
         E1="0.235 0.796",

@@ -13,6 +13,7 @@ SCHEME = Scheme(
     title="Eimutis and Konicek's curves",
     source="Eimutis and Konicek (1972), from a secondary source",
     fitted=PASQUILL_GIFFORD_RANGE,
+    range_is_assumed=True,
     sigma_y=table(
         SIGMA_Y,
         A="0.3658 0.9031",

@@ -8,6 +8,7 @@ SCHEME = Scheme(
     title="China's curves (GB/T 3840-91)",
     source="GB/T 3840-91, from a secondary source",
     fitted=PASQUILL_GIFFORD_RANGE,
+    range_is_assumed=True,
     sigma_y={
         "A": broken(SIGMA_Y, {1000: "0.425809 0.901074"}, "0.602052 0.850934"),
         "B": broken(SIGMA_Y, {1000: "0.281846 0.91437"}, "0.396353 0.865014"),

@@ -19,6 +19,7 @@ SCHEME = Scheme(
     title="Maduemezia's analytic curves",
     source="Maduemezia, Analytic curves for plume model of dispersion of air pollutants, table 1",
     fitted=PASQUILL_GIFFORD_RANGE,
+    range_is_assumed=True,
     sigma_y=table(
         SIGMA_Y,
         A="5.379192 0.8781496 -1.209921e-2",

@@ -13,6 +13,7 @@ SCHEME = Scheme(
     title="Martin's curves",
     source="Martin (1976), as in lecture slides on Gaussian dispersion modelling",
     fitted=PASQUILL_GIFFORD_RANGE,
+    range_is_assumed=True,
     sigma_y=table(
         SIGMA_Y,
         A="213 0.894",

@@ -8,6 +8,7 @@ SCHEME = Scheme(
     title="Ragland's power laws",
     source="Ragland (1975), as in table 1 of Embaby, Mayhoub, Essa and Etman (2002)",
     fitted=PASQUILL_GIFFORD_RANGE,
+    range_is_assumed=True,
     sigma_y=table(
         SIGMA_Y,
         A="0.59 0.85",
