@@ -12,7 +12,6 @@ from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
-import sympy
 from sympy import And, Derivative, Dummy, Expr, S, Subs, Symbol, Tuple, factor, log, solve, true
 from sympy.logic.boolalg import Boolean
 
@@ -34,6 +33,13 @@ class Table(NamedTuple):
     header: Sequence[Any]  # text or symbols
     rows: Sequence[Sequence[Any]]  # text or numbers
     leads: bool = False  # whether it stands at the head of the page
+
+
+class Statement(NamedTuple):
+    """How a result is presented at the head of its page."""
+
+    caption: str
+    condition: Boolean
 
 
 class Verdict(NamedTuple):
@@ -98,6 +104,8 @@ class Derivation:
     symbols: Mapping[Symbol, Quantity] = field(default_factory=lambda: QUANTITIES)
     values: BySymbol[float] = field(default_factory=BySymbol)  # of parameters and coefficients
     conditions: dict[str, Boolean] = field(default_factory=dict)  # under which each result holds
+    statements: dict[Step, Statement] = field(default_factory=dict)
+    excluded: frozenset[Step] = frozenset()  # premises that do not hold for the given numbers
     verdicts: list[Verdict] = field(default_factory=list)
     given: dict[Symbol, float] = field(default_factory=dict)  # numbers to put into the results
     hide_working: bool = False  # whether a step that is given no reason stays off the page
@@ -120,7 +128,7 @@ class Derivation:
         self, symbol: Symbol, meaning: str = "", *, unit: str | None = None, latex: str = ""
     ) -> Symbol:
         """Say what a symbol means here, for the table of symbols and the check of dimensions."""
-        declared = Quantity(latex or sympy.latex(symbol), unit, meaning)
+        declared = Quantity(latex, unit, meaning)
         self.symbols = ChainMap({symbol: declared}, self.symbols)
         return symbol
 
@@ -129,7 +137,7 @@ class Derivation:
         declared = self.symbols.get(symbol)
         if symbol not in self.units:
             return declared
-        declared = declared or Quantity(sympy.latex(symbol), None, "")
+        declared = declared or Quantity("", None, "")
         return declared._replace(unit=self.units[symbol])
 
     def written_out(self, key: str) -> Expr:
@@ -298,15 +306,34 @@ class Derivation:
         how = "its sign found by SymPy"
         return self._derive(step.left, step.right, (step,), reason, how, None, form, "> 0", given)
 
+    def record(
+        self,
+        left: Expr,
+        right: Expr,
+        parents: Iterable[Step],
+        reason: str,
+        how: str,
+        *,
+        name: Symbol | None = None,
+        form: Form = None,
+        relation: str = "=",
+        condition: Boolean = true,
+    ) -> Step:
+        """Write down the outcome of an operation that this package's own algebra performed."""
+        return self._derive(left, right, (*parents,), reason, how, name, form, relation, condition)
+
     # What comes of it.
 
-    def conclude(self, step: Step, key: str = "", *, condition: Boolean = true) -> Step:
+    def conclude(
+        self, step: Step, key: str = "", *, condition: Boolean = true, caption: str = ""
+    ) -> Step:
         """Box a step as a result. Verification fails unless a function or a claim checks it."""
         if step not in self.steps:
             raise self._failure(f"{step.left} is not a line of this page")
         step.marks.add("boxed")
         self.conclusions[key or str(step.left)] = step
         self.conditions[key or str(step.left)] = And(step.condition, condition)
+        self.statements[step] = Statement(caption, And(step.condition, condition))
         return step
 
     def generate(
