@@ -17,6 +17,33 @@ from ._support import Values, elementwise, exp_tail, gives
 
 
 @elementwise
+@gives('u10')
+def wind_at_10_m(u_ref: Values, z_ref: Values, h_s: Values, p: Values) -> Values:
+    """The wind to give the screening method, from that at the anemometer.
+
+    5 operations.
+
+    Takes:
+        u_ref: measured wind speed (m/s)
+        z_ref: height of the anemometer (m)
+        h_s: height of the stack (m)
+        p: exponent of the wind profile
+
+    Gives:
+        u10: wind speed at 10 m (m/s)
+
+    Formula:
+        u10 = where((h_s < 10) & (z_ref < 10), u_ref, u_ref * power((10 / z_ref), p))
+
+    >>> result = wind_at_10_m(2.7, 5.9, 28.0, 0.24)
+    >>> print(f"{result:.5g}")
+    3.0645
+    """
+    u10 = np.where((h_s < 10) & (z_ref < 10), u_ref, u_ref * np.power(10 / z_ref, p))
+    return u10
+
+
+@elementwise
 @gives('to_east', 'to_north')
 def heading(wind_from: Values) -> tuple[Values, ...]:
     """The unit vector along the wind.

@@ -1,9 +1,10 @@
 """What EPA's hourly method (ISCST3) adds to the screening method, for stacks on flat ground."""
 
-from sympy import Abs, Max, Min, Piecewise, cos, pi, sin
+from sympy import Abs, And, Max, Min, Piecewise, cos, pi, sin
 from sympy import Rational as R
 
-from symplume.model.symbols import Chain, H, chi, h_mix, quantity, sigma_y, x, y, z
+from symplume.model.symbols import Chain, H, chi, h_mix, h_s, quantity, sigma_y, u10, x, y, z
+from symplume.model.weather import WIND_PROFILE, u_ref, z_ref
 
 SOURCE = "US EPA, ISCST3 version 02035, with its regulatory defaults"
 
@@ -22,6 +23,12 @@ chi_sum = quantity("chi_sum", r"\chi_\Sigma", "g/m³", "sum of the hourly values
 hours = quantity("hours", "n_h", "", "number of hours that are neither calm nor missing", (1, 24))
 chi_24h = quantity("chi_24h", r"\chi_{24}", "g/m³", "mean of a day")
 chi_period = quantity("chi_period", r"\bar\chi", "g/m³", "mean of the whole period")
+
+# The screening method raises the wind from 10 m to the stack's top, and leaves it as it is for a
+# lower stack. Given this wind in place of u10, it does what ISCST3 does with any anemometer.
+WIND_AT_10_M: Chain = {
+    u10: Piecewise((u_ref, And(h_s < 10, z_ref < 10)), (WIND_PROFILE.subs(z, 10), True))
+}
 
 _BEARING = wind_from * pi / 180  # clockwise from north
 HEADING: Chain = {to_east: -sin(_BEARING), to_north: -cos(_BEARING)}

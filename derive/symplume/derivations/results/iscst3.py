@@ -4,6 +4,7 @@ from functools import cache
 
 from sympy import exp, factor, powsimp
 
+from symplume.derivations.start import start
 from symplume.model import iscst3 as model
 from symplume.model import plume, screen3
 from symplume.model.iscst3 import (
@@ -21,7 +22,22 @@ from symplume.model.iscst3 import (
     y_reach,
 )
 from symplume.model.screen3 import ambient_y, ambient_z, rise_x
-from symplume.model.symbols import Chain, H, chi, h_mix, quantity, rise, sigma_y, sigma_z, x, y, z
+from symplume.model.symbols import (
+    Chain,
+    H,
+    chi,
+    h_mix,
+    h_s,
+    quantity,
+    rise,
+    sigma_y,
+    sigma_z,
+    u10,
+    x,
+    y,
+    z,
+)
+from symplume.model.weather import p, u_ref, z_ref
 from symplume.oracle.check import transcription
 from symplume.steps.derivation import Derivation, Step
 
@@ -30,14 +46,17 @@ ORDER = 81
 echo = quantity("echo", "r_I", "", "the lid's nearest image, relative to the plume itself")
 
 REASONS = {
+    u10: "The measured wind follows the class's profile to the stack's top, by way of 10 m. A "
+    "stack below 10 m takes the wind at 10 m, or at the anemometer if that is lower.",
     to_east: "The plume heads away from where the wind comes from, measured clockwise from north.",
     to_north: "This is the heading's other part.",
     x: "A receptor lies this far downwind of a stack.",
     y: "It lies this far to the left of the axis.",
-    y_reach: "The plume is cut off 50° from its axis, or at six spreads.",
+    y_reach: "The plume is cut off 50° from its axis, or at six times σy.",
     headroom: "In classes A to D, χ is 0 where this is negative.",
     model.chi_reached: "A receptor within a metre of the stack, or out of reach, gets nothing.",
-    chi_hour: "Nor does one above the mixing height, in any class.",
+    chi_hour: "Nor does one above the mixing height, in any class. An hour with a mixing height "
+    "of 0 gives nothing anywhere.",
     chi_24h: "Sum over the stacks and the hours. Calm and missing hours are left out, but a day "
     "counts as at least 18 hours.",
     chi_period: "The whole period has no such floor.",
@@ -46,7 +65,7 @@ REASONS = {
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__,
         __doc__,
         model.SOURCE,
@@ -58,6 +77,7 @@ def derive() -> Derivation:
     def stated(chain: Chain) -> list[Step]:
         return [work.state(symbol, formula, REASONS[symbol]) for symbol, formula in chain.items()]
 
+    wind = stated(model.WIND_AT_10_M)
     heading, rotation = (
         [work.define(symbol, formula, REASONS[symbol]) for symbol, formula in chain.items()]
         for chain in (model.HEADING, model.ROTATION)
@@ -84,6 +104,13 @@ def derive() -> Derivation:
     )
 
     copied = transcription()
+    work.generate(
+        "wind_at_10_m",
+        "The wind to give the screening method, from that at the anemometer",
+        (u_ref, z_ref, h_s, p),
+        wind,
+        transcription(ranges={h_s: (3, 30), z_ref: (3, 30)}),
+    )
     work.generate("heading", "The unit vector along the wind", (wind_from,), heading, copied)
     work.generate(
         "rotate",

@@ -3,6 +3,7 @@
 import itertools
 from functools import cache
 
+from symplume.derivations.start import start
 from symplume.model import plume, rise
 from symplume.model import weather as model
 from symplume.model.curves import PURE_CLASSES
@@ -16,7 +17,7 @@ ORDER = 70
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__, __doc__, f"{plume.SOURCE}; lecture slides on Gaussian dispersion modelling"
     )
     wind = work.conclude(
