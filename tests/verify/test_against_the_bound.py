@@ -26,7 +26,7 @@ def failures(curves, call, **options):
     outcome = Outcome("maxima")
     maxima.check_call(outcome, curves, call, **options)
     assert outcome.cases
-    return outcome.failures
+    return outcome.failures + outcome.remarks
 
 
 @pytest.mark.parametrize(("name", "H", "distance"), [("step", 41, 1004.5), ("jump", 38, 1000)])

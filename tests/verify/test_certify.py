@@ -13,17 +13,18 @@ from sympy import Abs, Max, Min, Piecewise, Rational, cot, erf, exp, log, sin, s
 
 import symplume as sp
 from cases import DATA
+from symplume.apps.screening.certificate import certify_screening
 from symplume.model import models, schemes
 from symplume.model.files.curves_file import read_definition
 from symplume.model.symbols import sigma_y, sigma_z, u, x
-from symplume.oracle import bound
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
+from symplume.oracle import maxima
 from symplume.oracle.bound import Region, maximise
-from symplume.oracle.humps import doubles
 from symplume.oracle.maxima import Problem
+from symplume.oracle.two_maxima import with_two_maxima
 from symplume.verify import proofs
-from symplume.verify.certify import certify, certify_screening
-from symplume.verify.uniqueness import check_uniqueness, two_maxima
+from symplume.verify.certify import certify
+from symplume.verify.uniqueness import check_uniqueness, confirmed
 
 MODELS, RURAL = models.built_in(), schemes.built_in()["briggs-rural"]
 POINT, PLUME = MODELS["point"], {"Q": 100, "u": 7, "H": 90}
@@ -174,7 +175,7 @@ def test_deposition_is_bounded_in_a_calm_and_where_a_spread_vanishes(name, calme
 def test_a_gap_that_stays_open_is_admitted(monkeypatch):
     problem = Problem(POINT, RURAL, "D", {"Q": 1, "h_s": 50, "B": 100, "m": 1})
     answer = float(problem.maximum().chi)
-    monkeypatch.setattr(bound, "MOST_BOXES", 100)
+    monkeypatch.setattr(maxima, "MOST_BOXES", 100)
     assert "could not be closed" in certify(answer, problem).failure
 
 
@@ -203,8 +204,8 @@ def test_a_low_screening_answer_is_refused():
 @pytest.mark.parametrize(
     ("name", "counterexample"),
     [
-        ("jump", "H = 38 m has maxima at 882.44 m and 1000 m"),
-        ("step", "H = 41 m has maxima at 960.18 m and 1004.5 m"),
+        ("jump", "H = 38 m, z = 0 m has maxima at 882.44 m and 1000 m"),
+        ("step", "H = 41 m, z = 0 m has maxima at 960.18 m and 1004.5 m"),
     ],
 )
 def test_two_maxima_are_shown_and_not_proved_away(name, counterexample):
@@ -231,9 +232,9 @@ def test_a_joint_is_crossed_only_where_it_makes_no_dip(curves, up, is_unique):
 
 def test_a_false_counterexample_is_not_printed():
     problem = Problem(POINT, stored("jump"), "any", {"Q": 1, "u": 1, "H": 1})
-    (double,) = doubles(problem, np.array([38.0]))
-    assert two_maxima(problem, double)
-    assert two_maxima(problem, double._replace(H=50)) is None
+    (double,) = with_two_maxima(problem, np.array([38.0]))
+    assert confirmed(problem, double)
+    assert confirmed(problem, double._replace(H=50)) is None
 
 
 @pytest.mark.parametrize("name", ["point", "line", "sector", "puff"])

@@ -169,7 +169,7 @@ import mpmath
 from symplume.derivations.results.plume import centreline
 from symplume.derivations.steps import Derivation
 from symplume.model.symbols import H, Q, quantity, sigma_y, sigma_z, u
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
 
 fall = quantity("fall", "f", "g/m⁴", "derivative of χ by H", kind="real")

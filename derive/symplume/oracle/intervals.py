@@ -11,10 +11,15 @@ place, and SciPy's to 1e-12. Overflow is expected, and gives an infinite end.
 
 from collections.abc import Callable
 from functools import reduce
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Operand: TypeAlias = "Interval | ArrayLike"
+Elementwise = Callable[..., Floats]
 
 _ULP, _LARGEST = 2.0**-52, np.finfo(float).max
 _NUMPY, _SCIPY = 8 * _ULP, 1e-12
@@ -26,7 +31,10 @@ class Interval(NDArrayOperatorsMixin):
 
     __slots__ = ("hi", "lo")
 
-    def __init__(self, lo: Any, hi: Any = None) -> None:
+    lo: Floats
+    hi: Floats
+
+    def __init__(self, lo: ArrayLike, hi: ArrayLike | None = None) -> None:
         self.lo = np.minimum(lo, _LARGEST, dtype=float)
         self.hi = np.maximum(lo if hi is None else hi, -_LARGEST, dtype=float)
         if self.lo.shape != self.hi.shape:
@@ -35,13 +43,15 @@ class Interval(NDArrayOperatorsMixin):
     def __repr__(self) -> str:
         return f"Interval({self.lo}, {self.hi})"
 
-    def __getitem__(self, index: Any) -> "Interval":
+    def __getitem__(self, index: int | slice | NDArray[np.intp]) -> "Interval":
         return Interval(self.lo[index], self.hi[index])
 
     def __bool__(self) -> bool:
         raise TypeError("an interval has no one truth value; use np.where, or .lo and .hi")
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: Operand, **options: object
+    ) -> "Interval":
         name = ufunc.__name__
         if method != "__call__" or options or not (name in _RULES or name in _MONOTONE):
             return NotImplemented
@@ -50,19 +60,21 @@ class Interval(NDArrayOperatorsMixin):
                 return _monotone(ufunc, interval(*inputs), *_MONOTONE[name])
             return _RULES[name](*map(interval, inputs))
 
-    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        return _where(*map(interval, args)) if function is np.where else NotImplemented
+    def __array_function__(
+        self, function: object, types: object, args: tuple[Operand, ...], options: object
+    ) -> "Interval":
+        return where(*map(interval, args)) if function is np.where else NotImplemented
 
     # `a += b` makes a new interval, as it does a new float.
     __iadd__ = __isub__ = __imul__ = __itruediv__ = __ipow__ = lambda *_: NotImplemented
 
 
-def interval(value: Any) -> Interval:
+def interval(value: Operand) -> Interval:
     """An interval as it is, or numbers as intervals of no width."""
     return value if isinstance(value, Interval) else Interval(value)
 
 
-def _outward(lo: Any, hi: Any, error: float = _ULP, tiny: float = 0) -> tuple[Any, Any]:
+def _outward(lo: Floats, hi: Floats, error: float = _ULP, tiny: float = 0) -> tuple[Floats, Floats]:
     lo = np.minimum(lo * (1 - error), lo * (1 + error))
     hi = np.maximum(hi * (1 - error), hi * (1 + error))
     return (lo - tiny, hi + tiny) if tiny else (lo, hi)
@@ -109,33 +121,39 @@ def _power(base: Interval, exponent: Interval) -> Interval:
         return Interval(np.where(base.lo >= 0, np.maximum(lo, 0), lo), hi)
     # A negative base has a real power only where the exponent is whole.
     signed = (base.lo < 0) & (np.floor(exponent.hi) >= exponent.lo)
-    size = _where(interval(signed), _absolute(base), _within(base, 0, np.inf))
+    size = where(interval(signed), _absolute(base), clipped(base, 0, np.inf))
     corners = [abs(b) ** e for b in (size.lo, size.hi) for e in (exponent.lo, exponent.hi)]
     lo, hi = _outward(reduce(np.minimum, corners), reduce(np.maximum, corners), _NUMPY, _TINY)
     return Interval(np.where(signed, -hi, np.maximum(lo, 0)), hi)
 
 
-def _within(a: Interval, start: float, end: float) -> Interval:
+def clipped(a: Interval, start: float, end: float) -> Interval:
+    """The part of an interval that lies in a function's domain; NaN if there is none."""
     lo, hi = np.maximum(a.lo, start), np.minimum(a.hi, end)
     return Interval(np.where(lo <= hi, lo, np.nan), np.where(lo <= hi, hi, np.nan))
 
 
 def _monotone(
-    function: Any, a: Interval, start: float, end: float, least: float, error: float = _NUMPY
+    function: Elementwise,
+    a: Interval,
+    start: float,
+    end: float,
+    least: float,
+    error: float = _NUMPY,
 ) -> Interval:
-    a = a if (start, end) == _LINE else _within(a, start, end)
+    a = a if (start, end) == _LINE else clipped(a, start, end)
     ends = function(a.lo), function(a.hi)
     lo, hi = _outward(np.minimum(*ends), np.maximum(*ends), error, _TINY)
     return Interval(np.maximum(lo, least), hi)
 
 
-def _passes(a: Interval, phase: float, period: float) -> Any:
+def _passes(a: Interval, phase: float, period: float) -> NDArray[np.bool_]:
     """Whether the interval may hold phase plus a whole number of periods."""
     lo, hi = _outward((a.lo - phase) / period, (a.hi - phase) / period, _NUMPY, _NUMPY)
     return np.floor(hi) >= lo
 
 
-def _wave(function: Any, a: Interval, crest: float) -> Interval:
+def _wave(function: Elementwise, a: Interval, crest: float) -> Interval:
     ends = _monotone(function, a, *_LINE, -1)
     return Interval(
         np.where(_passes(a, crest - np.pi, 2 * np.pi), -1, ends.lo),
@@ -145,10 +163,10 @@ def _wave(function: Any, a: Interval, crest: float) -> Interval:
 
 def _tan(a: Interval) -> Interval:
     pole = interval(_passes(a, np.pi / 2, np.pi))
-    return _where(pole, Interval(*_LINE), _monotone(np.tan, a, *_LINE, -np.inf))
+    return where(pole, Interval(*_LINE), _monotone(np.tan, a, *_LINE, -np.inf))
 
 
-def _where(condition: Interval, yes: Interval, no: Interval) -> Interval:
+def where(condition: Interval, yes: Interval, no: Interval) -> Interval:
     """The hull of both branches, wherever the condition is in doubt."""
     surely, possibly = condition.lo > 0, condition.hi > 0
     return Interval(
@@ -157,7 +175,7 @@ def _where(condition: Interval, yes: Interval, no: Interval) -> Interval:
     )
 
 
-def _by_ends(function: Any) -> Callable[..., Interval]:
+def _by_ends(function: Elementwise) -> Callable[..., Interval]:
     """For a function that is exact, and falls in none of its arguments."""
     return lambda *a: Interval(function(*(i.lo for i in a)), function(*(i.hi for i in a)))
 

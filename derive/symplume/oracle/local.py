@@ -6,7 +6,7 @@ from sympy import Expr, log
 
 from symplume.model.plume import HEIGHT
 from symplume.model.power_law import SPREADS
-from symplume.oracle.search import Curve, Number, climb, derivative, numeric, root, symbols_of
+from symplume.oracle.search import Curve, Number, argmax, derivative, numeric, root, symbols_of
 
 Values = dict[str, Number]
 _RULE = [(mpmath.mpf(node), mpmath.mpf(weight)) for node, weight in zip(*leggauss(56), strict=True)]
@@ -95,7 +95,7 @@ class OnPowerLaws:
 
     def _top(self, values: Values) -> tuple[Number, Number]:
         along = self._along(values)
-        return (t := climb(along, mpmath.log(values["H"] / values["a"]) / values["b"])), along(t)
+        return (t := argmax(along, mpmath.log(values["H"] / values["a"]) / values["b"])), along(t)
 
     def peak(self, **values: Number) -> list[Number]:
         return [*map(mpmath.exp, self._top(values))]
@@ -115,5 +115,5 @@ class OnPowerLaws:
             windy = values | {"u": mpmath.exp(t)}
             return windy | {"H": value(HEIGHT, windy)}
 
-        found = blown(climb(lambda t: self._top(blown(t))[1]))
+        found = blown(argmax(lambda t: self._top(blown(t))[1]))
         return [found["u"], found["H"], *self.peak(**found)]

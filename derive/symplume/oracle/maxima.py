@@ -1,38 +1,34 @@
-"""The certified maximum of any model on any curves, and of the screening method.
+"""The certified maximum of any model on any curves.
 
 All here is made from the model's and the curves' expressions; it sees no derived result.
 """
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mpmath
-from sympy import Expr, Piecewise, S, Symbol, solve
+from sympy import Expr, S, Symbol, besseli, besselk, solve
 
-from symplume.model import plume, screen3
+from symplume.model import plume
 from symplume.model import symbols as sym
 from symplume.model.curves import KILOMETRES, Piece, Scheme, Span, mean
 from symplume.model.domain import domain
 from symplume.model.exact import bind
-from symplume.model.lid import WELL_MIXED
-from symplume.model.models.point import MODEL as POINT
-from symplume.model.rise import dtheta_dz
-from symplume.model.schemes import built_in
-from symplume.model.symbols import H, h_mix, sigma_y, sigma_z, u, u10, x, y, z
-from symplume.model.weather import p
-from symplume.oracle.bound import Ceiling, Region, maximise
+from symplume.model.symbols import H, h_mix, sigma_y, sigma_z, u, x, y, z
+from symplume.oracle.bound import FEW_BOXES, MOST_BOXES, Ceiling, Region, maximise
 from symplume.oracle.enclose import Definitions
-from symplume.oracle.rewrite import levelling, merged, summed
-from symplume.oracle.search import DIGITS, Number, evaluate, polish
+from symplume.oracle.rewrite import boundable, levelling, summed
+from symplume.oracle.search import DIGITS, Number, Range, evaluate, positive_maximum, symbols_of
 
-Range = tuple[float, float]
 EVERYWHERE, EVERY_WIND = (1.0, math.inf), (0.0, math.inf)
 CALMEST, STRONGEST = 1e-12, 1e12  # m/s; where a range of winds with no end is cut
+REAL_WINDS = (math.exp(-12), math.exp(14))  # m/s; nobody asks for a maximum beyond these
 TOLERANCE = 1e-6
-_HIGHEST_RECEPTOR = 5000  # m; each lid's depth that it is above the ground takes more images
+_ACROSS = (1e-3, 1e7)  # m; how far from the centreline a higher value is sought
+_BESSEL_COST = 20  # of a box, against one with elementary functions
 
 
 @lru_cache(maxsize=2048)
@@ -41,7 +37,7 @@ def formula_of(piece: Piece) -> Expr:
 
 
 def stretches(scheme: Scheme, stability: str, x_range: Range) -> Iterator[tuple[Span, Range]]:
-    """Each smooth span's share of the range and of the domain, with its limit at a joint."""
+    """Each smooth span's share of the range and of the domain, with its limit at a breakpoint."""
     sound = domain(scheme, stability)
     for span in scheme.spans(stability):
         low, high = max(x_range[0], sound.start, span.start), min(x_range[1], sound.end, span.end)
@@ -50,13 +46,19 @@ def stretches(scheme: Scheme, stability: str, x_range: Range) -> Iterator[tuple[
 
 
 @lru_cache(maxsize=2048)
-def _spreads(span: Span, names: Sequence[Symbol] = (sigma_y, sigma_z)) -> Definitions:
-    curves = (mean([levelling(formula_of(one)) for one in pieces]) for pieces in (span.y, span.z))
+def spreads(span: Span, names: Sequence[Symbol] = (sigma_y, sigma_z)) -> Definitions:
+    curves = (
+        mean([boundable(levelling(formula_of(one))) for one in pieces])
+        for pieces in (span.y, span.z)
+    )
     return KILOMETRES | dict(zip(names, curves, strict=True))
 
 
 def _exactly(formula: Expr, definitions: Definitions, known: dict[Symbol, Number]) -> Number:
-    for name in formula.free_symbols - known.keys():
+    """The formula in mpmath. `known` gains each definition that it uses."""
+    for name in symbols_of(formula):
+        if name in known:
+            continue
         meaning = definitions[name]
         is_formula = isinstance(meaning, Expr)
         known[name] = _exactly(meaning, definitions, known) if is_formula else mpmath.mpf(meaning)
@@ -79,12 +81,12 @@ def _formulas(model: plume.Model, given: frozenset[str], side: str | None) -> tu
         chi = chi.xreplace({z: z - h_mix, H: H - h_mix})
     chi = summed(chi.xreplace({name: S.Zero for name in (y, z) if name.name not in given}))
     surviving = plume.SURVIVING if "decay" in given else 1
-    return chi * surviving, merged(chi) * surviving
+    return chi * surviving, boundable(chi) * surviving
 
 
 class Top(NamedTuple):
     chi: Number
-    place: list[Number]  # x, and u if it is free
+    place: Sequence[Number]  # x, and u if it is free
     is_sharp: bool
     region: Region
 
@@ -97,6 +99,12 @@ class Maximum(NamedTuple):
     is_sharp: bool  # so that doubles can tell where it is
     is_open: bool  # at an end that χ only approaches: where a spread vanishes, or a range is cut
     region: Region
+
+
+class OffAxis(NamedTuple):
+    chi: Number
+    x: Number
+    y: Number
 
 
 @dataclass(frozen=True)
@@ -171,18 +179,18 @@ class Problem:
             definitions[name] = self.parameters.get(name.name, default)
         winds, formula = {u: self.winds} if self.winds else {}, self._formulas()[1]
         return [
-            Region(formula, {**definitions, **_spreads(span)}, {x: distances, **winds})
+            Region(formula, {**definitions, **spreads(span)}, {x: distances, **winds})
             for span, distances in stretches(self.scheme, self.stability, self.x_range)
         ]
 
     def number_at(self, distance: Number) -> int:
-        """Of the region that holds a distance. A joint belongs to the nearer piece."""
+        """Of the region that holds a distance. A breakpoint belongs to the nearer piece."""
         return sum(distance > one.ranges[x][1] for one in self.regions()[:-1])
 
     def at(
         self,
         distance: Number,
-        wind: Number = None,
+        wind: Number | None = None,
         formula: Expr | None = None,
         region: Region | None = None,
     ) -> Number:
@@ -193,26 +201,69 @@ class Problem:
             known = {name: mpmath.mpf(value) for name, value in place.items()}
             return _exactly(formula or self._formulas()[0], region.definitions, known)
 
-    def ceiling(self, tolerance: float = TOLERANCE) -> Ceiling:
-        if not (regions := self.regions()):
+    def ceiling(self, most_boxes: int = MOST_BOXES, floor: float = -math.inf) -> Ceiling:
+        """The interval bound on χ. There is none if χ is not a real number somewhere."""
+        regions = self.regions()
+        if not regions:
             raise ValueError("the curves make no sense anywhere in the range")
-        return maximise(regions, tolerance)
+        if self.model.chi.has(besseli, besselk):
+            most_boxes = min(most_boxes, MOST_BOXES // _BESSEL_COST)
+        found = maximise(regions, TOLERANCE, most_boxes, floor)
+        if found.undefined:
+            place = ", ".join(f"{name} = {at:.6g}" for name, at in found.undefined.items())
+            raise ArithmeticError(f"χ is not a real number at {place}")
+        return found
 
-    def top(self, region: Region, start: Sequence[Number]) -> Top:
-        """The top of the hump that a point of the region is on, in mpmath."""
-        formula = self._formulas()[0]
+    def top(self, region: Region, start: Sequence[Number], formula: Expr | None = None) -> Top:
+        """The local maximum uphill of a point of the region, in mpmath."""
+        stated = self._formulas()[0] if formula is None else formula
 
         def chi(*place: Number) -> Number:
             known = dict(zip(region.ranges, place, strict=True))
-            return _exactly(formula, region.definitions, known)
+            return _exactly(stated, region.definitions, known)
 
         with mpmath.workdps(DIGITS):
-            place, is_sharp = polish(chi, start, [*region.ranges.values()])
-            return Top(chi(*place), place, is_sharp, region)
+            found = positive_maximum(chi, start, [*region.ranges.values()])
+            return Top(chi(*found.place), found.place, found.is_sharp, region)
 
     def maximum(self) -> Maximum:
-        """Bound χ, then polish the best point of each span that the bound leaves in the running."""
-        ceiling = self.ceiling()
+        """The global maximum: the interval bound, and its best point refined in mpmath.
+
+        Some plumes grow without limit as the wind drops, along a ridge too narrow for any bound.
+        It is then enough to show that no real wind gives as much as a point on that ridge.
+        """
+        best = self._refined(self.ceiling(min(2 * FEW_BOXES, MOST_BOXES)))
+        if best.ceiling.closed:
+            return best
+        low, high = max(self.u_range[0], REAL_WINDS[0]), min(self.u_range[1], REAL_WINDS[1])
+        if self.winds and low < high and not low <= best.u <= high:
+            in_real_winds = replace(self, u_range=(low, high))
+            if in_real_winds.ceiling(FEW_BOXES, float(best.chi)).bound <= best.chi:
+                return best._replace(is_open=True)
+        return self._refined(self.ceiling(MOST_BOXES))
+
+    def off_axis(self, best: Maximum, above: float) -> OffAxis | None:
+        """The highest point found to either side of y = 0, in the same wind, if it is `above`."""
+        steady = {**self.given, "u": best.u, "H": self.at(best.x, best.u, H), "y": 1.0}
+        sideways, offset = replace(self, given=steady), Symbol("offset", positive=True)
+        regions = [
+            Region(
+                region.formula,
+                {**region.definitions, y: side * offset},
+                {**region.ranges, offset: _ACROSS},
+            )
+            for region in sideways.regions()
+            for side in (1, -1)
+        ]
+        point = maximise(regions, 1e-3, FEW_BOXES, above).points[0]
+        top = sideways.top(point.region, [*point.place.values()])
+        if not top.chi > above:
+            return None
+        distance, size = top.place
+        return OffAxis(top.chi, distance, evaluate(point.region.definitions[y], {offset: size}))
+
+    def _refined(self, ceiling: Ceiling) -> Maximum:
+        """From the best point of each span that the bound leaves in the running."""
         first, *others = ceiling.points
         close = [one for one in others if one.value > first.value * (1 - 10 * TOLERANCE) > 0]
         tops = (self.top(one.region, [*one.place.values()]) for one in (first, *close))
@@ -225,45 +276,3 @@ class Problem:
         )
         speed = wind[0] if wind else mpmath.mpf(self.given["u"])
         return Maximum(distance, speed, best.chi, ceiling, best.is_sharp, is_open, best.region)
-
-
-def screening_regions(
-    source: Mapping[str, Any], land: str, x_range: Range, listed: bool = False
-) -> list[Region]:
-    """χ of EPA's screening method in every class, over x and u10. Each is named by its class.
-
-    `source` has Q, z and h_s, then either `heat`, or d, v, T_s and T_a.
-    """
-    names = {"Q": sym.Q, "z": z, "h_s": sym.h_s, "d": sym.d_s, "v": sym.v, "T_s": sym.T_s}
-    given = {symbol: source.get(name) for name, symbol in (names | {"T_a": sym.T_a}).items()}
-    if source.get("heat") is not None:
-        given |= {sym.heat: source["heat"], screen3.h_flare: source["h_s"], **screen3.FLARE}
-    axis = {y: S.Zero} if source["z"] else {y: S.Zero, z: S.Zero}
-    if source["z"] > _HIGHEST_RECEPTOR:
-        raise ValueError(f"z must be at most {_HIGHEST_RECEPTOR} m for the maximum to be certified")
-    lowest_lid = screen3.MECHANICAL_LID.subs(u10, 1)
-    assert POINT.lidded is not None
-    trapped = Piecewise(
-        (WELL_MIXED.xreplace(axis), sigma_z >= screen3.WELL_MIXED_FROM * h_mix),
-        (summed(POINT.lidded.xreplace(axis), math.ceil((source["z"] / lowest_lid + 1) / 2)), True),
-    )
-    regions = []
-    for stability, strongest in screen3.STRONGEST_WIND.items():
-        stable = stability in screen3.THETA_GRADIENT
-        weather = {
-            p: screen3.WIND_EXPONENT[land][stability],
-            dtheta_dz: screen3.THETA_GRADIENT.get(stability),
-        }
-        method = given | weather | screen3.plume(stable) | screen3.spreads(stable)
-        speeds = [float(wind) for wind in screen3.LISTED_WINDS if wind <= strongest]
-        winds = (speeds, speeds) if listed else (speeds[0], float(strongest))
-        regions += [
-            Region(
-                POINT.chi.xreplace(axis) if stable else trapped,
-                {**method, **_spreads(span, (screen3.ambient_y, screen3.ambient_z))},
-                {x: distances, u10: winds},
-                stability,
-            )
-            for span, distances in stretches(built_in()[screen3.SCHEME[land]], stability, x_range)
-        ]
-    return regions

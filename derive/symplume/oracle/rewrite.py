@@ -11,21 +11,28 @@ from sympy import (
     Max,
     Mul,
     Piecewise,
+    Pow,
     Rational,
     Sum,
+    besseli,
+    besselk,
     cos,
+    cosh,
     count_ops,
+    default_sort_key,
     erfc,
     exp,
     expand,
     factor,
+    log,
     pi,
+    sinh,
     sqrt,
 )
 
 # Either series then leaves out less than 1e-19 of the sum, far less than is added by rounding.
 _STEEP, _HARMONICS = Rational(25, 2), 7
-_MOST_TERMS = 32
+_MOST_TERMS, _MOST_SWITCHES = 32, 3
 
 
 class erfcx(Function):
@@ -33,6 +40,34 @@ class erfcx(Function):
 
     def fdiff(self, argindex: int = 1) -> Expr:
         return 2 * self.args[0] * self - 2 / sqrt(pi)
+
+
+class reduced_bessel_i(Function):
+    """exp(-t) I(ν, t) / t^ν, of ν and t."""
+
+    def fdiff(self, argindex: int = 2) -> Expr:
+        order, at = self.args
+        return at * reduced_bessel_i(order + 1, at) - self
+
+
+class scaled_bessel_k(Function):
+    """exp(t) K(ν, t), of ν and t."""
+
+    def fdiff(self, argindex: int = 2) -> Expr:
+        order, at = self.args
+        return (1 + order / at) * self - scaled_bessel_k(order + 1, at)
+
+
+def _with_exponentials(expression: Expr) -> Expr:
+    """Each function that grows or dies exponentially, with that exponential as a factor."""
+    if not expression.has(cosh, sinh, besseli, besselk):
+        return expression
+    return (
+        expression.replace(cosh, lambda t: (exp(t) + exp(-t)) / 2)
+        .replace(sinh, lambda t: (exp(t) - exp(-t)) / 2)
+        .replace(besseli, lambda order, t: exp(t) * t**order * reduced_bessel_i(order, t))
+        .replace(besselk, lambda order, t: exp(-t) * scaled_bessel_k(order, t))
+    )
 
 
 def _terms(expression: Expr) -> list[Expr]:
@@ -80,8 +115,7 @@ def summed(expression: Expr, offset: int = 1) -> Expr:
     return expression.xreplace({total: finite(total) for total in expression.atoms(Sum)})
 
 
-@lru_cache(maxsize=64)
-def merged(expression: Expr) -> Expr:
+def _merged(expression: Expr) -> Expr:
     """The same value with one exponential in each term, so that large powers cancel exactly."""
     scale, rest = expression.as_independent(exp, erfc, as_Add=False)
     terms = _terms(rest)
@@ -94,7 +128,7 @@ def merged(expression: Expr) -> Expr:
     simplest = min((tidy(_split(term)[1]) for term in terms), key=count_ops)
 
     def raised(power: Expr) -> Expr:
-        return exp(min(tidy(power), simplest + tidy(power - simplest), key=count_ops))
+        return exp(min(tidy(power), simplest + tidy(power - simplest), power, key=count_ops))
 
     def one(term: Expr) -> Expr:
         size, power = _split(term)
@@ -109,10 +143,59 @@ def merged(expression: Expr) -> Expr:
     return scale * Add(*map(one, terms))
 
 
+def _switches(expression: Expr) -> dict[Expr, Expr]:
+    """Each sum under a power or a logarithm that has a term in exp(t), with the t of one."""
+    found = {}
+    for node in sorted(expression.atoms(Pow, log), key=default_sort_key):
+        if node.args[0].is_Add:
+            powers = sorted((_split(term)[1] for term in node.args[0].args), key=default_sort_key)
+            varying = [power for power in powers if power.free_symbols]
+            if varying:
+                found[node.args[0]] = varying[-1]
+    return found
+
+
+def _taken_out(expression: Expr, total: Expr, power: Expr) -> Expr:
+    """The same expression, with exp(power) taken out of a sum in it as a factor."""
+    rest = Add(*(size * exp(own - power) for size, own in map(_split, total.args)))
+    changes = {}
+    for node in expression.atoms(Pow, log):
+        if node.args[0] == total and node.is_Pow:
+            changes[node] = exp(power * node.exp) * rest**node.exp
+        elif node.args[0] == total:
+            changes[node] = power + log(rest)
+    return expression.xreplace(changes)
+
+
+@lru_cache(maxsize=256)
+def boundable(expression: Expr) -> Expr:
+    """The same value in a form in which no large exponential meets another.
+
+    exp(-a) cosh(b) becomes two exponentials. exp(t)/(1 + exp(t)) and ln(1 + exp(t)) get a second
+    branch for t > 0, in exp(-t).
+    """
+
+    def branches(formula: Expr, switches: list[tuple[Expr, Expr]]) -> Expr:
+        if not switches:
+            return _merged(formula)
+        (total, power), *others = switches
+        large = branches(_taken_out(formula, total, power), others)
+        return Piecewise((large, power > 0), (branches(formula, others), True), evaluate=False)
+
+    expression = _with_exponentials(expression)
+    switches = [
+        (total, power)
+        for total, power in _switches(expression).items()
+        if power.is_positive is not False
+    ]
+    return branches(expression, switches[:_MOST_SWITCHES])
+
+
 def levelling(curve: Expr) -> Expr:
     """a x/(b + c x) with x in one place, or intervals never see it level off."""
     above, below = curve.as_numer_denom()
-    if len(names := curve.free_symbols) != 1 or not above.has(*names):
+    names = curve.free_symbols
+    if len(names) != 1 or not above.has(*names):
         return curve
     (name,) = names
     slope, growth = above.diff(name), below.diff(name)

@@ -1,15 +1,21 @@
 """Maxima, roots and derivatives of black-box functions, in mpmath."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import mpmath
 from sympy import Expr, Symbol, lambdify
 
 DIGITS = 50
-Number = Any  # an mpmath.mpf; mpmath has no type annotations
+Number: TypeAlias = mpmath.mpf
 Curve = Callable[[Number], Number]
+Vector = tuple[Number, ...]
+Range = tuple[float, float]
+
+_DIFFERENCE = 2.0**-48  # its square is far above the rounding error of 50 digits
+_CONVERGED, _LONGEST_STEP, _MOST_STEPS = 1e-22, 4, 80
+_UNBOUNDED = (-1e4, 1e4)  # for a logarithm
 
 
 @lru_cache(maxsize=1024)
@@ -23,7 +29,7 @@ def symbols_of(expression: Expr) -> list[Symbol]:
     return sorted(expression.free_symbols, key=str)
 
 
-def evaluate(expression: Expr, values: dict[Symbol, Number]) -> Number:
+def evaluate(expression: Expr, values: Mapping[Symbol, Number]) -> Number:
     used = symbols_of(expression)
     return mpmath.mpf(numeric(expression, *used)(*(values[symbol] for symbol in used)))
 
@@ -34,7 +40,11 @@ def derivative(f: Curve, at: Number, order: int = 1) -> Number:
 
 
 def root(f: Curve, left: Number, right: Number) -> Number:
-    """A root of f between two points at which its signs differ."""
+    """A root of f between two points at which its signs differ, for a variable of order one.
+
+    Bisection narrows the bracket until Anderson and Björck's method finds a point at which the
+    sign changes within 1e-17. So it is fast where f is smooth, and still ends where it is not.
+    """
     left, right = mpmath.mpf(left), mpmath.mpf(right)
     positive_left = f(left) > 0
     while True:
@@ -51,74 +61,137 @@ def root(f: Curve, left: Number, right: Number) -> Number:
                 return found
         for _ in range(3):
             middle = (left + right) / 2
-            left, right = (middle, right) if (f(middle) > 0) == positive_left else (left, middle)
+            if (f(middle) > 0) == positive_left:
+                left = middle
+            else:
+                right = middle
 
 
-def _slope(f: Curve) -> Curve:
-    step = mpmath.mpf(2) ** -50
-    return lambda t: (f(t + step) - f(t - step)) / (2 * step)
+class LocalMaximum(NamedTuple):
+    place: Vector
+    is_sharp: bool  # f falls away fast enough for double precision to tell where it is
+    converged: bool
 
 
-def climb(f: Curve, start: Number = 0) -> Number:
-    """Where a function with one hump is highest, found by walking uphill."""
-    slope, here = _slope(f), mpmath.mpf(start)
-    step = 0.5 if slope(here) > 0 else -0.5
-    while slope(here + step) * step > 0:
-        here, step = here + step, step * 2
-        if abs(step) > 1e4:
-            raise ArithmeticError("the function has no maximum")
-    return root(slope, here, here + step)
+def _shifted(place: Vector, step: Sequence[Number], scale: Number = 1) -> Vector:
+    return tuple(at + scale * move for at, move in zip(place, step, strict=True))
 
 
-def _newton_step(f: Callable[[Any], Number], t: Any, ends: Any) -> tuple[Any, Number]:
-    """The step to the top of f's parabola, or else uphill; and the least curvature."""
-    h, axes = mpmath.mpf(2) ** -48, mpmath.eye(len(t))
-    slopes = [(f(t + h * axes[:, i]) - f(t - h * axes[:, i])) / (2 * h) for i in range(len(t))]
-    free = [i for i, slope in enumerate(slopes) if slope and t[i] != ends[i][slope > 0]]
-    step = 0 * t
-    if not free:
-        return step, min(map(abs, slopes))
+def _newton_step(
+    f: Callable[[Vector], Number], place: Vector, ranges: Sequence[Range]
+) -> tuple[Vector, Number]:
+    """The step to the top of f's parabola, and the least rate at which f falls away from there.
 
-    def bend(a: Any, b: Any) -> Number:
-        return -(f(t + a + b) - f(t + a - b) - f(t - a + b) + f(t - a - b)) / (4 * h**2)
+    Each eigenvalue of the Hessian counts by its size alone, so the step always goes uphill. A
+    variable that presses against an end of its range is held there.
+    """
+    h, axes = mpmath.mpf(_DIFFERENCE), range(len(place))
+    units = [[int(axis == other) for other in axes] for axis in axes]
+    ahead = [f(_shifted(place, unit, h)) for unit in units]
+    behind = [f(_shifted(place, unit, -h)) for unit in units]
+    slopes = [(ahead[axis] - behind[axis]) / (2 * h) for axis in axes]
+    free = [
+        axis
+        for axis, (low, high) in enumerate(ranges)
+        if (slopes[axis] > 0 and place[axis] < high) or (slopes[axis] < 0 and place[axis] > low)
+    ]
 
-    bends = [[bend(h * axes[:, i], h * axes[:, k]) for i in free] for k in free]
-    curvatures, directions = mpmath.eigsy(mpmath.matrix(bends))
-    for index, curvature in enumerate(curvatures):
-        way = sum((axes[:, i] * directions[k, index] for k, i in enumerate(free)), 0 * t)
-        length = mpmath.fdot(way, slopes) / max(abs(curvature), 1e-18)
-        step += way * max(-4, min(length, 4))
-    held = [abs(slope) for i, slope in enumerate(slopes) if i not in free]
+    def minus_hessian(one: int, other: int) -> Number:
+        if one == other:
+            return (2 * f(place) - ahead[one] - behind[one]) / h**2
+        diagonal = _shifted(tuple(units[one]), units[other])
+        along_both = (
+            2 * f(place) - f(_shifted(place, diagonal, h)) - f(_shifted(place, diagonal, -h))
+        )
+        return (along_both / h**2 - minus_hessian(one, one) - minus_hessian(other, other)) / 2
+
+    curvatures = [minus_hessian(axis, axis) for axis in free]
+    directions = [units[axis] for axis in free]
+    if len(free) > 1:
+        matrix = mpmath.matrix([[minus_hessian(row, column) for column in free] for row in free])
+        curvatures, vectors = mpmath.eigsy(matrix)
+        directions = [
+            [vectors[free.index(axis), column] if axis in free else 0 for axis in axes]
+            for column in range(len(free))
+        ]
+    step: Vector = (0,) * len(place)
+    for curvature, direction in zip(curvatures, directions, strict=True):
+        length = mpmath.fdot(direction, slopes) / max(abs(curvature), 1e-18)
+        step = _shifted(step, direction, max(-_LONGEST_STEP, min(length, _LONGEST_STEP)))
+    held = [abs(slopes[axis]) for axis in axes if axis not in free]
     return step, min([*curvatures, *held])
 
 
-def polish(
-    f: Callable[..., Number], start: Sequence[float], ranges: Sequence[tuple[float, float]]
-) -> tuple[list[Number], bool]:
-    """The top of the hump that a point is on, and whether it is sharp. Variables are positive."""
-    ends = [[*map(mpmath.log, pair)] for pair in ranges]
-    scale = abs(f(*map(mpmath.mpf, start))) or 1
+def local_maximum(
+    f: Callable[..., Number], start: Sequence[Number], ranges: Sequence[Range]
+) -> LocalMaximum:
+    """The local maximum uphill of `start`, by the projected Newton method with a line search.
+
+    f and its variables must be of order one, as logarithms are; derivatives are central
+    differences. Only a step that raises f is taken, so a kink or an end of a range is found too.
+    """
 
     @lru_cache(maxsize=64)
-    def scaled(*logs: Number) -> Number:
-        return f(*map(mpmath.exp, logs)) / scale
+    def value(place: Vector) -> Number:
+        return f(*place)
 
-    def clipped(logs: Any) -> list[Number]:
-        return [max(lo, min(at, hi)) for at, (lo, hi) in zip(logs, ends, strict=True)]
+    def clipped(place: Sequence[Number]) -> Vector:
+        pairs = zip(place, ranges, strict=True)
+        return tuple(mpmath.mpf(max(low, min(at, high))) for at, (low, high) in pairs)
 
-    t = mpmath.matrix(clipped(map(mpmath.log, start)))
-    for _ in range(80):
-        step, curvature = _newton_step(lambda at: scaled(*at), t, ends)
-        while mpmath.norm(step) > 1e-22:
-            trial = clipped(t + step)
-            if scaled(*trial) > scaled(*t):
-                break
-            step /= 2
-        else:
-            break
-        t = mpmath.matrix(trial)
-    place = [
-        mpmath.mpf(pair[logs.index(at)]) if at in logs else mpmath.exp(at)
-        for at, logs, pair in zip(t, ends, ranges, strict=True)
-    ]
-    return place, curvature > 1e-3 * abs(scaled(*t))
+    def line_search(place: Vector, step: Vector) -> Vector | None:
+        """A higher point along the step. Far from the top the step is too short, so it may grow."""
+        length, scale = max(map(abs, step)), mpmath.mpf(1)
+
+        def moved(by: Number) -> Vector:
+            return clipped(_shifted(place, step, by))
+
+        while scale * length > _CONVERGED and not value(moved(scale)) > value(place):
+            scale /= 2
+        if not scale * length > _CONVERGED:
+            return None
+        if scale == 1 and length > 0.1:
+            while value(moved(2 * scale)) > value(moved(scale)):
+                scale *= 2
+        return moved(scale)
+
+    with mpmath.workdps(max(DIGITS, mpmath.mp.dps)):
+        place = clipped(start)
+        for _ in range(_MOST_STEPS):
+            step, steepness = _newton_step(value, place, ranges)
+            higher = line_search(place, step)
+            if higher is None:
+                return LocalMaximum(place, bool(steepness > 1e-3), converged=True)
+            place = higher
+    return LocalMaximum(place, is_sharp=False, converged=False)
+
+
+def argmax(f: Curve, start: Number = 0) -> Number:
+    """Where a function of one logarithm, with one maximum, is highest."""
+    top = local_maximum(f, [start], [_UNBOUNDED])
+    if not top.converged or top.place[0] in _UNBOUNDED:
+        raise ArithmeticError("the function has no maximum")
+    return top.place[0]
+
+
+def positive_maximum(
+    f: Callable[..., Number], start: Sequence[Number], ranges: Sequence[Range]
+) -> LocalMaximum:
+    """`local_maximum` for positive variables of any size. An end of a range comes back exactly."""
+    with mpmath.workdps(max(DIGITS, mpmath.mp.dps)):
+        ends = [(mpmath.log(low), mpmath.log(high)) for low, high in ranges]
+        scale = abs(f(*map(mpmath.mpf, start))) or 1
+
+        def scaled(*logs: Number) -> Number:
+            # asinh rises with f, and is its logarithm where f has grown far from its start.
+            return mpmath.asinh(f(*map(mpmath.exp, logs)) / scale)
+
+        top = local_maximum(scaled, [*map(mpmath.log, start)], ends)
+        place = tuple(
+            mpmath.mpf(pair[logs.index(at)]) if at in logs else mpmath.exp(at)
+            for at, logs, pair in zip(top.place, ends, ranges, strict=True)
+        )
+    return top._replace(place=place)
+
+
+climb = argmax

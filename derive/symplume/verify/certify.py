@@ -1,27 +1,27 @@
-"""Holds an answer of `peak`, `worst_case` or `screen` against a bound that never saw it."""
+"""Holds an answer of `peak` or `worst_case` against a bound that never saw it."""
 
 import math
 from decimal import ROUND_CEILING, Context, Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from symplume.apps.screening.api import SCREENING_RANGE
 from symplume.classes import ANY_CLASS, canonical
 from symplume.model.curves import Scheme
 from symplume.model.plume import Model
-from symplume.model.symbols import u10, x
+from symplume.model.symbols import x, y
 from symplume.numeric.models import ModelLike, resolve_model
-from symplume.oracle.bound import NEGLIGIBLE, maximise
+from symplume.oracle.bound import NEGLIGIBLE
 from symplume.oracle.maxima import (
     EVERY_WIND,
     EVERYWHERE,
-    TOLERANCE,
+    Maximum,
     Problem,
-    Range,
-    screening_regions,
 )
+from symplume.oracle.search import Range
 
 GAP = 1e-3  # between the answer and the bound, at most
-_ROUNDING, _SCREENING = 1e-9, 1e-4  # by which each search may fall short of the top
+_ROUNDING = 1e-9  # by which the search may fall short of the maximum
+
+Ends = tuple[float | None, float | None] | None
 
 
 class Certificate(NamedTuple):
@@ -30,11 +30,13 @@ class Certificate(NamedTuple):
     chi_bound: float  # rounded up to five digits; NaN if no bound was found
     scope: str
     failure: str | None
+    cautions: tuple[str, ...] = ()  # of what lies outside the scope
 
 
-def _judge(
+def judge(
     answer: float, bound: float, scope: str, highest: float, where: str, slack: float
 ) -> Certificate:
+    """The answer must be within `slack` of the `highest` point known, and close to the bound."""
     failure = None
     if math.isnan(answer):
         failure = f"no maximum was found, but χ is highest at {where}"
@@ -56,7 +58,7 @@ def _above(value: float, answer: float) -> str:
     return f"{100 * (ratio - 1):.3g} % higher" if ratio < 10 else f"{ratio:.3g} times as high"
 
 
-def _range(ends: Any, default: Range) -> Range:
+def _range(ends: Ends, default: Range) -> Range:
     pairs = zip(default if ends is None else ends, default, strict=True)
     low, high = (usual if end is None else float(end) for end, usual in pairs)
     return low, high
@@ -67,8 +69,8 @@ def problem_of(
     scheme: Scheme,
     stability: str | None = None,
     model: ModelLike | Model = "point",
-    x_range: Any = None,
-    u_range: Any = None,
+    x_range: Ends = None,
+    u_range: Ends = None,
     **numbers: float | None,
 ) -> Problem:
     """What a call of `peak` or `worst_case` asks. Its arguments are plain numbers, in SI."""
@@ -84,38 +86,40 @@ def problem_of(
     return Problem(model, scheme, chosen, given, *ranges, parameters)
 
 
+def _off_axis(problem: Problem, best: Maximum) -> tuple[str, ...]:
+    if not problem.model.chi.has(y) or not best.chi > NEGLIGIBLE:
+        return ()
+    higher = problem.off_axis(best, float(best.chi) * (1 + GAP))
+    if higher is None:
+        return ()
+    chi, unit = float(higher.chi), problem.model.chi_unit
+    if unit == "g/m³":
+        chi, unit = chi * 1e6, "µg/m³"
+    return (
+        f"the maximum is off the centreline: χ reaches {chi:.4g} {unit} at "
+        f"x = {float(higher.x):.5g} m, y = {float(higher.y):.5g} m",
+    )
+
+
 def certify(answer: float, problem: Problem) -> Certificate:
     """`answer` is chi_max or chi_worst; NaN if the search found no maximum."""
-    if not (regions := problem.regions()):
+    regions = problem.regions()
+    if not regions:
         return Certificate(math.nan, "", "the curves make no sense anywhere in the range")
     scope = f"x from {regions[0].ranges[x][0]:.4g} to {regions[-1].ranges[x][1]:.4g} m"
-    best = problem.maximum()
-    where = f"x = {float(best.x):.6g} m"
     if problem.winds:
         scope += " and u from {:.4g} to {:.4g} m/s".format(*problem.all_winds)
+    scope += ", on the centreline (y = 0) only"
+    try:
+        best = problem.maximum()
+    except ArithmeticError as error:
+        return Certificate(math.nan, scope, str(error))
+    where = f"x = {float(best.x):.6g} m"
+    if problem.winds:
         where += f", u = {float(best.u):.6g} m/s"
     if math.isnan(answer) and best.ceiling.bound <= 0:
         return Certificate(0.0, scope, "there is no maximum: χ is 0 everywhere")
-    if math.isnan(answer) and (best.is_open or not best.ceiling.closed):
+    if math.isnan(answer) and best.is_open:
         return Certificate(math.nan, scope, f"there is no maximum: χ still rises at {where}")
-    return _judge(answer, best.ceiling.bound, scope, float(best.chi), where, _ROUNDING)
-
-
-def certify_screening(
-    answer: float,
-    *,
-    land: str = "rural",
-    x_range: Any = SCREENING_RANGE,
-    winds: str = "continuous",
-    **source: float | None,
-) -> Certificate:
-    """`answer` is `screen`'s chi_max, and the rest are its arguments: plain numbers, in SI."""
-    low, high = (end or default for end, default in zip(x_range, SCREENING_RANGE, strict=True))
-    given = {name: value for name, value in source.items() if value is not None and value == value}
-    listed = winds.lower() == "screen3"
-    regions = screening_regions({"T_a": 293, "z": 0} | given, land.lower(), (low, high), listed)
-    ceiling = maximise(regions, 10 * TOLERANCE)
-    highest, region, place = ceiling.points[0]
-    where = f"x = {place[x]:.6g} m, u10 = {place[u10]:.6g} m/s, class {region.name}"
-    scope = f"x from {low:.6g} to {high:.6g} m, in every class and {'listed ' * listed}wind"
-    return _judge(answer, ceiling.bound, scope, highest, where, _SCREENING)
+    found = judge(answer, best.ceiling.bound, scope, float(best.chi), where, _ROUNDING)
+    return found._replace(cautions=_off_axis(problem, best))

@@ -2,41 +2,44 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import cycle
 from random import Random
-from typing import Any
+from typing import Any, TypeVar
 
 import mpmath
 import numpy as np
 
 from symplume.api.models import load_model
-from symplume.model import schemes
+from symplume.model import schemes, symbols
 from symplume.model.curves import Scheme
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import QUANTITIES, H, sigma_y, sigma_z
 from symplume.numeric.fast.guide import WORTH_A_TABLE
+from symplume.numeric.inverse import required_height
 from symplume.numeric.models import ModelLike, PlumeModel
 from symplume.numeric.peaks import Peak, peak
 from symplume.numeric.schemes import PowerLaw, SchemeLike
-from symplume.numeric.worst import worst_case
-from symplume.oracle import plume as oracle
+from symplume.numeric.worst import WorstCase, worst_case
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.bound import NEGLIGIBLE
 from symplume.oracle.check import draw, sample
-from symplume.oracle.humps import doubles
-from symplume.oracle.maxima import Maximum, Problem
+from symplume.oracle.maxima import REAL_WINDS, Maximum, Problem
 from symplume.oracle.search import DIGITS
+from symplume.oracle.two_maxima import with_two_maxima
 from symplume.verify.certify import GAP, problem_of
-from symplume.verify.outcome import CERTIFIED, TOLERANCE, Outcome
+from symplume.verify.outcome import CERTIFIED, TOLERANCE, Job, Outcome, merged
 
 Call = dict[str, Any]  # the arguments of a public function
+Result = TypeVar("Result", Peak, WorstCase)
 
 NEAR, USUAL_WINDS = (100.0, 50_000.0), (0.3, 30.0)
-UNCLOSED = "the bound could not be closed, though no higher point was found"
-_SEARCHED = math.exp(-12), math.exp(14)  # m/s; `worst_case` may look no further
-_SAME_HUMP = 1e-3  # places that differ by less
+_UNCLOSED = "the bound could not be closed, though no higher point was found"
+_TALLEST = 1e4  # m
+_SAME_MAXIMUM = 1e-3  # places that differ by less
 
 
-def _first(found: Any) -> Any:
+def _first(found: Result) -> Result:
     """The result for the first element alone."""
     fields = (getattr(found, name) for name in found.__slots__)
     return type(found)(*(value[0] if getattr(value, "ndim", 0) else value for value in fields))
@@ -52,14 +55,19 @@ def described(call: Call) -> str:
     )
 
 
-def _compare(outcome: Outcome, case: str, found: Any, problem: Problem, best: Maximum) -> None:
+def _compare(
+    outcome: Outcome, case: str, found: Peak | WorstCase, problem: Problem, best: Maximum
+) -> None:
     """The answer must be χ at its own place, and nothing that the reference found is higher."""
     where = f"x = {float(best.x):.8g} m, u = {float(best.u):.8g} m/s"
     if found.status == "none" or best.ceiling.bound <= 2 * NEGLIGIBLE:
         outcome.cases += 1
         is_real = best.is_sharp and not best.is_open and best.chi > NEGLIGIBLE
-        if best.ceiling.closed and is_real and _SEARCHED[0] < best.u < _SEARCHED[1]:
-            outcome.failures.append(f"{case}: no maximum is found, but there is one at {where}")
+        if is_real and REAL_WINDS[0] < best.u < REAL_WINDS[1]:
+            if best.ceiling.closed:
+                outcome.failures.append(f"{case}: no maximum is found, but there is one at {where}")
+            else:
+                outcome.uncertify(f"{case}: no maximum is found, but there may be one at {where}")
         return
     if isinstance(found, Peak):
         chi, place, others = found.chi_max, [found.x_max], [found.sigma_y, found.sigma_z]
@@ -72,10 +80,10 @@ def _compare(outcome: Outcome, case: str, found: Any, problem: Problem, best: Ma
     if best.chi > chi * (1 + TOLERANCE):
         outcome.failures.append(f"{case}: χ is {float(best.chi):.12g} at {where}, not {chi:.12g}")
     elif not best.ceiling.closed and best.ceiling.bound > chi * (1 + GAP):
-        outcome.failures.append(f"{case}: {UNCLOSED}")
+        outcome.uncertify(f"{case}: {_UNCLOSED}")
     elif not chi * (1 - TOLERANCE) <= best.ceiling.bound <= chi * (1 + GAP):
         outcome.failures.append(f"{case}: {chi:.12g} is not certified by {best.ceiling.bound:.12g}")
-    elif best.is_sharp and np.allclose(place, np.array(true_place, float), _SAME_HUMP, 0):
+    elif best.is_sharp and np.allclose(place, np.array(true_place, float), _SAME_MAXIMUM, 0):
         outcome.compare(f"{case}: its place", place, true_place)
 
 
@@ -108,6 +116,8 @@ def varied(model: ModelLike, random: Random) -> PlumeModel:
 def conditions(model: ModelLike, height: float, random: Random) -> list[Call]:
     """With and without a raised receptor, decay and a lid, for a source at this height."""
     z, decay = height * sample(random, 0.05, 2), sample(random, 1e-5, 1e-2)
+    if not load_model(model).model.chi.has(symbols.z):
+        return [{}, {"decay": decay}]
     found: list[Call] = [{}, {"z": z}, {"decay": decay}, {"z": z, "decay": decay}]
     if load_model(model).kernels.is_separable:
         h_mix = max(height, z) * sample(random, 1.05, 4)
@@ -117,7 +127,7 @@ def conditions(model: ModelLike, height: float, random: Random) -> list[Call]:
 
 
 def random_calls(model: ModelLike, kind: str, random: Random) -> Iterator[Call]:
-    """Endless calls of "peak" or "worst case", but for the curves; each condition in its turn."""
+    """Endless calls of "peak" or "worst case", less the scheme; each condition in its turn."""
     for turn in range(random.randrange(28), 2**62):
         height = sample(random, 2, 1000 if kind == "peak" else 300)
         call: Call = {"Q": 1.0, "model": varied(model, random)}
@@ -125,7 +135,7 @@ def random_calls(model: ModelLike, kind: str, random: Random) -> Iterator[Call]:
             call |= {"u": sample(random, 0.5, 20), "H": height}
         else:
             call |= {"h_s": height, "B": sample(random, 5, 2000), "m": sample(random, 1 / 3, 1.5)}
-            # In a calm a settling plume lands at the source, where doubles cannot place it.
+            # In a calm a settling plume lands at the source, too near to place in doubles.
             is_cut = random.random() < 0.7 or not call["model"].kernels.is_separable
             call |= {"u_range": USUAL_WINDS} if is_cut else {}
         choices = conditions(model, height, random)
@@ -138,31 +148,46 @@ def _classes(curves: Scheme, random: Random) -> list[str]:
     return [*curves.sigma_y, *random.sample([*curves.mixes], min(1, len(curves.mixes)))]
 
 
-def check_peaks(
-    curves: Scheme, scheme: SchemeLike, name: str, model: ModelLike = "point"
-) -> Outcome:
-    """In each class: one height, one with two humps if there is any, and one harder case."""
-    outcome, random = Outcome(f"{name} peak", CERTIFIED), Random(name)
-    harder, heights = random_calls(model, "peak", random), cycle((2.0, 1000.0, None, None))
-    for stability in _classes(curves, random):
-        common = {"scheme": scheme, "stability": stability, "model": model}
-        call: Call = {"Q": 1.0, "u": 3.0, "H": next(heights) or sample(random, 2, 1000), **common}
-        check_call(outcome, curves, call, every_route=True)
-        if stability in curves.sigma_y:
-            found = doubles(problem_of(**{**call, "scheme": curves}))
-            for lead in ([one for one in found if side * one.lead > 0] for side in (-1, 1)):
-                if lead:  # each hump in turn is the higher, by the least
-                    closest = min(lead, key=lambda one: abs(one.lead))
-                    check_call(outcome, curves, call | {"H": closest.H}, every_route=True)
-            check_call(outcome, curves, next(harder) | common)
+def _check_peak(name: str, curves: Scheme, call: Call, harder: Call | None) -> Outcome:
+    """One class: a plain call and, given a harder one, that and the closest ties of two maxima."""
+    outcome = Outcome(f"{name} peak", CERTIFIED)
+    check_call(outcome, curves, call, every_route=True)
+    if harder is not None:
+        ties = with_two_maxima(problem_of(**{**call, "scheme": curves}))
+        for side in (-1, 1):  # each of the two in turn is the higher
+            leading = [one for one in ties if side * one.lead > 0]
+            if leading:
+                closest = min(leading, key=lambda one: abs(one.lead))
+                check_call(outcome, curves, call | {"H": closest.H}, every_route=True)
+        check_call(outcome, curves, harder)
     return outcome
 
 
-def check_worst_cases(
+def peak_checks(
     curves: Scheme, scheme: SchemeLike, name: str, model: ModelLike = "point"
-) -> Outcome:
+) -> list[Job]:
+    """In each class: one height, those with two maxima if there are any, and one harder case."""
+    random, jobs = Random(name), []
+    harder_calls, heights = random_calls(model, "peak", random), cycle((2.0, 1000.0, None, None))
+    for stability in _classes(curves, random):
+        common = {"scheme": scheme, "stability": stability, "model": model}
+        call: Call = {"Q": 1.0, "u": 3.0, "H": next(heights) or sample(random, 2, 1000), **common}
+        harder = next(harder_calls) | common if stability in curves.sigma_y else None
+        jobs.append(Job(f"{name} peak", partial(_check_peak, name, curves, call, harder)))
+    return jobs
+
+
+def _check_worst_case(name: str, curves: Scheme, call: Call, every_route: bool) -> Outcome:
+    outcome = Outcome(f"{name} worst case", CERTIFIED)
+    check_call(outcome, curves, call, every_route)
+    return outcome
+
+
+def worst_case_checks(
+    curves: Scheme, scheme: SchemeLike, name: str, model: ModelLike = "point"
+) -> list[Job]:
     """Each class once, in turn with every wind and with a range of them."""
-    outcome, random = Outcome(f"{name} worst case", CERTIFIED), Random(name)
+    random, jobs = Random(name), []
     is_plain = load_model(model).kernels.is_plain and not curves.uses_wind
     ranges: Iterator[Call] = cycle([{}, {"x_range": NEAR, "u_range": USUAL_WINDS}])
     for stability in _classes(curves, random) * (1 if len(curves.classes) > 1 else 4):
@@ -170,8 +195,42 @@ def check_worst_cases(
         call |= next(ranges)
         call |= {"m": sample(random, 1 / 3, 1.5) if "x_range" in call else 1.0}
         call |= {"scheme": scheme, "stability": stability, "model": model}
-        check_call(outcome, curves, call, every_route=is_plain)
-    return outcome
+        check = partial(_check_worst_case, name, curves, call, is_plain)
+        jobs.append(Job(f"{name} worst case", check))
+    return jobs
+
+
+def check_peaks(
+    curves: Scheme, scheme: SchemeLike, name: str, model: ModelLike = "point"
+) -> Outcome:
+    return merged([job.run() for job in peak_checks(curves, scheme, name, model)])
+
+
+def check_worst_cases(
+    curves: Scheme, scheme: SchemeLike, name: str, model: ModelLike = "point"
+) -> Outcome:
+    return merged([job.run() for job in worst_case_checks(curves, scheme, name, model)])
+
+
+def check_required_height(outcome: Outcome, curves: Scheme, call: Call) -> None:
+    """The bound must meet the limit at the height found, and stay below it at greater ones."""
+    height, limit = float(required_height(**call)), call["limit"]
+    plume = {name: value for name, value in call.items() if name != "limit"} | {"scheme": curves}
+    case = described(call)
+    outcome.cases += 1
+    if not math.isfinite(height):
+        if problem_of(H=_TALLEST, **plume).ceiling().bound < limit:
+            outcome.failures.append(f"{case}: no height is found, but {_TALLEST:g} m would do")
+        return
+    if height > 0:
+        at_height, above = (
+            problem_of(H=height * factor, **plume).maximum().chi for factor in (1 - 1e-9, 1 + 1e-9)
+        )
+        if not at_height >= limit >= above:  # under a lid χ may drop at once
+            outcome.failures.append(f"{case}: at H = {height:.12g} m χ is {float(above):.12g}")
+    for taller in max(height, 1) * np.array([1.02, 1.2, 1.7, 3]):
+        if problem_of(H=taller, **plume).ceiling(floor=limit).bound > limit:
+            outcome.failures.append(f"{case}: H = {taller:.6g} m is not shown to meet the limit")
 
 
 def check_model(model: str, name: str, count: int = 4) -> Outcome:
@@ -186,7 +245,7 @@ def check_model(model: str, name: str, count: int = 4) -> Outcome:
 
 
 def check_random_power_laws() -> Outcome:
-    """Their one hump may be at any distance, so mpmath walks up to it."""
+    """Their one maximum may be at any distance, so mpmath walks up to it."""
     outcome, random = Outcome("PowerLaw peak, worst case"), Random(0)
     for count in (1, WORTH_A_TABLE) * 15:
         law = draw((a, b, c, d), random)

@@ -2,12 +2,16 @@
 
 import math
 import textwrap
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple, SupportsFloat, TypeVar
 
+from symplume.oracle.search import Number
 from symplume.steps.step import CERTIFIED, CHECKED, LABELS, PROVED, STATED
 
-__all__ = ["CERTIFIED", "CHECKED", "PROVED", "STATED", "TOLERANCE", "Outcome", "as_list", "summary"]
+__all__ = ["CERTIFIED", "CHECKED", "PROVED", "STATED", "TOLERANCE", "Job", "Outcome"]
+
+Value = TypeVar("Value")
 
 TOLERANCE = 1e-10
 _NAMED = 6  # the summary only counts a check that was made on more subjects than this
@@ -27,7 +31,12 @@ class Outcome:
         return not self.failures
 
     def compare(
-        self, what: str, got: Any, wanted: Any, floor: float = 1e-290, within: float = TOLERANCE
+        self,
+        what: str,
+        got: SupportsFloat | Sequence[SupportsFloat],
+        wanted: Number | Sequence[Number],
+        floor: float = 1e-290,
+        within: float = TOLERANCE,
     ) -> None:
         """Count one case: each value must match its reference, relative to it or to the floor."""
         self.cases += 1
@@ -39,6 +48,12 @@ class Outcome:
                     f"{what} gives {float(value):.12g}, not {float(reference):.12g}"
                 )
 
+    def uncertify(self, reason: str) -> None:
+        """A formula whose terms cancel defeats intervals. That costs the label, and is no fault."""
+        self.label = CHECKED
+        if f"not certified: {reason}" not in self.remarks:
+            self.remarks.append(f"not certified: {reason}")
+
     def lines(self) -> list[str]:
         """One line for the result; then any failures, and remarks."""
         verdict, label = ("ok", self.label) if self.passed else ("FAILED", "")
@@ -46,6 +61,27 @@ class Outcome:
         more = [f"and {len(self.failures) - 3} more"] if len(self.failures) > 3 else []
         head = f"{verdict:6} {self.name:26} {label:19} {figures}".rstrip()
         return [head, *(f"         {line}" for line in [*self.failures[:3], *more, *self.remarks])]
+
+
+class Job(NamedTuple):
+    """A check that depends on no other. Those of one title make one outcome."""
+
+    title: str
+    run: Callable[[], Outcome]
+
+
+def merged(parts: Sequence[Outcome]) -> Outcome:
+    """One outcome from its parts, with the weakest of their labels."""
+    if len(parts) == 1:
+        return parts[0]
+    return Outcome(
+        parts[0].name,
+        min((part.label for part in parts), key=LABELS.index),
+        sum(part.cases for part in parts),
+        max(part.worst_error for part in parts),
+        [line for part in parts for line in part.failures],
+        [line for part in parts for line in part.remarks],
+    )
 
 
 def summary(outcomes: list[Outcome]) -> list[str]:
@@ -74,5 +110,5 @@ def summary(outcomes: list[Outcome]) -> list[str]:
     ]
 
 
-def as_list(values: Any) -> list[Any]:
-    return list(values) if isinstance(values, list | tuple) else [values]
+def as_list(values: Value | Sequence[Value]) -> list[Value]:
+    return list(values) if isinstance(values, Sequence) else [values]

@@ -14,10 +14,10 @@ V is the variance of the two exponents, weighted by their terms: (s/cosh s)², i
 import math
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from sympy import Dummy, Expr, S, expand, factor_terms, together
+from sympy import Dummy, Expr, S, Symbol, expand, factor_terms, together
 
 from symplume.model.curves import KILOMETRES, Piece, Scheme, Span, mean
 from symplume.model.domain import WINDS, domain
@@ -39,12 +39,12 @@ from symplume.model.symbols import (
     y,
     z,
 )
-from symplume.oracle.bound import Region, split
+from symplume.oracle.bound import Boxes, Cover, Region, subdivide
 from symplume.oracle.intervals import Interval
 from symplume.oracle.maxima import formula_of, stretches
 from symplume.steps.algebra import along_wind
 
-_MOST_BOXES = 100_000
+_MOST_BOXES = 200_000
 _MARGIN = 1e-6  # kept from an end of the domain, where nz or a spread is exactly zero
 _ROUNDING = 1e-12  # a jump smaller than this is taken for none
 _ENDLESS = 1e200  # stands for an infinite H²
@@ -62,20 +62,23 @@ class Proof(NamedTuple):
     winds: tuple[float, float] | None  # those that it covers, if the wind matters
 
 
-class _Terms(NamedTuple):
-    chi_0: Any
-    b: Any
-    A: Any  # over b
-    C: Any
-    growth: Any  # has the sign of G'
-    hastening: Any  # what decay adds to the growth, over k/u
+Term = TypeVar("Term", Expr, Interval)
+
+
+class _Terms(NamedTuple, Generic[Term]):
+    chi_0: Term
+    b: Term
+    A: Term  # over b
+    C: Term
+    growth: Term  # has the sign of G'
+    hastening: Term  # what decay adds to the growth, over k/u
 
 
 _LOSS = -along_wind(SURVIVING) / SURVIVING * u / decay  # what decay adds to C, over k/u
 
 
 @lru_cache(maxsize=32)
-def terms(model: Model) -> _Terms | None:
+def terms(model: Model) -> _Terms[Expr] | None:
     """None if χ depends on H in another way."""
     chi = factor_terms(model.chi.xreplace({y: S.Zero, z: S.Zero, Q: S.One}))
     b = factor_terms(-chi.diff(H) / chi / (2 * H))
@@ -106,8 +109,8 @@ def _derivatives(piece: Piece) -> list[Expr]:
     return found
 
 
-def _region(model: Model, span: Span, ranges: dict[Any, tuple[float, float]]) -> Region:
-    shape: dict[Any, Any] = {**KILOMETRES, **model.parameters, u: 1}
+def _region(model: Model, span: Span, ranges: dict[Symbol, tuple[float, float]]) -> Region:
+    shape: dict[Symbol, Expr | float] = {**KILOMETRES, **model.parameters, u: 1}
     for (sigma, exponent, drift), pieces in zip(_SHAPES, (span.y, span.z), strict=True):
         value, first, second = map(mean, zip(*map(_derivatives, pieces), strict=True))
         # Named, so that SymPy does not merge them with σ.
@@ -117,32 +120,36 @@ def _region(model: Model, span: Span, ranges: dict[Any, tuple[float, float]]) ->
     return Region(S.Zero, shape, ranges)
 
 
-def _bounds(formulas: _Terms, region: Region, boxes: np.ndarray) -> _Terms:
+def _bounds(formulas: _Terms[Expr], region: Region, boxes: Boxes) -> _Terms[Interval]:
     enclose = region.enclosure(boxes)
     return _Terms(*(enclose(formula).value for formula in formulas))
 
 
 def _unsettled(
-    formulas: _Terms, region: Region, raised: bool, decaying: bool
+    formulas: _Terms[Expr], region: Region, raised: bool, decaying: bool
 ) -> list[tuple[float, float]]:
     """The distances on which G is not shown to increase."""
-    boxes, left, spent = region.boxes(), [], 0
-    while boxes.size and spent < _MOST_BOXES:
-        boxes = split(boxes)
-        spent += boxes.shape[2]
+    gaps: list[list[float]] = []
+
+    def undecided(cover: Cover) -> Cover:
+        boxes = cover[region]
         chi_0, b, A, C, growth, hastening = _bounds(formulas, region, boxes)
         sound = (chi_0 > 0) & (b > 0) & (chi_0 + b + A + abs(C) < 1e300)
         grows = (A > 0) & (growth > (MOST_VARIANCE * A**3 if raised else 0))
-        grows = grows & (hastening >= 0) if decaying else grows
+        if decaying:
+            grows = grows & (hastening >= 0)
         holds = sound & (grows | (A == 0) & (C >= 0))  # on a level σz, χ only falls
         surely, possibly, _ = np.broadcast_arrays(holds.lo > 0, holds.hi > 0, boxes[0, 0])
         again = ~surely & possibly & (boxes[1, 0] > boxes[0, 0] * (1 + _MARGIN / 100))
-        left += boxes[:, 0, ~surely & ~again].T.tolist()
-        boxes = boxes[..., again]
-    return [(low, high) for low, high in left + boxes[:, 0].T.tolist()]
+        gaps.extend(boxes[:, 0, ~surely & ~again].T.tolist())
+        return {region: boxes[..., again]}
+
+    for left in subdivide({region: region.boxes()}, undecided, _MOST_BOXES).values():
+        gaps.extend(left[:, 0].T.tolist())
+    return [(low, high) for low, high in gaps]
 
 
-def _crosses(formulas: _Terms, before: Region, after: Region, raised: bool, k: float) -> bool:
+def _crosses(formulas: _Terms[Expr], before: Region, after: Region, raised: bool, k: float) -> bool:
     """Whether no H gives χ a dip at the joint between these."""
     joint = np.full((2, 1, 1), after.ranges[x][0])
     near, far = (_bounds(formulas, region, joint) for region in (before, after))
@@ -153,7 +160,7 @@ def _crosses(formulas: _Terms, before: Region, after: Region, raised: bool, k: f
         np.where(side.A == 0, _ENDLESS, (side.C + loss) / (side.A * side.b)) for side in (near, far)
     )
 
-    def jumps(sign: int, squared: Any) -> Interval:
+    def jumps(sign: int, squared: Interval | float) -> Interval:
         jump = np.log(far.chi_0 / near.chi_0) - (far.b - near.b) * squared
         return sign * jump > _ROUNDING * (1 + near.b * abs(squared))
 
@@ -177,7 +184,8 @@ def prove(
     if (formulas := terms(model)) is None or (raised and not is_mirrored(model)):
         return None
     sound = domain(scheme, stability)
-    ends = max(1.0, sound.start * (1 + _MARGIN)), sound.end * (1 - _MARGIN * (not sound.open_end))
+    farthest = sound.end if sound.open_end else sound.end * (1 - _MARGIN)
+    ends = max(1.0, sound.start * (1 + _MARGIN)), farthest
     windy = scheme.uses_wind or any(formula.has(u) for formula in formulas[1:])
     winds = {u: (min(WINDS), max(WINDS))} if windy else {}
     regions = [
@@ -197,7 +205,7 @@ def prove(
     start, end = max(
         clear, key=lambda run: min(run[1], scheme.fitted[1]) / max(run[0], scheme.fitted[0])
     )
-    rates = {0, _FASTEST * decaying}
+    rates = (0, _FASTEST) if decaying else (0,)
     breaks = [
         after.ranges[x][0]
         for before, after in pairwise(regions)

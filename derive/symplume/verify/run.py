@@ -13,7 +13,7 @@ from symplume.emit.tree import PACKAGE, Part, derivations, part
 from symplume.parallel import on_all_cores
 from symplume.steps.derivation import Derivation
 from symplume.verify.functions import check_module, check_results
-from symplume.verify.outcome import Outcome
+from symplume.verify.outcome import CERTIFIED, Outcome
 
 Task = tuple[str, str]  # a result's name, and which of its checks
 _SCHEME_CHECKS = ("peak", "worst case", "unique peak")
@@ -28,14 +28,16 @@ _GENERAL = [
 
 def tasks(names: list[str] | None = None) -> list[Task]:
     """The checks of the results named; by default, of all."""
-    found = [
-        (name, check)
-        for name in names or entries()
-        for entry in [entries()[name]]
-        for check in ("", *(_SCHEME_CHECKS if entry.scheme else _MODEL_CHECKS * bool(entry.model)))
-    ]
-    found += [] if names else [(name, "") for name in kernels.modules()]
-    return found if names else found + _GENERAL
+    found = []
+    for name in names or entries():
+        found.append((name, ""))
+        if entries()[name].scheme:
+            found += [(name, check) for check in _SCHEME_CHECKS]
+        elif entries()[name].model:
+            found += [(name, check) for check in _MODEL_CHECKS]
+    if names:
+        return found
+    return found + [(name, "") for name in kernels.modules()] + _GENERAL
 
 
 def _as_written(work: Derivation) -> ModuleType:
@@ -72,13 +74,22 @@ def _run(name: str, check: str) -> Outcome:
     if model := entries()[name].model:
         if check == "unique peak":
             return uniqueness.check_model(model, name)
-        return (maxima if check == "maxima" else gradients).check_model(model.name, name)
+        if check == "gradients":
+            return gradients.check_model(model.name, name)
+        return _certified(maxima.check_model(model.name, name))
     scheme = entries()[name].scheme
     assert scheme
     if check == "unique peak":
         return uniqueness.check_uniqueness(scheme, name)
-    checks = (maxima.check_peaks, maxima.check_worst_cases)
-    return checks[_SCHEME_CHECKS.index(check)](scheme, scheme.name, name)
+    run = maxima.check_peaks if check == "peak" else maxima.check_worst_cases
+    return _certified(run(scheme, scheme.name, name))
+
+
+def _certified(outcome: Outcome) -> Outcome:
+    """The manual says that the built-in maxima are certified, so a weaker label is a failure."""
+    if outcome.label != CERTIFIED:
+        outcome.failures += outcome.remarks
+    return outcome
 
 
 def _check_package() -> Outcome:

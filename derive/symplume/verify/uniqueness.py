@@ -5,15 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
-from typing import Any
 
 from symplume.model.curves import Scheme
 from symplume.model.models.point import MODEL as POINT
 from symplume.model.plume import Model
 from symplume.model.schemes import built_in
-from symplume.model.symbols import QUANTITIES, u, x
-from symplume.oracle.humps import Double, doubles
+from symplume.model.symbols import QUANTITIES, u, x, z
 from symplume.oracle.maxima import Problem
+from symplume.oracle.two_maxima import TwoMaxima, with_two_maxima
 from symplume.verify import proofs
 from symplume.verify.outcome import PROVED, Outcome
 
@@ -26,24 +25,24 @@ _WIDER: dict[str, tuple[str, list[dict[str, float]]]] = {
     "with any decay": ("decaying", [{"decay": 1e-3}, {"decay": 0.1}]),
 }
 
-Limit = Callable[[Callable[[], Any]], Any]
+Limit = Callable[[Callable[[], proofs.Proof | None]], proofs.Proof | None]
 
 
-def two_maxima(problem: Problem, double: Double) -> str | None:
+def confirmed(problem: Problem, pair: TwoMaxima) -> str | None:
     """Where they are, once mpmath agrees that each is a maximum, with a dip between them."""
-    problem = replace(problem, given={**problem.given, "H": double.H})
+    problem = replace(problem, given={**problem.given, "H": pair.H})
     regions, tops = problem.regions(), []
     ends = math.nextafter(regions[0].ranges[x][0], math.inf), regions[-1].ranges[x][1]
-    for side in (double.near, double.far):
+    for side in (pair.near, pair.far):
         tops.append(top := replace(problem, x_range=side).maximum())
-        around = [double.between, *(end for end in side if end not in ends)]
+        around = [pair.between, *(end for end in side if end not in ends)]
         if not all(problem.at(place) < top.chi * (1 - 1e-12) for place in around):
             return None
     near, far = tops
     if near.is_open:
         return None
     if far.is_open:
-        return f"a maximum at {float(near.x):.5g} m, and rises again past {double.between:.3g} m"
+        return f"a maximum at {float(near.x):.5g} m, and rises again past {pair.between:.3g} m"
     return f"maxima at {float(near.x):.5g} m and {float(far.x):.5g} m"
 
 
@@ -53,15 +52,17 @@ def _counterexample(
     """With the model's defaults, or else with one parameter or all at their usual largest."""
     usual = {name.name: QUANTITIES[name].typical for name in model.parameters if name in QUANTITIES}
     largest = {name: ends[1] for name, ends in usual.items() if ends}
-    changes = [{}, *({name: largest[name]} for name in largest), *[largest] * (len(largest) > 1)]
+    changes = [{}, *({name: largest[name]} for name in largest)]
+    if len(largest) > 1:
+        changes.append(largest)
     formulas = proofs.terms(model)
     windy = scheme.uses_wind or formulas is None or any(one.has(u) for one in formulas[1:])
-    for wind, case, changed in product(_WINDS[: 1 + windy], cases, changes):
+    for wind, case, changed in product(_WINDS if windy else _WINDS[:1], cases, changes):
         given = {"Q": 1, "u": wind, "H": 1, **case}
         problem = Problem(model, scheme, stability, given, parameters=changed)
-        for double in sorted(doubles(problem), key=lambda one: abs(math.log(one.H / 50)))[:3]:
-            if found := two_maxima(problem, double):
-                shown = {"H": double.H, **case, **changed}
+        for pair in sorted(with_two_maxima(problem), key=lambda one: abs(math.log(one.H / 50)))[:3]:
+            if found := confirmed(problem, pair):
+                shown = {"H": pair.H, "z": 0.0, **case, **changed}
                 shown |= {"u": wind} if windy or "decay" in case else {}
                 values = [f"{key} = {value:g}{_UNITS.get(key, '')}" for key, value in shown.items()]
                 return f"not unique: {', '.join(values)} has {found}"
@@ -91,28 +92,38 @@ def _beyond(
         return [f"that proof also holds {' and '.join(_WIDER)}"]
     lines = []
     for scope, (option, cases) in _WIDER.items():
-        if proof := ground and limit(partial(prove, **{option: True})):
+        if option == "raised" and not model.chi.has(z):
+            continue
+        proof = ground and limit(partial(prove, **{option: True}))
+        if proof:
             lines.append(
                 f"that proof also holds {scope}" if proof == ground else f"{scope}: {_claim(proof)}"
             )
         if not proof or proof != ground:
-            double = _counterexample(model, scheme, stability, cases)
-            lines += [double] if double else [f"{scope}: {UNDECIDED}"] * (not proof)
+            pair = _counterexample(model, scheme, stability, cases)
+            if pair or not proof:
+                lines.append(pair or f"{scope}: {UNDECIDED}")
     return lines
 
 
+def _first_counterexample(model: Model, scheme: Scheme, height: float) -> str | None:
+    for stability in scheme.sigma_y:
+        if found := _counterexample(model, scheme, stability, [{"z": height}]):
+            return f"in class {stability}, {found}"
+    return None
+
+
 def _without_proof(model: Model, scheme: Scheme, name: str) -> Outcome:
-    """The first counterexample on the ground, and the first above it."""
-    remarks, found = ["no proof was found, for ln χ is not linear in H²"], False
-    for scope, case in {"on the ground": {}, "above it": {"z": 30.0}}.items():
-        lines = (
-            f"in class {stability}, {double}"
-            for stability in scheme.sigma_y
-            if (double := _counterexample(model, scheme, stability, [case]))
-        )
-        remarks.append(f"{scope}: {(line := next(lines, UNDECIDED))}")
-        found |= line != UNDECIDED
-    return Outcome(f"{name} unique peak", NOT_UNIQUE if found else UNDECIDED, remarks=remarks)
+    """The label is for the ground. A counterexample above it is a remark, with its height."""
+    on_the_ground = _first_counterexample(model, scheme, 0.0)
+    remarks = [
+        "no proof was found, for ln χ is not linear in H²",
+        f"on the ground: {on_the_ground or UNDECIDED}",
+    ]
+    if model.chi.has(z):
+        remarks.append(f"above it: {_first_counterexample(model, scheme, 30.0) or UNDECIDED}")
+    label = NOT_UNIQUE if on_the_ground else UNDECIDED
+    return Outcome(f"{name} unique peak", label, remarks=remarks)
 
 
 def check_uniqueness(
@@ -131,8 +142,8 @@ def check_uniqueness(
         proof = limit(partial(proofs.prove, scheme, stability, model))
         claims.setdefault(_claim(proof) if proof else "no proof was found", []).append(stability)
         whole += [_is_whole(proof, scheme)] if proof else []
-        if double := _counterexample(model, scheme, stability):
-            found.append(f"{stability}: {double}")
+        if pair := _counterexample(model, scheme, stability):
+            found.append(f"{stability}: {pair}")
         else:
             for line in _beyond(model, scheme, stability, proof, limit):
                 wider.setdefault(line, []).append(stability)
