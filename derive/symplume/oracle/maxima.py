@@ -16,7 +16,6 @@ from symplume.model import plume
 from symplume.model import symbols as sym
 from symplume.model.curves import KILOMETRES, Piece, Scheme, Span, mean
 from symplume.model.domain import domain
-from symplume.model.exact import bind
 from symplume.model.symbols import H, h_mix, sigma_y, sigma_z, u, x, y, z
 from symplume.oracle.bound import FEW_BOXES, MOST_BOXES, Ceiling, Region, maximise
 from symplume.oracle.enclose import Definitions
@@ -31,9 +30,8 @@ _ACROSS = (1e-3, 1e7)  # m; how far from the centreline a higher value is sought
 _BESSEL_COST = 20  # of a box, against one with elementary functions
 
 
-@lru_cache(maxsize=2048)
 def formula_of(piece: Piece) -> Expr:
-    return bind(piece.form.expression, piece.bindings)
+    return piece.formula
 
 
 def stretches(scheme: Scheme, stability: str, x_range: Range) -> Iterator[tuple[Span, Range]]:
@@ -48,8 +46,7 @@ def stretches(scheme: Scheme, stability: str, x_range: Range) -> Iterator[tuple[
 @lru_cache(maxsize=2048)
 def spreads(span: Span, names: Sequence[Symbol] = (sigma_y, sigma_z)) -> Definitions:
     curves = (
-        mean([boundable(levelling(formula_of(one))) for one in pieces])
-        for pieces in (span.y, span.z)
+        mean([boundable(levelling(one.formula)) for one in pieces]) for pieces in (span.y, span.z)
     )
     return KILOMETRES | dict(zip(names, curves, strict=True))
 
@@ -76,7 +73,11 @@ def _wind_for_height() -> Expr:
 def _formulas(model: plume.Model, given: frozenset[str], side: str | None) -> tuple[Expr, Expr]:
     """On one side of the lid, if there is one. Of y, z and decay, those not given are 0."""
     chi = model.lidded if side == "below" else model.chi
-    assert chi is not None
+    if side is None and "z" not in given:
+        chi = model.on_ground
+    if chi is None:
+        raise ArithmeticError("χ has no limit on the ground")
+    chi = model.unfold(chi)
     if side == "above":  # the lid is then the ground
         chi = chi.xreplace({z: z - h_mix, H: H - h_mix})
     chi = summed(chi.xreplace({name: S.Zero for name in (y, z) if name.name not in given}))

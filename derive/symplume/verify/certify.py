@@ -123,3 +123,9 @@ def certify(answer: float, problem: Problem) -> Certificate:
         return Certificate(math.nan, scope, f"there is no maximum: χ still rises at {where}")
     found = judge(answer, best.ceiling.bound, scope, float(best.chi), where, _ROUNDING)
     return found._replace(cautions=_off_axis(problem, best))
+
+
+def certify_screening(*arguments, **options):  # type: ignore[no-untyped-def]
+    from symplume.apps.screening import certificate
+
+    return certificate.certify_screening(*arguments, **options)

@@ -34,7 +34,7 @@ Call = dict[str, Any]  # the arguments of a public function
 Result = TypeVar("Result", Peak, WorstCase)
 
 NEAR, USUAL_WINDS = (100.0, 50_000.0), (0.3, 30.0)
-_UNCLOSED = "the bound could not be closed, though no higher point was found"
+UNCLOSED = "the bound could not be closed, though no higher point was found"
 _TALLEST = 1e4  # m
 _SAME_MAXIMUM = 1e-3  # places that differ by less
 
@@ -80,7 +80,7 @@ def _compare(
     if best.chi > chi * (1 + TOLERANCE):
         outcome.failures.append(f"{case}: χ is {float(best.chi):.12g} at {where}, not {chi:.12g}")
     elif not best.ceiling.closed and best.ceiling.bound > chi * (1 + GAP):
-        outcome.uncertify(f"{case}: {_UNCLOSED}")
+        outcome.uncertify(f"{case}: {UNCLOSED}")
     elif not chi * (1 - TOLERANCE) <= best.ceiling.bound <= chi * (1 + GAP):
         outcome.failures.append(f"{case}: {chi:.12g} is not certified by {best.ceiling.bound:.12g}")
     elif best.is_sharp and np.allclose(place, np.array(true_place, float), _SAME_MAXIMUM, 0):

@@ -19,7 +19,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from sympy import Dummy, Expr, S, Symbol, expand, factor_terms, together
 
-from symplume.model.curves import KILOMETRES, Piece, Scheme, Span, mean
+from symplume.model.curves import KILOMETRES, Piece, Scheme, Span, along_wind, mean
 from symplume.model.domain import WINDS, domain
 from symplume.model.models.point import MODEL as POINT
 from symplume.model.plume import SURVIVING, Model
@@ -41,8 +41,7 @@ from symplume.model.symbols import (
 )
 from symplume.oracle.bound import Boxes, Cover, Region, subdivide
 from symplume.oracle.intervals import Interval
-from symplume.oracle.maxima import formula_of, stretches
-from symplume.steps.algebra import along_wind
+from symplume.oracle.maxima import stretches
 
 _MOST_BOXES = 200_000
 _MARGIN = 1e-6  # kept from an end of the domain, where nz or a spread is exactly zero
@@ -103,7 +102,7 @@ def is_mirrored(model: Model) -> bool:
 @lru_cache(maxsize=2048)
 def _derivatives(piece: Piece) -> list[Expr]:
     """σ and two derivatives by ln x, each as one fraction so that no large terms cancel."""
-    found = [formula_of(piece)]
+    found = [piece.formula]
     for _ in range(2):
         found.append(together(x * found[-1].diff(x) + x_km * found[-1].diff(x_km)))
     return found
