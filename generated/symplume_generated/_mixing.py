@@ -4,12 +4,12 @@
 Derivation: _mixing. Source: De Visscher, Air Dispersion Modeling (2014), chapter 2.
 """
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('w_y', 'w_z')
-def precisions(sigma_y: Values, sigma_z: Values) -> tuple[Values, ...]:
+def precisions(sigma_y: Floats, sigma_z: Floats) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     w_y = 1 / sigma_y**2
     w_z = 1 / sigma_z**2
@@ -18,7 +18,7 @@ def precisions(sigma_y: Values, sigma_z: Values) -> tuple[Values, ...]:
 
 @elementwise
 @gives('both')
-def mixed_value(one: Values, two: Values) -> Values:
+def mixed_value(one: Floats, two: Floats) -> Values:
     """A spread of a mixed class, or any of its derivatives, from those of its two classes."""
     both = 0.5 * one + 0.5 * two
     return both
@@ -27,9 +27,9 @@ def mixed_value(one: Values, two: Values) -> Values:
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def mixed_shape(
-    sigma_y_1: Values, sigma_z_1: Values, n_y_1: Values, n_z_1: Values, kappa_y_1: Values,
-    kappa_z_1: Values, sigma_y_2: Values, sigma_z_2: Values, n_y_2: Values, n_z_2: Values,
-    kappa_y_2: Values, kappa_z_2: Values,
+    sigma_y_1: Floats, sigma_z_1: Floats, n_y_1: Floats, n_z_1: Floats, kappa_y_1: Floats,
+    kappa_z_1: Floats, sigma_y_2: Floats, sigma_z_2: Floats, n_y_2: Floats, n_z_2: Floats,
+    kappa_y_2: Floats, kappa_z_2: Floats,
 ) -> tuple[Values, ...]:
     """The shape of a mixed class, from those of its two classes."""
     sigma_y = 0.5 * sigma_y_1 + 0.5 * sigma_y_2

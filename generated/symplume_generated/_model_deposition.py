@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Values, elementwise, erfcx, exp_tail, gives
+from ._support import Floats, Values, elementwise, erfcx, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
 def own_value(
-    x: Values, y: Values, z: Values, Q: Values, u: Values, H: Values, w_y: Values, w_z: Values,
-    v_d: Values, v_s: Values,
+    x: Floats, y: Floats, z: Floats, Q: Floats, u: Floats, H: Floats, w_y: Floats, w_z: Floats,
+    v_d: Floats, v_s: Floats,
 ) -> Values:
     """The model's own factor."""
     w_yz = w_y * w_z
@@ -61,8 +61,8 @@ def own_value(
 @elementwise
 @gives('log_chi')
 def own_log(
-    x: Values, z: Values, Q: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values,
-    v_d: Values, v_s: Values,
+    x: Floats, z: Floats, Q: Floats, u: Floats, H: Floats, sigma_y: Floats, sigma_z: Floats,
+    v_d: Floats, v_s: Floats,
 ) -> Values:
     """ln of the model's own factor, at y = 0."""
     t1 = H * u
@@ -102,8 +102,8 @@ def own_log(
 @elementwise
 @gives('slope', 'bend')
 def own_slope(
-    x: Values, z: Values, u: Values, H: Values, sigma_z: Values, n_y: Values, n_z: Values,
-    kappa_y: Values, kappa_z: Values, v_d: Values, v_s: Values,
+    x: Floats, z: Floats, u: Floats, H: Floats, sigma_z: Floats, n_y: Floats, n_z: Floats,
+    kappa_y: Floats, kappa_z: Floats, v_d: Floats, v_s: Floats,
 ) -> tuple[Values, ...]:
     """ln of the model's own factor, at y = 0: two derivatives by ln x."""
     t1 = v_s**2 * x**2
@@ -238,8 +238,8 @@ def own_slope(
     'dlog_chi_dsigma_y', 'dlog_chi_dsigma_z', 'dlog_chi_dv_d', 'dlog_chi_dv_s',
 )
 def own_partials(
-    x: Values, y: Values, z: Values, Q: Values, u: Values, H: Values, sigma_y: Values,
-    sigma_z: Values, v_d: Values, v_s: Values,
+    x: Floats, y: Floats, z: Floats, Q: Floats, u: Floats, H: Floats, sigma_y: Floats,
+    sigma_z: Floats, v_d: Floats, v_s: Floats,
 ) -> tuple[Values, ...]:
     """ln of the model's own factor: derivatives."""
     t1 = np.sqrt(2)
@@ -416,13 +416,13 @@ def own_partials(
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def own_variation(
-    x: Values, y: Values, z: Values, Q: Values, u: Values, H: Values, sigma_y: Values,
-    sigma_z: Values, d_H: Values, d_Q: Values, d_sigma_y: Values, d_sigma_z: Values, d_u: Values,
-    d_v_d: Values, d_v_s: Values, d_x: Values, d_y: Values, d_z: Values, e_H: Values, e_Q: Values,
-    e_d_H: Values, e_d_Q: Values, e_d_sigma_y: Values, e_d_sigma_z: Values, e_d_u: Values,
-    e_d_v_d: Values, e_d_v_s: Values, e_d_x: Values, e_d_y: Values, e_d_z: Values,
-    e_sigma_y: Values, e_sigma_z: Values, e_u: Values, e_v_d: Values, e_v_s: Values, e_x: Values,
-    e_y: Values, e_z: Values, v_d: Values, v_s: Values,
+    x: Floats, y: Floats, z: Floats, Q: Floats, u: Floats, H: Floats, sigma_y: Floats,
+    sigma_z: Floats, d_H: Floats, d_Q: Floats, d_sigma_y: Floats, d_sigma_z: Floats, d_u: Floats,
+    d_v_d: Floats, d_v_s: Floats, d_x: Floats, d_y: Floats, d_z: Floats, e_H: Floats, e_Q: Floats,
+    e_d_H: Floats, e_d_Q: Floats, e_d_sigma_y: Floats, e_d_sigma_z: Floats, e_d_u: Floats,
+    e_d_v_d: Floats, e_d_v_s: Floats, e_d_x: Floats, e_d_y: Floats, e_d_z: Floats,
+    e_sigma_y: Floats, e_sigma_z: Floats, e_u: Floats, e_v_d: Floats, e_v_s: Floats, e_x: Floats,
+    e_y: Floats, e_z: Floats, v_d: Floats, v_s: Floats,
 ) -> tuple[Values, ...]:
     """ln of the model's own factor: rates of change in the directions d and e."""
     t1 = 1 / sigma_z

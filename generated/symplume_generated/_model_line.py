@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
-def own_value(Q: Values, u: Values) -> Values:
+def own_value(Q: Floats, u: Floats) -> Values:
     """The model's own factor."""
     chi = Q / u
     return chi
@@ -21,7 +21,7 @@ def own_value(Q: Values, u: Values) -> Values:
 
 @elementwise
 @gives('log_chi')
-def own_log(Q: Values, u: Values) -> Values:
+def own_log(Q: Floats, u: Floats) -> Values:
     """ln of the model's own factor, at y = 0."""
     log_chi = np.log(Q) - np.log(u)
     return log_chi
@@ -38,7 +38,7 @@ def own_slope() -> tuple[Values, ...]:
 
 @elementwise
 @gives('dlog_chi_dQ', 'dlog_chi_du')
-def own_partials(Q: Values, u: Values) -> tuple[Values, ...]:
+def own_partials(Q: Floats, u: Floats) -> tuple[Values, ...]:
     """ln of the model's own factor: derivatives."""
     dlog_chi_dQ = 1 / Q
     dlog_chi_du = -1 / u
@@ -48,8 +48,8 @@ def own_partials(Q: Values, u: Values) -> tuple[Values, ...]:
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def own_variation(
-    Q: Values, u: Values, d_Q: Values, d_u: Values, e_Q: Values, e_d_Q: Values, e_d_u: Values,
-    e_u: Values,
+    Q: Floats, u: Floats, d_Q: Floats, d_u: Floats, e_Q: Floats, e_d_Q: Floats, e_d_u: Floats,
+    e_u: Floats,
 ) -> tuple[Values, ...]:
     """ln of the model's own factor: rates of change in the directions d and e."""
     t1 = 1 / u
@@ -62,7 +62,7 @@ def own_variation(
 
 @elementwise
 @gives('chi')
-def whole(z: Values, Q: Values, u: Values, H: Values, w_z: Values) -> Values:
+def whole(z: Floats, Q: Floats, u: Floats, H: Floats, w_z: Floats) -> Values:
     """χ."""
     t1 = 0.5 * w_z
     chi = (
@@ -74,7 +74,7 @@ def whole(z: Values, Q: Values, u: Values, H: Values, w_z: Values) -> Values:
 
 @elementwise
 @gives('chi')
-def whole_ground(Q: Values, u: Values, H: Values, w_z: Values) -> Values:
+def whole_ground(Q: Floats, u: Floats, H: Floats, w_z: Floats) -> Values:
     """χ."""
     chi = np.sqrt(2) * Q * np.sqrt(w_z) * exp_tail(-0.5 * H**2 * w_z) / (np.sqrt(np.pi) * u)
     return chi
@@ -82,7 +82,7 @@ def whole_ground(Q: Values, u: Values, H: Values, w_z: Values) -> Values:
 
 @elementwise
 @gives('chi')
-def whole_centreline(Q: Values, u: Values, H: Values, w_z: Values) -> Values:
+def whole_centreline(Q: Floats, u: Floats, H: Floats, w_z: Floats) -> Values:
     """χ."""
     chi = np.sqrt(2) * Q * np.sqrt(w_z) * exp_tail(-0.5 * H**2 * w_z) / (np.sqrt(np.pi) * u)
     return chi

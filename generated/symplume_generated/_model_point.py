@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
-def own_value(y: Values, Q: Values, u: Values, w_y: Values) -> Values:
+def own_value(y: Floats, Q: Floats, u: Floats, w_y: Floats) -> Values:
     """The model's own factor."""
     chi = 0.5 * np.sqrt(2) * Q * np.sqrt(w_y) * exp_tail(-0.5 * w_y * y**2) / (np.sqrt(np.pi) * u)
     return chi
@@ -21,7 +21,7 @@ def own_value(y: Values, Q: Values, u: Values, w_y: Values) -> Values:
 
 @elementwise
 @gives('log_chi')
-def own_log(Q: Values, u: Values, sigma_y: Values) -> Values:
+def own_log(Q: Floats, u: Floats, sigma_y: Floats) -> Values:
     """ln of the model's own factor, at y = 0."""
     log_chi = np.log(Q) - np.log(sigma_y) - np.log(u) - 0.5 * np.log(np.pi) - 0.5 * np.log(2)
     return log_chi
@@ -29,7 +29,7 @@ def own_log(Q: Values, u: Values, sigma_y: Values) -> Values:
 
 @elementwise
 @gives('slope', 'bend')
-def own_slope(n_y: Values, kappa_y: Values) -> tuple[Values, ...]:
+def own_slope(n_y: Floats, kappa_y: Floats) -> tuple[Values, ...]:
     """ln of the model's own factor, at y = 0: two derivatives by ln x."""
     slope = -n_y
     bend = -kappa_y
@@ -38,7 +38,7 @@ def own_slope(n_y: Values, kappa_y: Values) -> tuple[Values, ...]:
 
 @elementwise
 @gives('dlog_chi_dy', 'dlog_chi_dQ', 'dlog_chi_du', 'dlog_chi_dsigma_y')
-def own_partials(y: Values, Q: Values, u: Values, sigma_y: Values) -> tuple[Values, ...]:
+def own_partials(y: Floats, Q: Floats, u: Floats, sigma_y: Floats) -> tuple[Values, ...]:
     """ln of the model's own factor: derivatives."""
     dlog_chi_dy = -y / sigma_y**2
     dlog_chi_dQ = 1 / Q
@@ -50,9 +50,9 @@ def own_partials(y: Values, Q: Values, u: Values, sigma_y: Values) -> tuple[Valu
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def own_variation(
-    y: Values, Q: Values, u: Values, sigma_y: Values, d_Q: Values, d_sigma_y: Values, d_u: Values,
-    d_y: Values, e_Q: Values, e_d_Q: Values, e_d_sigma_y: Values, e_d_u: Values, e_d_y: Values,
-    e_sigma_y: Values, e_u: Values, e_y: Values,
+    y: Floats, Q: Floats, u: Floats, sigma_y: Floats, d_Q: Floats, d_sigma_y: Floats, d_u: Floats,
+    d_y: Floats, e_Q: Floats, e_d_Q: Floats, e_d_sigma_y: Floats, e_d_u: Floats, e_d_y: Floats,
+    e_sigma_y: Floats, e_u: Floats, e_y: Floats,
 ) -> tuple[Values, ...]:
     """ln of the model's own factor: rates of change in the directions d and e."""
     t1 = 1 / sigma_y
@@ -77,7 +77,7 @@ def own_variation(
 @elementwise
 @gives('chi')
 def whole(
-    y: Values, z: Values, Q: Values, u: Values, H: Values, w_y: Values, w_z: Values,
+    y: Floats, z: Floats, Q: Floats, u: Floats, H: Floats, w_y: Floats, w_z: Floats,
 ) -> Values:
     """χ."""
     w_yz = w_y * w_z
@@ -92,7 +92,7 @@ def whole(
 
 @elementwise
 @gives('chi')
-def whole_ground(y: Values, Q: Values, u: Values, H: Values, w_y: Values, w_z: Values) -> Values:
+def whole_ground(y: Floats, Q: Floats, u: Floats, H: Floats, w_y: Floats, w_z: Floats) -> Values:
     """χ."""
     w_yz = w_y * w_z
     chi = Q * np.sqrt(w_yz) * exp_tail(-0.5 * H**2 * w_z - 0.5 * w_y * y**2) / (np.pi * u)
@@ -101,7 +101,7 @@ def whole_ground(y: Values, Q: Values, u: Values, H: Values, w_y: Values, w_z: V
 
 @elementwise
 @gives('chi')
-def whole_centreline(Q: Values, u: Values, H: Values, w_y: Values, w_z: Values) -> Values:
+def whole_centreline(Q: Floats, u: Floats, H: Floats, w_y: Floats, w_z: Floats) -> Values:
     """χ."""
     w_yz = w_y * w_z
     chi = Q * np.sqrt(w_yz) * exp_tail(-0.5 * H**2 * w_z) / (np.pi * u)

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
-def own_value(y: Values, Q: Values, w_y: Values) -> Values:
+def own_value(y: Floats, Q: Floats, w_y: Floats) -> Values:
     """The model's own factor."""
     t1 = 0.5 * w_y
     chi = Q * t1 * exp_tail(-y**2 * t1) / np.pi
@@ -22,7 +22,7 @@ def own_value(y: Values, Q: Values, w_y: Values) -> Values:
 
 @elementwise
 @gives('log_chi')
-def own_log(Q: Values, sigma_y: Values) -> Values:
+def own_log(Q: Floats, sigma_y: Floats) -> Values:
     """ln of the model's own factor, at y = 0."""
     log_chi = np.log(Q) - 2 * np.log(sigma_y) - np.log(np.pi) - np.log(2)
     return log_chi
@@ -30,7 +30,7 @@ def own_log(Q: Values, sigma_y: Values) -> Values:
 
 @elementwise
 @gives('slope', 'bend')
-def own_slope(n_y: Values, kappa_y: Values) -> tuple[Values, ...]:
+def own_slope(n_y: Floats, kappa_y: Floats) -> tuple[Values, ...]:
     """ln of the model's own factor, at y = 0: two derivatives by ln x."""
     slope = -2 * n_y
     bend = -2 * kappa_y
@@ -39,7 +39,7 @@ def own_slope(n_y: Values, kappa_y: Values) -> tuple[Values, ...]:
 
 @elementwise
 @gives('dlog_chi_dy', 'dlog_chi_dQ', 'dlog_chi_dsigma_y')
-def own_partials(y: Values, Q: Values, sigma_y: Values) -> tuple[Values, ...]:
+def own_partials(y: Floats, Q: Floats, sigma_y: Floats) -> tuple[Values, ...]:
     """ln of the model's own factor: derivatives."""
     dlog_chi_dy = -y / sigma_y**2
     dlog_chi_dQ = 1 / Q
@@ -50,8 +50,8 @@ def own_partials(y: Values, Q: Values, sigma_y: Values) -> tuple[Values, ...]:
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def own_variation(
-    y: Values, Q: Values, sigma_y: Values, d_Q: Values, d_sigma_y: Values, d_y: Values, e_Q: Values,
-    e_d_Q: Values, e_d_sigma_y: Values, e_d_y: Values, e_sigma_y: Values, e_y: Values,
+    y: Floats, Q: Floats, sigma_y: Floats, d_Q: Floats, d_sigma_y: Floats, d_y: Floats, e_Q: Floats,
+    e_d_Q: Floats, e_d_sigma_y: Floats, e_d_y: Floats, e_sigma_y: Floats, e_y: Floats,
 ) -> tuple[Values, ...]:
     """ln of the model's own factor: rates of change in the directions d and e."""
     t1 = 1 / Q
@@ -74,7 +74,7 @@ def own_variation(
 
 @elementwise
 @gives('chi')
-def whole(y: Values, z: Values, Q: Values, H: Values, w_y: Values, w_z: Values) -> Values:
+def whole(y: Floats, z: Floats, Q: Floats, H: Floats, w_y: Floats, w_z: Floats) -> Values:
     """χ."""
     t1 = 0.5 * w_y * y**2
     t2 = 0.5 * w_z
@@ -87,7 +87,7 @@ def whole(y: Values, z: Values, Q: Values, H: Values, w_y: Values, w_z: Values) 
 
 @elementwise
 @gives('chi')
-def whole_ground(y: Values, Q: Values, H: Values, w_y: Values, w_z: Values) -> Values:
+def whole_ground(y: Floats, Q: Floats, H: Floats, w_y: Floats, w_z: Floats) -> Values:
     """χ."""
     t1 = 0.5 * w_y
     chi = (
@@ -99,7 +99,7 @@ def whole_ground(y: Values, Q: Values, H: Values, w_y: Values, w_z: Values) -> V
 
 @elementwise
 @gives('chi')
-def whole_centreline(Q: Values, H: Values, w_y: Values, w_z: Values) -> Values:
+def whole_centreline(Q: Floats, H: Floats, w_y: Floats, w_z: Floats) -> Values:
     """χ."""
     chi = (
         0.5 * np.sqrt(2) * Q * w_y * np.sqrt(w_z) * exp_tail(-0.5 * H**2 * w_z)

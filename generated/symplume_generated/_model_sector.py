@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
-def own_value(x: Values, Q: Values, u: Values, sectors: Values) -> Values:
+def own_value(x: Floats, Q: Floats, u: Floats, sectors: Floats) -> Values:
     """The model's own factor."""
     chi = 0.5 * Q * sectors / (np.pi * u * x)
     return chi
@@ -21,7 +21,7 @@ def own_value(x: Values, Q: Values, u: Values, sectors: Values) -> Values:
 
 @elementwise
 @gives('log_chi')
-def own_log(x: Values, Q: Values, u: Values, sectors: Values) -> Values:
+def own_log(x: Floats, Q: Floats, u: Floats, sectors: Floats) -> Values:
     """ln of the model's own factor, at y = 0."""
     log_chi = np.log(Q) + np.log(sectors) - np.log(u) - np.log(x) - np.log(np.pi) - np.log(2)
     return log_chi
@@ -38,7 +38,7 @@ def own_slope() -> tuple[Values, ...]:
 
 @elementwise
 @gives('dlog_chi_dx', 'dlog_chi_dQ', 'dlog_chi_du', 'dlog_chi_dsectors')
-def own_partials(x: Values, Q: Values, u: Values, sectors: Values) -> tuple[Values, ...]:
+def own_partials(x: Floats, Q: Floats, u: Floats, sectors: Floats) -> tuple[Values, ...]:
     """ln of the model's own factor: derivatives."""
     dlog_chi_dx = -1 / x
     dlog_chi_dQ = 1 / Q
@@ -50,9 +50,9 @@ def own_partials(x: Values, Q: Values, u: Values, sectors: Values) -> tuple[Valu
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def own_variation(
-    x: Values, Q: Values, u: Values, d_Q: Values, d_sectors: Values, d_u: Values, d_x: Values,
-    e_Q: Values, e_d_Q: Values, e_d_sectors: Values, e_d_u: Values, e_d_x: Values,
-    e_sectors: Values, e_u: Values, e_x: Values, sectors: Values,
+    x: Floats, Q: Floats, u: Floats, d_Q: Floats, d_sectors: Floats, d_u: Floats, d_x: Floats,
+    e_Q: Floats, e_d_Q: Floats, e_d_sectors: Floats, e_d_u: Floats, e_d_x: Floats,
+    e_sectors: Floats, e_u: Floats, e_x: Floats, sectors: Floats,
 ) -> tuple[Values, ...]:
     """ln of the model's own factor: rates of change in the directions d and e."""
     t1 = 1 / Q
@@ -71,7 +71,7 @@ def own_variation(
 @elementwise
 @gives('chi')
 def whole(
-    x: Values, z: Values, Q: Values, u: Values, H: Values, w_z: Values, sectors: Values,
+    x: Floats, z: Floats, Q: Floats, u: Floats, H: Floats, w_z: Floats, sectors: Floats,
 ) -> Values:
     """χ."""
     t1 = 0.5 * w_z
@@ -85,7 +85,7 @@ def whole(
 @elementwise
 @gives('chi')
 def whole_ground(
-    x: Values, Q: Values, u: Values, H: Values, w_z: Values, sectors: Values,
+    x: Floats, Q: Floats, u: Floats, H: Floats, w_z: Floats, sectors: Floats,
 ) -> Values:
     """χ."""
     chi = (
@@ -98,7 +98,7 @@ def whole_ground(
 @elementwise
 @gives('chi')
 def whole_centreline(
-    x: Values, Q: Values, u: Values, H: Values, w_z: Values, sectors: Values,
+    x: Floats, Q: Floats, u: Floats, H: Floats, w_z: Floats, sectors: Floats,
 ) -> Values:
     """χ."""
     chi = (

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
-def reflected_value(z: Values, H: Values, w_z: Values) -> Values:
+def reflected_value(z: Floats, H: Floats, w_z: Floats) -> Values:
     """The density in height."""
     t1 = 0.5 * w_z
     chi = (
@@ -25,7 +25,7 @@ def reflected_value(z: Values, H: Values, w_z: Values) -> Values:
 
 @elementwise
 @gives('log_chi')
-def reflected_log(z: Values, H: Values, sigma_z: Values) -> Values:
+def reflected_log(z: Floats, H: Floats, sigma_z: Floats) -> Values:
     """ln of the density in height, at y = 0."""
     t1 = 1 / sigma_z**2
     total = exp_tail(-2 * H * z * t1) + 1
@@ -39,7 +39,7 @@ def reflected_log(z: Values, H: Values, sigma_z: Values) -> Values:
 @elementwise
 @gives('slope', 'bend')
 def reflected_slope(
-    z: Values, H: Values, sigma_z: Values, n_z: Values, kappa_z: Values,
+    z: Floats, H: Floats, sigma_z: Floats, n_z: Floats, kappa_z: Floats,
 ) -> tuple[Values, ...]:
     """ln of the density in height, at y = 0: two derivatives by ln x."""
     t1 = 1 / sigma_z**2
@@ -61,7 +61,7 @@ def reflected_slope(
 
 @elementwise
 @gives('dlog_chi_dz', 'dlog_chi_dH', 'dlog_chi_dsigma_z')
-def reflected_partials(z: Values, H: Values, sigma_z: Values) -> tuple[Values, ...]:
+def reflected_partials(z: Floats, H: Floats, sigma_z: Floats) -> tuple[Values, ...]:
     """ln of the density in height: derivatives."""
     t1 = 1 / sigma_z**2
     t2 = 2 * H
@@ -84,8 +84,8 @@ def reflected_partials(z: Values, H: Values, sigma_z: Values) -> tuple[Values, .
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def reflected_variation(
-    z: Values, H: Values, sigma_z: Values, d_H: Values, d_sigma_z: Values, d_z: Values, e_H: Values,
-    e_d_H: Values, e_d_sigma_z: Values, e_d_z: Values, e_sigma_z: Values, e_z: Values,
+    z: Floats, H: Floats, sigma_z: Floats, d_H: Floats, d_sigma_z: Floats, d_z: Floats, e_H: Floats,
+    e_d_H: Floats, e_d_sigma_z: Floats, e_d_z: Floats, e_sigma_z: Floats, e_z: Floats,
 ) -> tuple[Values, ...]:
     """ln of the density in height: rates of change in the directions d and e."""
     t1 = 1 / (sigma_z**2 * sigma_z)
@@ -136,7 +136,7 @@ def reflected_variation(
 
 @elementwise
 @gives('chi')
-def ground_value(H: Values, w_z: Values) -> Values:
+def ground_value(H: Floats, w_z: Floats) -> Values:
     """The density in height, on the ground."""
     chi = np.sqrt(2) * np.sqrt(w_z) * exp_tail(-0.5 * H**2 * w_z) / np.sqrt(np.pi)
     return chi
@@ -144,7 +144,7 @@ def ground_value(H: Values, w_z: Values) -> Values:
 
 @elementwise
 @gives('log_chi')
-def ground_log(H: Values, sigma_z: Values) -> Values:
+def ground_log(H: Floats, sigma_z: Floats) -> Values:
     """ln of the density in height, on the ground, at y = 0."""
     log_chi = 0.5 * np.log(2) - 0.5 * H**2 / sigma_z**2 - np.log(sigma_z) - 0.5 * np.log(np.pi)
     return log_chi
@@ -152,7 +152,7 @@ def ground_log(H: Values, sigma_z: Values) -> Values:
 
 @elementwise
 @gives('slope', 'bend')
-def ground_slope(H: Values, sigma_z: Values, n_z: Values, kappa_z: Values) -> tuple[Values, ...]:
+def ground_slope(H: Floats, sigma_z: Floats, n_z: Floats, kappa_z: Floats) -> tuple[Values, ...]:
     """ln of the density in height, on the ground, at y = 0: two derivatives by ln x."""
     t1 = H**2
     t2 = 1 / sigma_z**2
@@ -164,7 +164,7 @@ def ground_slope(H: Values, sigma_z: Values, n_z: Values, kappa_z: Values) -> tu
 
 @elementwise
 @gives('chi')
-def lid_value(z: Values, H: Values, h_mix: Values, w_z: Values) -> Values:
+def lid_value(z: Floats, H: Floats, h_mix: Floats, w_z: Floats) -> Values:
     """The density in height with a lid."""
     t1 = (H > h_mix) & (h_mix < z)
     height = np.where(t1, H - h_mix, H)
@@ -221,7 +221,7 @@ def lid_value(z: Values, H: Values, h_mix: Values, w_z: Values) -> Values:
 
 @elementwise
 @gives('log_chi')
-def lid_log(z: Values, H: Values, h_mix: Values, sigma_z: Values) -> Values:
+def lid_log(z: Floats, H: Floats, h_mix: Floats, sigma_z: Floats) -> Values:
     """ln of the density in height with a lid, at y = 0."""
     t1 = (H > h_mix) & (h_mix < z)
     height = np.where(t1, H - h_mix, H)
@@ -279,7 +279,7 @@ def lid_log(z: Values, H: Values, h_mix: Values, sigma_z: Values) -> Values:
 @elementwise
 @gives('slope', 'bend')
 def lid_slope(
-    z: Values, H: Values, h_mix: Values, sigma_z: Values, n_z: Values, kappa_z: Values,
+    z: Floats, H: Floats, h_mix: Floats, sigma_z: Floats, n_z: Floats, kappa_z: Floats,
 ) -> tuple[Values, ...]:
     """ln of the density in height with a lid, at y = 0: two derivatives by ln x."""
     t1 = sigma_z**2
@@ -428,7 +428,7 @@ def lid_slope(
 
 @elementwise
 @gives('dlog_chi_dz', 'dlog_chi_dH', 'dlog_chi_dh_mix', 'dlog_chi_dsigma_z')
-def lid_partials(z: Values, H: Values, h_mix: Values, sigma_z: Values) -> tuple[Values, ...]:
+def lid_partials(z: Floats, H: Floats, h_mix: Floats, sigma_z: Floats) -> tuple[Values, ...]:
     """ln of the density in height with a lid: derivatives."""
     t1 = (H > h_mix) & (h_mix < z)
     height = np.where(t1, H - h_mix, H)
@@ -647,9 +647,9 @@ def lid_partials(z: Values, H: Values, h_mix: Values, sigma_z: Values) -> tuple[
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def lid_variation(
-    z: Values, H: Values, h_mix: Values, sigma_z: Values, d_H: Values, d_h_mix: Values,
-    d_sigma_z: Values, d_z: Values, e_H: Values, e_d_H: Values, e_d_h_mix: Values,
-    e_d_sigma_z: Values, e_d_z: Values, e_h_mix: Values, e_sigma_z: Values, e_z: Values,
+    z: Floats, H: Floats, h_mix: Floats, sigma_z: Floats, d_H: Floats, d_h_mix: Floats,
+    d_sigma_z: Floats, d_z: Floats, e_H: Floats, e_d_H: Floats, e_d_h_mix: Floats,
+    e_d_sigma_z: Floats, e_d_z: Floats, e_h_mix: Floats, e_sigma_z: Floats, e_z: Floats,
 ) -> tuple[Values, ...]:
     """ln of the density in height with a lid: rates of change in the directions d and e."""
     t1 = (H > h_mix) & (h_mix < z)
@@ -1151,7 +1151,7 @@ def lid_variation(
 
 @elementwise
 @gives('chi')
-def lid_ground_value(H: Values, h_mix: Values, w_z: Values) -> Values:
+def lid_ground_value(H: Floats, h_mix: Floats, w_z: Floats) -> Values:
     """The density in height with a lid, on the ground."""
     t1 = 1 / h_mix
     cos_H = np.cos(np.pi * H * t1)
@@ -1190,7 +1190,7 @@ def lid_ground_value(H: Values, h_mix: Values, w_z: Values) -> Values:
 
 @elementwise
 @gives('log_chi')
-def lid_ground_log(H: Values, h_mix: Values, sigma_z: Values) -> Values:
+def lid_ground_log(H: Floats, h_mix: Floats, sigma_z: Floats) -> Values:
     """ln of the density in height with a lid, on the ground, at y = 0."""
     t1 = sigma_z**2
     t2 = 1 / t1
@@ -1229,7 +1229,7 @@ def lid_ground_log(H: Values, h_mix: Values, sigma_z: Values) -> Values:
 @elementwise
 @gives('slope', 'bend')
 def lid_ground_slope(
-    H: Values, h_mix: Values, sigma_z: Values, n_z: Values, kappa_z: Values,
+    H: Floats, h_mix: Floats, sigma_z: Floats, n_z: Floats, kappa_z: Floats,
 ) -> tuple[Values, ...]:
     """ln of the density in height with a lid, on the ground, at y = 0: two derivatives by ln x."""
     t1 = H + h_mix
@@ -1330,7 +1330,7 @@ def lid_ground_slope(
 
 @elementwise
 @gives('chi')
-def decay_value(x: Values, u: Values, decay: Values) -> Values:
+def decay_value(x: Floats, u: Floats, decay: Floats) -> Values:
     """The share that survives decay."""
     chi = np.exp(-decay * x / u)
     return chi
@@ -1338,7 +1338,7 @@ def decay_value(x: Values, u: Values, decay: Values) -> Values:
 
 @elementwise
 @gives('log_chi')
-def decay_log(x: Values, u: Values, decay: Values) -> Values:
+def decay_log(x: Floats, u: Floats, decay: Floats) -> Values:
     """ln of the share that survives decay, at y = 0."""
     log_chi = -decay * x / u
     return log_chi
@@ -1346,7 +1346,7 @@ def decay_log(x: Values, u: Values, decay: Values) -> Values:
 
 @elementwise
 @gives('slope', 'bend')
-def decay_slope(x: Values, u: Values, decay: Values) -> tuple[Values, ...]:
+def decay_slope(x: Floats, u: Floats, decay: Floats) -> tuple[Values, ...]:
     """ln of the share that survives decay, at y = 0: two derivatives by ln x."""
     slope = -decay * x / u
     bend = slope
@@ -1355,7 +1355,7 @@ def decay_slope(x: Values, u: Values, decay: Values) -> tuple[Values, ...]:
 
 @elementwise
 @gives('dlog_chi_dx', 'dlog_chi_du', 'dlog_chi_ddecay')
-def decay_partials(x: Values, u: Values, decay: Values) -> tuple[Values, ...]:
+def decay_partials(x: Floats, u: Floats, decay: Floats) -> tuple[Values, ...]:
     """ln of the share that survives decay: derivatives."""
     t1 = 1 / u
     dlog_chi_dx = -decay * t1
@@ -1367,8 +1367,8 @@ def decay_partials(x: Values, u: Values, decay: Values) -> tuple[Values, ...]:
 @elementwise
 @gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
 def decay_variation(
-    x: Values, u: Values, decay: Values, d_decay: Values, d_u: Values, d_x: Values,
-    e_d_decay: Values, e_d_u: Values, e_d_x: Values, e_decay: Values, e_u: Values, e_x: Values,
+    x: Floats, u: Floats, decay: Floats, d_decay: Floats, d_u: Floats, d_x: Floats,
+    e_d_decay: Floats, e_d_u: Floats, e_d_x: Floats, e_decay: Floats, e_u: Floats, e_x: Floats,
 ) -> tuple[Values, ...]:
     """ln of the share that survives decay: rates of change in the directions d and e."""
     t1 = 1 / u
@@ -1389,7 +1389,7 @@ def decay_variation(
 
 @elementwise
 @gives('dH_du', 'dH_dB', 'dH_dh_s', 'dH_dm')
-def height_partials(u: Values, B: Values, m: Values) -> tuple[Values, ...]:
+def height_partials(u: Floats, B: Floats, m: Floats) -> tuple[Values, ...]:
     """The plume's height: derivatives."""
     ln_u = np.log(u)
     dH_dB = np.exp(-m * ln_u)
@@ -1403,9 +1403,9 @@ def height_partials(u: Values, B: Values, m: Values) -> tuple[Values, ...]:
 @elementwise
 @gives('d_H', 'e_H', 'e_d_H')
 def height_variation(
-    u: Values, B: Values, d_B: Values, d_h_s: Values, d_m: Values, d_u: Values, e_B: Values,
-    e_d_B: Values, e_d_h_s: Values, e_d_m: Values, e_d_u: Values, e_h_s: Values, e_m: Values,
-    e_u: Values, m: Values,
+    u: Floats, B: Floats, d_B: Floats, d_h_s: Floats, d_m: Floats, d_u: Floats, e_B: Floats,
+    e_d_B: Floats, e_d_h_s: Floats, e_d_m: Floats, e_d_u: Floats, e_h_s: Floats, e_m: Floats,
+    e_u: Floats, m: Floats,
 ) -> tuple[Values, ...]:
     """The plume's height: rates of change in the directions d and e."""
     ln_u = np.log(u)
@@ -1430,7 +1430,7 @@ def height_variation(
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx', 'dsigma_z_da', 'dsigma_z_db', 'dsigma_y_dc', 'dsigma_y_dd')
-def any_law_partials(x: Values, a: Values, b: Values, c: Values, d: Values) -> tuple[Values, ...]:
+def any_law_partials(x: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Values, ...]:
     """Power-law spreads: derivatives."""
     t1 = 1 / x
     ln_x = np.log(x)
@@ -1448,9 +1448,9 @@ def any_law_partials(x: Values, a: Values, b: Values, c: Values, d: Values) -> t
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def any_law_variation(
-    x: Values, a: Values, b: Values, c: Values, d: Values, d_a: Values, d_b: Values, d_c: Values,
-    d_d: Values, d_x: Values, e_a: Values, e_b: Values, e_c: Values, e_d: Values, e_d_a: Values,
-    e_d_b: Values, e_d_c: Values, e_d_d: Values, e_d_x: Values, e_x: Values,
+    x: Floats, a: Floats, b: Floats, c: Floats, d: Floats, d_a: Floats, d_b: Floats, d_c: Floats,
+    d_d: Floats, d_x: Floats, e_a: Floats, e_b: Floats, e_c: Floats, e_d: Floats, e_d_a: Floats,
+    e_d_b: Floats, e_d_c: Floats, e_d_d: Floats, e_d_x: Floats, e_x: Floats,
 ) -> tuple[Values, ...]:
     """Power-law spreads: rates of change in the directions d and e."""
     ln_x = np.log(x)
@@ -1490,7 +1490,7 @@ def any_law_variation(
 
 @elementwise
 @gives('u')
-def wind_for_height(H: Values, h_s: Values, B: Values, m: Values) -> Values:
+def wind_for_height(H: Floats, h_s: Floats, B: Floats, m: Floats) -> Values:
     """The wind in which the plume rises to H."""
     gain = H - h_s
     u = np.power(B / gain, 1 / m)

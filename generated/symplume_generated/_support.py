@@ -70,11 +70,87 @@ def _special(name: str) -> Callable[..., Floats]:
     def function(*arguments: Values) -> Floats:
         return getattr(import_module("scipy.special"), name)(*arguments)
 
-    function.__name__ = name
+    function.__name__ = f"scipy_{name}"
     return function
 
 
-erf, erfc, erfcx = map(_special, ("erf", "erfc", "erfcx"))
+erf = _special("erf")
+erfc = _special("erfc")
+erfcx = _special("erfcx")
+gamma = _special("gamma")
+gammaln = _special("gammaln")
+polygamma = _special("polygamma")
+scipy_ive = _special("ive")
+scipy_kve = _special("kve")
+
+
+def quiet(formula: Decorated) -> Decorated:
+    """For a formula that works out both sides of a choice: the side not taken must not warn."""
+
+    @functools.wraps(formula)
+    def quietly(*arguments: Values) -> object:
+        with np.errstate(all="ignore"):
+            return formula(*arguments)
+
+    return cast(Decorated, quietly)
+
+
+def expit(a: Values) -> Floats:
+    """The logistic function, 1/(1 + exp(-a))."""
+    return np.exp(np.minimum(a, 0.0)) / (1 + np.exp(-np.abs(a)))
+
+
+def softplus(a: Values) -> Floats:
+    """ln(1 + exp(a))."""
+    return np.maximum(a, 0.0) + np.log1p(np.exp(-np.abs(a)))
+
+
+def hankel_series(order: Values, a: Values) -> Values:
+    """The first terms of the Bessel functions' series in 1/a (DLMF 10.40.2)."""
+    mu = 4 * order**2
+    return 1 + (mu - 1) / (8 * a) * (1 + (mu - 9) / (16 * a) * (1 + (mu - 25) / (24 * a)))
+
+
+@quiet
+def ive(order: Values, a: Values) -> Floats:
+    """exp(-a) I(order, a). SciPy's is NaN beyond about 1e9, where the series is exact."""
+    far = np.maximum(a, 1e8)
+    series = hankel_series(order, -far) / np.sqrt(2 * np.pi * far)
+    return np.where(a > 1e8, series, scipy_ive(order, a))
+
+
+@quiet
+def kve(order: Values, a: Values) -> Floats:
+    """exp(a) K(order, a). SciPy's is NaN beyond about 1e9, where the series is exact."""
+    far = np.maximum(a, 1e8)
+    series = hankel_series(order, far) * np.sqrt(np.pi / (2 * far))
+    return np.where(a > 1e8, series, scipy_kve(order, a))
+
+
+def _by_order(bessel: Callable[..., Floats], order: Values, a: Values, times: int) -> Floats:
+    """The first or second derivative by the order, which has no closed form.
+
+    It is the central difference on nine points. Near a = 0 the functions go as a power of a, with
+    the order as its exponent, so the step shrinks as |ln a| grows.
+    """
+    step = 0.06 / (1 - np.log(np.minimum(np.maximum(a, 1e-300), 1.0)))
+    centre = bessel(order, a)
+    total = 0 * centre
+    for k, weight in ((1, 4 / 5), (2, -1 / 5), (3, 4 / 105), (4, -1 / 280)):
+        above, below = bessel(order + k * step, a), bessel(order - k * step, a)
+        if times == 1:
+            total = total + weight * (above - below) / step
+        else:
+            total = total + 2 * weight / k * (above - 2 * centre + below) / step**2
+    return total
+
+
+def ive_dv(order: Values, a: Values, times: int) -> Floats:
+    return _by_order(ive, order, a, times)
+
+
+def kve_dv(order: Values, a: Values, times: int) -> Floats:
+    return _by_order(kve, order, a, times)
 
 
 def exp_tail(power: Values, out: Floats | None = None) -> Floats:
@@ -88,17 +164,25 @@ def exp_tail(power: Values, out: Floats | None = None) -> Floats:
     return result
 
 
-def lambert_w(value: Values, branch: int) -> Floats:
-    """Branch 0 or -1 of Lambert's W, for -1/e <= value < 0; NaN below that."""
-    with np.errstate(all="ignore"):
-        # Solve s = exp(s) - 1 - depth for s = ln(-W), from the side on which Newton is monotone.
-        depth = -1 - np.log(-value)
-        width = np.sqrt(2 * depth)
-        s = np.log1p(width + depth) if branch else -width - depth
-        for _ in range(8):
-            growth = np.expm1(s)
-            s = np.where(growth == 0, s, s - (growth - s - depth) / growth)
-        return -np.exp(s)
+@quiet
+def lambert_w(a: Values, branch: int) -> Floats:
+    """Branch 0 or -1 of Lambert's W, by Newton's method; NaN where it is not real.
+
+    With s = ln |W|, the equation is s + sign(a) exp(s) = ln |a|. That is convex or concave, and
+    the iteration starts on the side from which it is monotone.
+    """
+    sign = np.where(a < 0, -1.0, 1.0)
+    target = np.log(np.abs(a)) - sign  # for a < 0, this is 0 at the branch point
+    width = np.sqrt(-2 * target)
+    if branch == 0:
+        s = np.where(a < 0, target - width, np.log(np.log1p(a)))
+    else:
+        s = np.where(a < 0, np.log1p(width - target), np.nan)
+    for _ in range(8):
+        growth = sign * np.expm1(s)
+        slope = growth + (1 + sign)
+        s = np.where(slope == 0, s, s - (s + growth - target) / slope)
+    return np.where((a == 0) & (branch == 0), 0.0, sign * np.exp(s))
 
 
 def by_group(

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('P')
-def pressure(altitude: Values, P_sea: Values) -> Values:
+def pressure(altitude: Floats, P_sea: Floats) -> Values:
     """Pressure at an altitude.
 
     4 operations.
@@ -40,7 +40,7 @@ def pressure(altitude: Values, P_sea: Values) -> Values:
 
 @elementwise
 @gives('rho')
-def density(T_a: Values, P: Values) -> Values:
+def density(T_a: Floats, P: Floats) -> Values:
     """Density of air.
 
     3 operations.
@@ -65,7 +65,7 @@ def density(T_a: Values, P: Values) -> Values:
 
 @elementwise
 @gives('chi')
-def from_ppm(ppm: Values, molar_mass: Values, T_a: Values, P: Values) -> Values:
+def from_ppm(ppm: Floats, molar_mass: Floats, T_a: Floats, P: Floats) -> Values:
     """Concentration from ppm.
 
     4 operations.
@@ -92,7 +92,7 @@ def from_ppm(ppm: Values, molar_mass: Values, T_a: Values, P: Values) -> Values:
 
 @elementwise
 @gives('ppm')
-def to_ppm(chi: Values, molar_mass: Values, T_a: Values, P: Values) -> Values:
+def to_ppm(chi: Floats, molar_mass: Floats, T_a: Floats, P: Floats) -> Values:
     """Concentration in ppm.
 
     4 operations.

@@ -9,12 +9,12 @@ The plume rises by its buoyancy alone, and the gas has the molar mass of air.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('v')
-def exit_speed(flow: Values, d_s: Values) -> Values:
+def exit_speed(flow: Floats, d_s: Floats) -> Values:
     """Exit speed from the actual flow.
 
     4 operations.
@@ -39,7 +39,7 @@ def exit_speed(flow: Values, d_s: Values) -> Values:
 
 @elementwise
 @gives('F_b')
-def buoyancy_flux(d_s: Values, v: Values, T_s: Values, T_a: Values) -> Values:
+def buoyancy_flux(d_s: Floats, v: Floats, T_s: Floats, T_a: Floats) -> Values:
     """Buoyancy flux of a stack.
 
     8 operations.
@@ -66,7 +66,7 @@ def buoyancy_flux(d_s: Values, v: Values, T_s: Values, T_a: Values) -> Values:
 
 @elementwise
 @gives('x_star', 'x_f')
-def distances(F_b: Values) -> tuple[Values, ...]:
+def distances(F_b: Floats) -> tuple[Values, ...]:
     """Distance x*, and distance to the final rise.
 
     11 operations.
@@ -96,7 +96,7 @@ def distances(F_b: Values) -> tuple[Values, ...]:
 
 @elementwise
 @gives('rise')
-def gradual(x: Values, F_b: Values, u: Values) -> Values:
+def gradual(x: Floats, F_b: Floats, u: Floats) -> Values:
     """Rise at a distance, which stops at the final rise.
 
     16 operations.
@@ -110,7 +110,7 @@ def gradual(x: Values, F_b: Values, u: Values) -> Values:
         rise: plume rise (m)
 
     Formula:
-        rise = 1.6 * cbrt(F_b) * power(minimum(x, x_f), ((2 / 3))) / u
+        rise = 1.6 * cbrt(F_b) * power(minimum(x, x_f), (2 / 3)) / u
 
     >>> result = gradual(1800.0, 1200.0, 18.0)
     >>> print(f"{result:.5g}")
@@ -123,7 +123,7 @@ def gradual(x: Values, F_b: Values, u: Values) -> Values:
 
 @elementwise
 @gives('B', 'm')
-def final(F_b: Values) -> tuple[Values, ...]:
+def final(F_b: Floats) -> tuple[Values, ...]:
     """Briggs's final rise, as B and m.
 
     14 operations.
@@ -136,7 +136,7 @@ def final(F_b: Values) -> tuple[Values, ...]:
         m: power of the wind in the plume rise
 
     Formula:
-        B = 1.6 * cbrt(F_b) * power(x_f, ((2 / 3)))
+        B = 1.6 * cbrt(F_b) * power(x_f, (2 / 3))
         m = 1
 
     >>> result = final(98.0)
@@ -151,7 +151,7 @@ def final(F_b: Values) -> tuple[Values, ...]:
 
 @elementwise
 @gives('B', 'm')
-def stable(F_b: Values, T_a: Values, dtheta_dz: Values) -> tuple[Values, ...]:
+def stable(F_b: Floats, T_a: Floats, dtheta_dz: Floats) -> tuple[Values, ...]:
     """Briggs's rise in stable air, as B and m.
 
     11 operations.

@@ -13,12 +13,12 @@ The curves are fitted from 100 m to 10000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Values, elementwise, gives
+from ._support import Curve, Floats, Form, Piece, Values, elementwise, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
-def linear_sigma(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Values, ...]:
+def linear_sigma(x: Floats, a_y: Floats, b_y: Floats, a_z: Floats) -> tuple[Values, ...]:
     """The spreads.
 
     7 operations.
@@ -46,7 +46,7 @@ def linear_sigma(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Valu
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def linear_slopes(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Values, ...]:
+def linear_slopes(x: Floats, a_y: Floats, b_y: Floats, a_z: Floats) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     8 operations.
@@ -60,7 +60,7 @@ def linear_slopes(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Val
         dsigma_z_dx: slope of σz
 
     Formula:
-        dsigma_y_dx = 0.5 * a_y * (b_y * x + 2) / (power((b_y * x + 1), 1.5))
+        dsigma_y_dx = 0.5 * a_y * (b_y * x + 2) / (power(b_y * x + 1, 1.5))
         dsigma_z_dx = a_z
 
     >>> result = linear_slopes(8100.0, 0.22, 0.0001, 0.2)
@@ -75,7 +75,7 @@ def linear_slopes(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Val
 
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
-def linear_curvatures(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Values, ...]:
+def linear_curvatures(x: Floats, a_y: Floats, b_y: Floats, a_z: Floats) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
     10 operations.
@@ -89,7 +89,7 @@ def linear_curvatures(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple
         d2sigma_z_dx2: curvature of σz (1/m)
 
     Formula:
-        d2sigma_y_dx2 = -0.25 * a_y * b_y * (b_y * x + 4) / power((b_y * x + 1), 2.5)
+        d2sigma_y_dx2 = -0.25 * a_y * b_y * (b_y * x + 4) / power(b_y * x + 1, 2.5)
         d2sigma_z_dx2 = 0
 
     >>> result = linear_curvatures(160.0, 0.16, 0.0001, 0.12)
@@ -104,7 +104,7 @@ def linear_curvatures(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple
 
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
-def linear_shape(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Values, ...]:
+def linear_shape(x: Floats, a_y: Floats, b_y: Floats, a_z: Floats) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     14 operations.
@@ -146,7 +146,7 @@ def linear_shape(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Valu
 
 @elementwise
 @gives('w_y', 'w_z')
-def linear_precisions(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple[Values, ...]:
+def linear_precisions(x: Floats, a_y: Floats, b_y: Floats, a_z: Floats) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     t1 = 1 / x**2
     w_y = t1 * (b_y * x + 1) / a_y**2
@@ -156,7 +156,7 @@ def linear_precisions(x: Values, a_y: Values, b_y: Values, a_z: Values) -> tuple
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def linear_partials(x: Values, a_y: Values, a_z: Values, b_y: Values) -> tuple[Values, ...]:
+def linear_partials(x: Floats, a_y: Floats, a_z: Floats, b_y: Floats) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     t1 = b_y * x
     t2 = t1 + 1
@@ -168,7 +168,7 @@ def linear_partials(x: Values, a_y: Values, a_z: Values, b_y: Values) -> tuple[V
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def linear_variation(
-    x: Values, a_y: Values, a_z: Values, b_y: Values, d_x: Values, e_d_x: Values, e_x: Values,
+    x: Floats, a_y: Floats, a_z: Floats, b_y: Floats, d_x: Floats, e_d_x: Floats, e_x: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = b_y * x
@@ -193,7 +193,7 @@ def linear_variation(
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def slowing_sigma(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads.
 
@@ -223,7 +223,7 @@ def slowing_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def slowing_slopes(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
@@ -238,8 +238,8 @@ def slowing_slopes(
         dsigma_z_dx: slope of σz
 
     Formula:
-        dsigma_y_dx = 0.5 * a_y * (b_y * x + 2) / (power((b_y * x + 1), 1.5))
-        dsigma_z_dx = 0.5 * a_z * (b_z * x + 2) / (power((b_z * x + 1), 1.5))
+        dsigma_y_dx = 0.5 * a_y * (b_y * x + 2) / (power(b_y * x + 1, 1.5))
+        dsigma_z_dx = 0.5 * a_z * (b_z * x + 2) / (power(b_z * x + 1, 1.5))
 
     >>> result = slowing_slopes(8200.0, 0.08, 0.0001, 0.06, 0.0015)
     >>> print(f"{result[0]:.5g}")
@@ -255,7 +255,7 @@ def slowing_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def slowing_curvatures(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
@@ -270,8 +270,8 @@ def slowing_curvatures(
         d2sigma_z_dx2: curvature of σz (1/m)
 
     Formula:
-        d2sigma_y_dx2 = -0.25 * a_y * b_y * (b_y * x + 4) / power((b_y * x + 1), 2.5)
-        d2sigma_z_dx2 = -0.25 * a_z * b_z * (b_z * x + 4) / power((b_z * x + 1), 2.5)
+        d2sigma_y_dx2 = -0.25 * a_y * b_y * (b_y * x + 4) / power(b_y * x + 1, 2.5)
+        d2sigma_z_dx2 = -0.25 * a_z * b_z * (b_z * x + 4) / power(b_z * x + 1, 2.5)
 
     >>> result = slowing_curvatures(2500.0, 0.11, 0.0001, 0.08, 0.0002)
     >>> print(f"{result[0]:.5g}")
@@ -287,7 +287,7 @@ def slowing_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def slowing_shape(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
@@ -333,7 +333,7 @@ def slowing_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def slowing_precisions(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     t1 = 1 / x**2
@@ -345,7 +345,7 @@ def slowing_precisions(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def slowing_partials(
-    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values,
+    x: Floats, a_y: Floats, a_z: Floats, b_y: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     t1 = b_y * x
@@ -360,8 +360,8 @@ def slowing_partials(
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def slowing_variation(
-    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, d_x: Values, e_d_x: Values,
-    e_x: Values,
+    x: Floats, a_y: Floats, a_z: Floats, b_y: Floats, b_z: Floats, d_x: Floats, e_d_x: Floats,
+    e_x: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = b_y * x
@@ -395,7 +395,7 @@ def slowing_variation(
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def levelling_sigma(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads.
 
@@ -425,7 +425,7 @@ def levelling_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def levelling_slopes(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
@@ -440,7 +440,7 @@ def levelling_slopes(
         dsigma_z_dx: slope of σz
 
     Formula:
-        dsigma_y_dx = 0.5 * a_y * (b_y * x + 2) / (power((b_y * x + 1), 1.5))
+        dsigma_y_dx = 0.5 * a_y * (b_y * x + 2) / (power(b_y * x + 1, 1.5))
         dsigma_z_dx = a_z / (b_z * x + 1)**2
 
     >>> result = levelling_slopes(130.0, 0.04, 0.0001, 0.016, 0.0003)
@@ -456,7 +456,7 @@ def levelling_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def levelling_curvatures(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
@@ -471,7 +471,7 @@ def levelling_curvatures(
         d2sigma_z_dx2: curvature of σz (1/m)
 
     Formula:
-        d2sigma_y_dx2 = -0.25 * a_y * b_y * (b_y * x + 4) / power((b_y * x + 1), 2.5)
+        d2sigma_y_dx2 = -0.25 * a_y * b_y * (b_y * x + 4) / power(b_y * x + 1, 2.5)
         d2sigma_z_dx2 = -2 * a_z * b_z / ((b_z * x + 1)**3)
 
     >>> result = levelling_curvatures(350.0, 0.06, 0.0001, 0.03, 0.0003)
@@ -487,7 +487,7 @@ def levelling_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def levelling_shape(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
@@ -533,7 +533,7 @@ def levelling_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def levelling_precisions(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     t1 = 1 / x**2
@@ -545,7 +545,7 @@ def levelling_precisions(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def levelling_partials(
-    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values,
+    x: Floats, a_y: Floats, a_z: Floats, b_y: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     t1 = b_y * x
@@ -560,8 +560,8 @@ def levelling_partials(
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def levelling_variation(
-    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, d_x: Values, e_d_x: Values,
-    e_x: Values,
+    x: Floats, a_y: Floats, a_z: Floats, b_y: Floats, b_z: Floats, d_x: Floats, e_d_x: Floats,
+    e_x: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = b_y * x

@@ -13,7 +13,7 @@ The curves are fitted from 100 m to 10000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Values, elementwise, gives
+from ._support import Curve, Floats, Form, Piece, Values, elementwise, gives
 from .briggs_rural import (
     linear_curvatures,
     linear_partials,
@@ -35,7 +35,7 @@ from .briggs_rural import (
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def quickening_sigma(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads.
 
@@ -65,7 +65,7 @@ def quickening_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def quickening_slopes(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
@@ -80,7 +80,7 @@ def quickening_slopes(
         dsigma_z_dx: slope of σz
 
     Formula:
-        dsigma_y_dx = 0.5 * a_y * (b_y * x + 2) / (power((b_y * x + 1), 1.5))
+        dsigma_y_dx = 0.5 * a_y * (b_y * x + 2) / (power(b_y * x + 1, 1.5))
         dsigma_z_dx = 0.5 * a_z * (3 * b_z * x + 2) / sqrt(b_z * x + 1)
 
     >>> result = quickening_slopes(2000.0, 0.32, 0.0004, 0.24, 0.001)
@@ -97,7 +97,7 @@ def quickening_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def quickening_curvatures(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
@@ -112,8 +112,8 @@ def quickening_curvatures(
         d2sigma_z_dx2: curvature of σz (1/m)
 
     Formula:
-        d2sigma_y_dx2 = -0.25 * a_y * b_y * (b_y * x + 4) / power((b_y * x + 1), 2.5)
-        d2sigma_z_dx2 = 0.25 * a_z * b_z * (3 * b_z * x + 4) / (power((b_z * x + 1), 1.5))
+        d2sigma_y_dx2 = -0.25 * a_y * b_y * (b_y * x + 4) / power(b_y * x + 1, 2.5)
+        d2sigma_z_dx2 = 0.25 * a_z * b_z * (3 * b_z * x + 4) / (power(b_z * x + 1, 1.5))
 
     >>> result = quickening_curvatures(1000.0, 0.32, 0.0004, 0.24, 0.001)
     >>> print(f"{result[0]:.5g}")
@@ -129,7 +129,7 @@ def quickening_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def quickening_shape(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
@@ -175,7 +175,7 @@ def quickening_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def quickening_precisions(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     t1 = 1 / x**2
@@ -187,7 +187,7 @@ def quickening_precisions(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def quickening_partials(
-    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values,
+    x: Floats, a_y: Floats, a_z: Floats, b_y: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     t1 = b_y * x
@@ -202,8 +202,8 @@ def quickening_partials(
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def quickening_variation(
-    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, d_x: Values, e_d_x: Values,
-    e_x: Values,
+    x: Floats, a_y: Floats, a_z: Floats, b_y: Floats, b_z: Floats, d_x: Floats, e_d_x: Floats,
+    e_x: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = b_y * x

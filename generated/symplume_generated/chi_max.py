@@ -12,12 +12,12 @@ The spreads are power laws of x, with a, b, c, d > 0.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('chi_max')
-def chi_max(Q: Values, u: Values, H: Values, a: Values, b: Values, c: Values, d: Values) -> Values:
+def chi_max(Q: Floats, u: Floats, H: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> Values:
     """The highest ground-level concentration.
 
     18 operations.
@@ -35,8 +35,8 @@ def chi_max(Q: Values, u: Values, H: Values, a: Values, b: Values, c: Values, d:
         chi_max: peak concentration (g/m³)
 
     Formula:
-        chi_max = Q * power((H**2 * b / (a**2 * (b + d))), (0.5 * (-b - d) / b)) * exp(-0.5 * (b
-            + d) / b) / (pi * a * c * u)
+        chi_max = Q * power(H**2 * b / (a**2 * (b + d)), 0.5 * (-b - d) / b) * exp(-0.5 * (b +
+            d) / b) / (pi * a * c * u)
 
     >>> result = chi_max(3.6, 0.85, 25.0, 0.054, 0.79, 0.11, 0.65)
     >>> print(f"{result:.5g}")

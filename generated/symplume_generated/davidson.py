@@ -14,13 +14,13 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Values, elementwise, gives
+from ._support import Curve, Floats, Form, Piece, Values, elementwise, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def modified_power_sigma(
-    x: Values, a_y: Values, b_y: Values, c_y: Values, a_z: Values, b_z: Values, c_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, c_y: Floats, a_z: Floats, b_z: Floats, c_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads.
 
@@ -35,8 +35,8 @@ def modified_power_sigma(
         sigma_z: vertical spread (m)
 
     Formula:
-        sigma_y = a_y * power(x_km, (b_y + c_y * log(x_km)))
-        sigma_z = a_z * power(x_km, (b_z + c_z * log(x_km)))
+        sigma_y = a_y * power(x_km, b_y + c_y * log(x_km))
+        sigma_z = a_z * power(x_km, b_z + c_z * log(x_km))
 
     >>> result = modified_power_sigma(5000.0, 68.28, 0.9112, -0.004845, 30.38, 0.7309, -0.032)
     >>> print(f"{result[0]:.5g}")
@@ -52,7 +52,7 @@ def modified_power_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def modified_power_slopes(
-    x: Values, a_y: Values, b_y: Values, c_y: Values, a_z: Values, b_z: Values, c_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, c_y: Floats, a_z: Floats, b_z: Floats, c_z: Floats,
 ) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
@@ -67,10 +67,10 @@ def modified_power_slopes(
         dsigma_z_dx: slope of σz
 
     Formula:
-        dsigma_y_dx = a_y * power(x_km, (b_y + c_y * log(x_km) - 1)) * (b_y + 2 * c_y *
-            log(x_km)) / 1000
-        dsigma_z_dx = a_z * power(x_km, (b_z + c_z * log(x_km) - 1)) * (b_z + 2 * c_z *
-            log(x_km)) / 1000
+        dsigma_y_dx = a_y * power(x_km, b_y + c_y * log(x_km) - 1) * (b_y + 2 * c_y * log(x_km))
+            / 1000
+        dsigma_z_dx = a_z * power(x_km, b_z + c_z * log(x_km) - 1) * (b_z + 2 * c_z * log(x_km))
+            / 1000
 
     >>> result = modified_power_slopes(6700.0, 103.3, 0.9112, -0.004845, 61.14, 0.9147, 0.0)
     >>> print(f"{result[0]:.5g}")
@@ -88,7 +88,7 @@ def modified_power_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def modified_power_curvatures(
-    x: Values, a_y: Values, b_y: Values, c_y: Values, a_z: Values, b_z: Values, c_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, c_y: Floats, a_z: Floats, b_z: Floats, c_z: Floats,
 ) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
@@ -103,10 +103,10 @@ def modified_power_curvatures(
         d2sigma_z_dx2: curvature of σz (1/m)
 
     Formula:
-        d2sigma_y_dx2 = a_y * power(x_km, (b_y + c_y * log(x_km) - 2)) * (2 * c_y + (b_y + 2 *
-            c_y * log(x_km)) * (b_y + 2 * c_y * log(x_km) - 1)) / 1000000
-        d2sigma_z_dx2 = a_z * power(x_km, (b_z + c_z * log(x_km) - 2)) * (2 * c_z + (b_z + 2 *
-            c_z * log(x_km)) * (b_z + 2 * c_z * log(x_km) - 1)) / 1000000
+        d2sigma_y_dx2 = a_y * power(x_km, b_y + c_y * log(x_km) - 2) * (2 * c_y + (b_y + 2 * c_y
+            * log(x_km)) * (b_y + 2 * c_y * log(x_km) - 1)) / 1000000
+        d2sigma_z_dx2 = a_z * power(x_km, b_z + c_z * log(x_km) - 2) * (2 * c_z + (b_z + 2 * c_z
+            * log(x_km)) * (b_z + 2 * c_z * log(x_km) - 1)) / 1000000
 
     >>> result = modified_power_curvatures(49000.0, 33.96, 0.9112, -0.004845, 13.72, 0.6584,
     ...     -0.05367)
@@ -131,7 +131,7 @@ def modified_power_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def modified_power_shape(
-    x: Values, a_y: Values, b_y: Values, c_y: Values, a_z: Values, b_z: Values, c_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, c_y: Floats, a_z: Floats, b_z: Floats, c_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
@@ -150,8 +150,8 @@ def modified_power_shape(
         kappa_z: drift of nz, d nz / d ln x
 
     Formula:
-        sigma_y = a_y * power(x_km, (b_y + c_y * log(x_km)))
-        sigma_z = a_z * power(x_km, (b_z + c_z * log(x_km)))
+        sigma_y = a_y * power(x_km, b_y + c_y * log(x_km))
+        sigma_z = a_z * power(x_km, b_z + c_z * log(x_km))
         n_y = b_y + 2 * c_y * log(x_km)
         n_z = b_z + 2 * c_z * log(x_km)
         kappa_y = 2 * c_y
@@ -177,7 +177,7 @@ def modified_power_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def modified_power_precisions(
-    x: Values, a_y: Values, b_y: Values, c_y: Values, a_z: Values, b_z: Values, c_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, c_y: Floats, a_z: Floats, b_z: Floats, c_z: Floats,
 ) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     x_km = x / 1000
@@ -191,7 +191,7 @@ def modified_power_precisions(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def modified_power_partials(
-    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, c_y: Values, c_z: Values,
+    x: Floats, a_y: Floats, a_z: Floats, b_y: Floats, b_z: Floats, c_y: Floats, c_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     x_km = x / 1000
@@ -209,8 +209,8 @@ def modified_power_partials(
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def modified_power_variation(
-    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, c_y: Values, c_z: Values,
-    d_x: Values, e_d_x: Values, e_x: Values,
+    x: Floats, a_y: Floats, a_z: Floats, b_y: Floats, b_z: Floats, c_y: Floats, c_z: Floats,
+    d_x: Floats, e_d_x: Floats, e_x: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     x_km = x / 1000

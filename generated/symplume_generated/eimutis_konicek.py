@@ -13,13 +13,13 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Values, elementwise, exp_tail, gives
+from ._support import Curve, Floats, Form, Piece, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def offset_power_sigma(
-    x: Values, c: Values, d: Values, a_z: Values, b_z: Values, f_z: Values,
+    x: Floats, c: Floats, d: Floats, a_z: Floats, b_z: Floats, f_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads.
 
@@ -52,7 +52,7 @@ def offset_power_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def offset_power_slopes(
-    x: Values, c: Values, d: Values, a_z: Values, b_z: Values, f_z: Values,
+    x: Floats, c: Floats, d: Floats, a_z: Floats, b_z: Floats, f_z: Floats,
 ) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
@@ -69,8 +69,8 @@ def offset_power_slopes(
         dsigma_z_dx: slope of σz
 
     Formula:
-        dsigma_y_dx = c * d * power(x, (d - 1))
-        dsigma_z_dx = a_z * b_z * power(x, (b_z - 1))
+        dsigma_y_dx = c * d * power(x, d - 1)
+        dsigma_z_dx = a_z * b_z * power(x, b_z - 1)
 
     >>> result = offset_power_slopes(500.0, 0.0481, 0.9031, 0.052, 0.74, -0.21)
     >>> print(f"{result[0]:.5g}")
@@ -85,7 +85,7 @@ def offset_power_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def offset_power_curvatures(
-    x: Values, c: Values, d: Values, a_z: Values, b_z: Values, f_z: Values,
+    x: Floats, c: Floats, d: Floats, a_z: Floats, b_z: Floats, f_z: Floats,
 ) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
@@ -102,8 +102,8 @@ def offset_power_curvatures(
         d2sigma_z_dx2: curvature of σz (1/m)
 
     Formula:
-        d2sigma_y_dx2 = c * d * power(x, (d - 2)) * (d - 1)
-        d2sigma_z_dx2 = a_z * b_z * power(x, (b_z - 2)) * (b_z - 1)
+        d2sigma_y_dx2 = c * d * power(x, d - 2) * (d - 1)
+        d2sigma_z_dx2 = a_z * b_z * power(x, b_z - 2) * (b_z - 1)
 
     >>> result = offset_power_curvatures(620.0, 0.0481, 0.9031, 0.052, 0.74, -0.21)
     >>> print(f"{result[0]:.5g}")
@@ -118,7 +118,7 @@ def offset_power_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def offset_power_shape(
-    x: Values, c: Values, d: Values, a_z: Values, b_z: Values, f_z: Values,
+    x: Floats, c: Floats, d: Floats, a_z: Floats, b_z: Floats, f_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
@@ -145,7 +145,7 @@ def offset_power_shape(
         n_z = a_z * b_z * power(x, b_z) / (a_z * power(x, b_z) + f_z)
         kappa_y = 0
         kappa_z = a_z * b_z**2 * power(x, b_z) / (a_z * power(x, b_z) + f_z) - a_z**2 * b_z**2 *
-            power(x, (2 * b_z)) / (a_z * power(x, b_z) + f_z)**2
+            power(x, 2 * b_z) / (a_z * power(x, b_z) + f_z)**2
 
     >>> result = offset_power_shape(55000.0, 0.3658, 0.9031, 0.00024, 2.094, -9.6)
     >>> print(f"{result[0]:.5g}")
@@ -169,7 +169,7 @@ def offset_power_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def offset_power_precisions(
-    x: Values, c: Values, d: Values, a_z: Values, b_z: Values, f_z: Values,
+    x: Floats, c: Floats, d: Floats, a_z: Floats, b_z: Floats, f_z: Floats,
 ) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     ln_x = np.log(x)
@@ -181,7 +181,7 @@ def offset_power_precisions(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def offset_power_partials(
-    x: Values, a_z: Values, b_z: Values, c: Values, d: Values,
+    x: Floats, a_z: Floats, b_z: Floats, c: Floats, d: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     ln_x = np.log(x)
@@ -194,8 +194,8 @@ def offset_power_partials(
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def offset_power_variation(
-    x: Values, a_z: Values, b_z: Values, c: Values, d: Values, d_x: Values, e_d_x: Values,
-    e_x: Values,
+    x: Floats, a_z: Floats, b_z: Floats, c: Floats, d: Floats, d_x: Floats, e_d_x: Floats,
+    e_x: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = 1 / x

@@ -10,12 +10,12 @@ The ground is flat and reflects; nothing deposits or reacts.
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('Q')
-def emission(chi: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values) -> Values:
+def emission(chi: Floats, u: Floats, H: Floats, sigma_y: Floats, sigma_z: Floats) -> Values:
     """The emission that gives χ on the centreline, where the plume has these spreads.
 
     10 operations.
@@ -44,7 +44,7 @@ def emission(chi: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values
 @elementwise
 @gives('Q_max')
 def power_law_emission(
-    limit: Values, u: Values, H: Values, a: Values, b: Values, c: Values, d: Values,
+    limit: Floats, u: Floats, H: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> Values:
     """The largest emission whose peak meets the limit, for power laws.
 
@@ -63,8 +63,8 @@ def power_law_emission(
         Q_max: largest emission whose peak meets the limit (g/s)
 
     Formula:
-        Q_max = pi * a * c * limit * u * power((H**2 * b / (a**2 * (b + d))), (-0.5 * (-b - d) /
-            b)) * exp(0.5 * (b + d) / b)
+        Q_max = pi * a * c * limit * u * power(H**2 * b / (a**2 * (b + d)), -0.5 * (-b - d) / b)
+            * exp(0.5 * (b + d) / b)
 
     >>> result = power_law_emission(8.9e-06, 13.0, 220.0, 0.32, 0.5, 0.56, 0.74)
     >>> print(f"{result:.5g}")

@@ -13,13 +13,13 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Values, elementwise, gives
+from ._support import Curve, Floats, Form, Piece, Values, elementwise, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def power_sigma(
-    x: Values, c_y: Values, d_y: Values, a_z: Values, b_z: Values,
+    x: Floats, c_y: Floats, d_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads.
 
@@ -51,7 +51,7 @@ def power_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def power_slopes(
-    x: Values, c_y: Values, d_y: Values, a_z: Values, b_z: Values,
+    x: Floats, c_y: Floats, d_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
@@ -68,7 +68,7 @@ def power_slopes(
     Formula:
         dsigma_y_dx = 0.46511628 * tan(0.017453293 * (c_y - d_y * log(x_km))) -
             0.00811781071391004 * d_y * (tan(0.017453293 * (c_y - d_y * log(x_km)))**2 + 1)
-        dsigma_z_dx = a_z * b_z * power(x_km, (b_z - 1)) / 1000
+        dsigma_z_dx = a_z * b_z * power(x_km, b_z - 1) / 1000
 
     >>> result = power_slopes(82000.0, 4.1667, 0.36191, 34.219, 0.21716)
     >>> print(f"{result[0]:.5g}")
@@ -85,7 +85,7 @@ def power_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def power_curvatures(
-    x: Values, c_y: Values, d_y: Values, a_z: Values, b_z: Values,
+    x: Floats, c_y: Floats, d_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
@@ -103,7 +103,7 @@ def power_curvatures(
         d2sigma_y_dx2 = 1.623562142782008e-14 * d_y * (17453293 * d_y * tan(0.017453293 * (c_y -
             d_y * log(x_km))) - 500000000) * (tan(0.017453293 * (c_y - d_y * log(x_km)))**2 + 1)
             / x_km
-        d2sigma_z_dx2 = a_z * b_z * power(x_km, (b_z - 2)) * (b_z - 1) / 1000000
+        d2sigma_z_dx2 = a_z * b_z * power(x_km, b_z - 2) * (b_z - 1) / 1000000
 
     >>> result = power_curvatures(130.0, 8.333, 0.72382, 34.459, 0.86974)
     >>> print(f"{result[0]:.5g}")
@@ -122,7 +122,7 @@ def power_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def power_shape(
-    x: Values, c_y: Values, d_y: Values, a_z: Values, b_z: Values,
+    x: Floats, c_y: Floats, d_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
@@ -178,7 +178,7 @@ def power_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def power_precisions(
-    x: Values, c_y: Values, d_y: Values, a_z: Values, b_z: Values,
+    x: Floats, c_y: Floats, d_y: Floats, a_z: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     x_km = x / 1000
@@ -191,7 +191,7 @@ def power_precisions(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def power_partials(
-    x: Values, a_z: Values, b_z: Values, c_y: Values, d_y: Values,
+    x: Floats, a_z: Floats, b_z: Floats, c_y: Floats, d_y: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     x_km = x / 1000
@@ -205,8 +205,8 @@ def power_partials(
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def power_variation(
-    x: Values, a_z: Values, b_z: Values, c_y: Values, d_x: Values, d_y: Values, e_d_x: Values,
-    e_x: Values,
+    x: Floats, a_z: Floats, b_z: Floats, c_y: Floats, d_x: Floats, d_y: Floats, e_d_x: Floats,
+    e_x: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     d_x_km = d_x / 1000

@@ -13,12 +13,12 @@ hour's own mixing height.
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('u10')
-def wind_at_10_m(u_ref: Values, z_ref: Values, h_s: Values, p: Values) -> Values:
+def wind_at_10_m(u_ref: Floats, z_ref: Floats, h_s: Floats, p: Floats) -> Values:
     """The wind to give the screening method, from that at the anemometer.
 
     5 operations.
@@ -33,7 +33,7 @@ def wind_at_10_m(u_ref: Values, z_ref: Values, h_s: Values, p: Values) -> Values
         u10: wind speed at 10 m (m/s)
 
     Formula:
-        u10 = where((h_s < 10) & (z_ref < 10), u_ref, u_ref * power((10 / z_ref), p))
+        u10 = where((h_s < 10) & (z_ref < 10), u_ref, u_ref * power(10 / z_ref, p))
 
     >>> result = wind_at_10_m(2.7, 5.9, 28.0, 0.24)
     >>> print(f"{result:.5g}")
@@ -45,7 +45,7 @@ def wind_at_10_m(u_ref: Values, z_ref: Values, h_s: Values, p: Values) -> Values
 
 @elementwise
 @gives('to_east', 'to_north')
-def heading(wind_from: Values) -> tuple[Values, ...]:
+def heading(wind_from: Floats) -> tuple[Values, ...]:
     """The unit vector along the wind.
 
     6 operations.
@@ -73,7 +73,7 @@ def heading(wind_from: Values) -> tuple[Values, ...]:
 
 @elementwise
 @gives('x', 'y')
-def rotate(east: Values, north: Values, to_east: Values, to_north: Values) -> tuple[Values, ...]:
+def rotate(east: Floats, north: Floats, to_east: Floats, to_north: Floats) -> tuple[Values, ...]:
     """A place on the map, as distances along and across the wind.
 
     6 operations.
@@ -103,7 +103,7 @@ def rotate(east: Values, north: Values, to_east: Values, to_north: Values) -> tu
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
-def risen_spreads(ambient_y: Values, ambient_z: Values, rise: Values) -> tuple[Values, ...]:
+def risen_spreads(ambient_y: Floats, ambient_z: Floats, rise: Floats) -> tuple[Values, ...]:
     """The spreads beyond the end of the rise.
 
     12 operations.
@@ -134,7 +134,7 @@ def risen_spreads(ambient_y: Values, ambient_z: Values, rise: Values) -> tuple[V
 
 @elementwise
 @gives('y_reach')
-def reach(x: Values, sigma_y: Values) -> Values:
+def reach(x: Floats, sigma_y: Floats) -> Values:
     """How far from its axis the plume counts.
 
     4 operations.
@@ -159,7 +159,7 @@ def reach(x: Values, sigma_y: Values) -> Values:
 
 @elementwise
 @gives('headroom', 'echo')
-def lid_effect(H: Values, z: Values, sigma_z: Values, h_mix: Values) -> tuple[Values, ...]:
+def lid_effect(H: Floats, z: Floats, sigma_z: Floats, h_mix: Floats) -> tuple[Values, ...]:
     """The room under the lid, and the relative size of its nearest image.
 
     9 operations.
@@ -190,7 +190,7 @@ def lid_effect(H: Values, z: Values, sigma_z: Values, h_mix: Values) -> tuple[Va
 
 @elementwise
 @gives('chi_hour')
-def counted(chi: Values, x: Values, y: Values, z: Values, y_reach: Values, h_mix: Values) -> Values:
+def counted(chi: Floats, x: Floats, y: Floats, z: Floats, y_reach: Floats, h_mix: Floats) -> Values:
     """The concentration, or 0 where the method gives nothing.
 
     7 operations.
@@ -220,7 +220,7 @@ def counted(chi: Values, x: Values, y: Values, z: Values, y_reach: Values, h_mix
 
 @elementwise
 @gives('chi_24h', 'chi_period')
-def means(chi_sum: Values, hours: Values) -> tuple[Values, ...]:
+def means(chi_sum: Floats, hours: Floats) -> tuple[Values, ...]:
     """The mean of a day, and of a period.
 
     3 operations.

@@ -10,13 +10,13 @@ The ground is flat and reflects; nothing deposits or reacts.
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives, lambert_w
+from ._support import Floats, Values, elementwise, exp_tail, gives, lambert_w
 
 
 @elementwise
 @gives('half_width')
 def half_width(
-    Q: Values, u: Values, H: Values, limit: Values, sigma_y: Values, sigma_z: Values,
+    Q: Floats, u: Floats, H: Floats, limit: Floats, sigma_y: Floats, sigma_z: Floats,
 ) -> Values:
     """Half-width of the ground where χ is at least the limit; 0 where it is nowhere.
 
@@ -51,7 +51,7 @@ def half_width(
 @elementwise
 @gives('x_first', 'x_last')
 def power_law_ends(
-    Q: Values, u: Values, H: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, u: Floats, H: Floats, limit: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> tuple[Values, ...]:
     """Where χ on the centreline first and last equals the limit; NaN if it never does.
 
@@ -72,8 +72,8 @@ def power_law_ends(
         x_last: distance at which χ falls below the limit (m)
 
     Formula:
-        x_first = x_max * power((-lambert_w(-level, -1)), (-0.5 / b))
-        x_last = x_max * power((-lambert_w(-level, 0)), (-0.5 / b))
+        x_first = x_max * power(-lambert_w(-level, -1), -0.5 / b)
+        x_last = x_max * power(-lambert_w(-level, 0), -0.5 / b)
 
     >>> result = power_law_ends(150.0, 9.0, 32.0, 0.00017, 0.19, 0.83, 0.33, 0.85)
     >>> print(f"{result[0]:.5g}")

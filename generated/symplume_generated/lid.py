@@ -12,14 +12,14 @@ The source and the receptor are below an inversion, which reflects as the ground
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
 def trapped(
-    Q: Values, u: Values, H: Values, y: Values, z: Values, sigma_y: Values, sigma_z: Values,
-    h_mix: Values,
+    Q: Floats, u: Floats, H: Floats, y: Floats, z: Floats, sigma_y: Floats, sigma_z: Floats,
+    h_mix: Floats,
 ) -> Values:
     """Concentration between the ground and a lid, for 0 <= z, H <= h_mix.
 
@@ -96,7 +96,7 @@ def trapped(
 
 @elementwise
 @gives('chi')
-def well_mixed(Q: Values, u: Values, y: Values, sigma_y: Values, h_mix: Values) -> Values:
+def well_mixed(Q: Floats, u: Floats, y: Floats, sigma_y: Floats, h_mix: Floats) -> Values:
     """Concentration once the plume fills the layer.
 
     16 operations.
@@ -129,8 +129,8 @@ def well_mixed(Q: Values, u: Values, y: Values, sigma_y: Values, h_mix: Values) 
 @elementwise
 @gives('chi')
 def above(
-    Q: Values, u: Values, H: Values, y: Values, z: Values, sigma_y: Values, sigma_z: Values,
-    h_mix: Values,
+    Q: Floats, u: Floats, H: Floats, y: Floats, z: Floats, sigma_y: Floats, sigma_z: Floats,
+    h_mix: Floats,
 ) -> Values:
     """Concentration above a lid, for z, H >= h_mix.
 

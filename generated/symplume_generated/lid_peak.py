@@ -12,13 +12,13 @@ Both spreads are smooth, positive and growing.
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('log_chi')
 def log_centreline(
-    Q: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values, h_mix: Values,
+    Q: Floats, u: Floats, H: Floats, sigma_y: Floats, sigma_z: Floats, h_mix: Floats,
 ) -> Values:
     """Logarithm of the centreline concentration under a lid.
 
@@ -78,8 +78,8 @@ def log_centreline(
 @elementwise
 @gives('slope', 'bend')
 def slope(
-    H: Values, h_mix: Values, sigma_z: Values, n_y: Values, n_z: Values, kappa_y: Values,
-    kappa_z: Values,
+    H: Floats, h_mix: Floats, sigma_z: Floats, n_y: Floats, n_z: Floats, kappa_y: Floats,
+    kappa_z: Floats,
 ) -> tuple[Values, ...]:
     """Slope of ln χ against ln x under a lid, and its derivative.
 

@@ -14,13 +14,13 @@ The plume's height is h_s + B/u^m.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives, lambert_w
+from ._support import Floats, Values, elementwise, gives, lambert_w
 
 
 @elementwise
 @gives('x_max', 'chi_top')
 def peak(
-    Q: Values, u: Values, H: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, u: Floats, H: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> tuple[Values, ...]:
     """The distance and the value of the ground-level peak, for power laws.
 
@@ -40,7 +40,7 @@ def peak(
         chi_top: peak concentration, for power laws (g/m³)
 
     Formula:
-        x_max = power((H**2 / a**2), (0.5 / b))
+        x_max = power(H**2 / a**2, 0.5 / b)
         chi_top = sqrt(2) * exp(-0.5) * Q / (sqrt(pi) * H * u)
 
     >>> result = peak(7.2, 2.1, 780.0, 0.23, 0.45, 0.68, 0.62)
@@ -55,7 +55,7 @@ def peak(
 @elementwise
 @gives('H_required')
 def required_height(
-    Q: Values, u: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, u: Floats, limit: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> Values:
     """The lowest plume whose peak meets the limit, for power laws.
 
@@ -87,7 +87,7 @@ def required_height(
 @elementwise
 @gives('x_first', 'x_last')
 def isopleth_ends(
-    Q: Values, u: Values, H: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, u: Floats, H: Floats, limit: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> tuple[Values, ...]:
     """Where χ first and last equals the limit, for power laws; NaN if it never does.
 
@@ -108,8 +108,8 @@ def isopleth_ends(
         x_last: distance at which χ falls below the limit (m)
 
     Formula:
-        x_first = x_max * power((-lambert_w(-level, -1)), (-0.5 / b))
-        x_last = x_max * power((-lambert_w(-level, 0)), (-0.5 / b))
+        x_first = x_max * power(-lambert_w(-level, -1), -0.5 / b)
+        x_last = x_max * power(-lambert_w(-level, 0), -0.5 / b)
 
     >>> result = isopleth_ends(270.0, 9.6, 460.0, 0.0089, 0.17, 0.62, 0.25, 0.72)
     >>> print(f"{result[0]:.5g}")
@@ -127,7 +127,7 @@ def isopleth_ends(
 @elementwise
 @gives('u_worst', 'H_worst', 'x_worst', 'chi_worst')
 def worst_case(
-    Q: Values, h_s: Values, B: Values, m: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, h_s: Floats, B: Floats, m: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> tuple[Values, ...]:
     """The worst wind, and the height, distance and χ in it, for power laws; NaN if none.
 
@@ -150,9 +150,9 @@ def worst_case(
         chi_worst: worst concentration (g/m³)
 
     Formula:
-        u_worst = power((B / rise_worst), (1 / m))
+        u_worst = power(B / rise_worst, 1 / m)
         H_worst = h_s + rise_worst
-        x_worst = power((H_worst**2 / a**2), (0.5 / b))
+        x_worst = power(H_worst**2 / a**2, 0.5 / b)
         chi_worst = sqrt(2) * exp(-0.5) * Q / (sqrt(pi) * H_worst * u_worst)
 
     >>> result = worst_case(22.0, 230.0, 79.0, 1.7, 0.69, 1.5, 0.18, 0.74)

@@ -11,12 +11,12 @@ The ground is flat and reflects; nothing deposits or reacts.
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('sigma', 'n', 'dsigma_dx', 'd2sigma_dx2')
-def curve(x: Values, alpha: Values, beta_fit: Values, gamma: Values) -> tuple[Values, ...]:
+def curve(x: Floats, alpha: Floats, beta_fit: Floats, gamma: Floats) -> tuple[Values, ...]:
     """The spread, its local exponent, and its first and second derivatives.
 
     19 operations.
@@ -55,7 +55,7 @@ def curve(x: Values, alpha: Values, beta_fit: Values, gamma: Values) -> tuple[Va
 
 @elementwise
 @gives('x_turn')
-def x_turn(beta_fit: Values, gamma: Values) -> Values:
+def x_turn(beta_fit: Floats, gamma: Floats) -> Values:
     """Distance at which the curve turns round.
 
     4 operations.
@@ -81,8 +81,8 @@ def x_turn(beta_fit: Values, gamma: Values) -> Values:
 @elementwise
 @gives('dchi_dx')
 def dchi_dx(
-    x: Values, Q: Values, u: Values, H: Values, alpha_y: Values, beta_y: Values, gamma_y: Values,
-    alpha_z: Values, beta_z: Values, gamma_z: Values,
+    x: Floats, Q: Floats, u: Floats, H: Floats, alpha_y: Floats, beta_y: Floats, gamma_y: Floats,
+    alpha_z: Floats, beta_z: Floats, gamma_z: Floats,
 ) -> Values:
     """Gradient of the centreline concentration along the wind.
 

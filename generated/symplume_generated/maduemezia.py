@@ -14,14 +14,14 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Values, elementwise, gives
+from ._support import Curve, Floats, Form, Piece, Values, elementwise, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def log_quadratic_sigma(
-    x: Values, alpha_y: Values, beta_y: Values, gamma_y: Values, alpha_z: Values, beta_z: Values,
-    gamma_z: Values,
+    x: Floats, alpha_y: Floats, beta_y: Floats, gamma_y: Floats, alpha_z: Floats, beta_z: Floats,
+    gamma_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads.
 
@@ -55,8 +55,8 @@ def log_quadratic_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def log_quadratic_slopes(
-    x: Values, alpha_y: Values, beta_y: Values, gamma_y: Values, alpha_z: Values, beta_z: Values,
-    gamma_z: Values,
+    x: Floats, alpha_y: Floats, beta_y: Floats, gamma_y: Floats, alpha_z: Floats, beta_z: Floats,
+    gamma_z: Floats,
 ) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
@@ -94,8 +94,8 @@ def log_quadratic_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def log_quadratic_curvatures(
-    x: Values, alpha_y: Values, beta_y: Values, gamma_y: Values, alpha_z: Values, beta_z: Values,
-    gamma_z: Values,
+    x: Floats, alpha_y: Floats, beta_y: Floats, gamma_y: Floats, alpha_z: Floats, beta_z: Floats,
+    gamma_z: Floats,
 ) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
@@ -149,8 +149,8 @@ def log_quadratic_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def log_quadratic_shape(
-    x: Values, alpha_y: Values, beta_y: Values, gamma_y: Values, alpha_z: Values, beta_z: Values,
-    gamma_z: Values,
+    x: Floats, alpha_y: Floats, beta_y: Floats, gamma_y: Floats, alpha_z: Floats, beta_z: Floats,
+    gamma_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
@@ -196,8 +196,8 @@ def log_quadratic_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def log_quadratic_precisions(
-    x: Values, alpha_y: Values, beta_y: Values, gamma_y: Values, alpha_z: Values, beta_z: Values,
-    gamma_z: Values,
+    x: Floats, alpha_y: Floats, beta_y: Floats, gamma_y: Floats, alpha_z: Floats, beta_z: Floats,
+    gamma_z: Floats,
 ) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     x_km = x / 1000
@@ -212,8 +212,8 @@ def log_quadratic_precisions(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def log_quadratic_partials(
-    x: Values, alpha_y: Values, alpha_z: Values, beta_y: Values, beta_z: Values, gamma_y: Values,
-    gamma_z: Values,
+    x: Floats, alpha_y: Floats, alpha_z: Floats, beta_y: Floats, beta_z: Floats, gamma_y: Floats,
+    gamma_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     x_km = x / 1000
@@ -230,8 +230,8 @@ def log_quadratic_partials(
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def log_quadratic_variation(
-    x: Values, alpha_y: Values, alpha_z: Values, beta_y: Values, beta_z: Values, d_x: Values,
-    e_d_x: Values, e_x: Values, gamma_y: Values, gamma_z: Values,
+    x: Floats, alpha_y: Floats, alpha_z: Floats, beta_y: Floats, beta_z: Floats, d_x: Floats,
+    e_d_x: Floats, e_x: Floats, gamma_y: Floats, gamma_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     x_km = x / 1000

@@ -14,13 +14,13 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Values, elementwise, exp_tail, gives
+from ._support import Curve, Floats, Form, Piece, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def offset_power_sigma(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values, f_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats, f_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads.
 
@@ -52,7 +52,7 @@ def offset_power_sigma(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def offset_power_slopes(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values, f_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats, f_z: Floats,
 ) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
@@ -67,8 +67,8 @@ def offset_power_slopes(
         dsigma_z_dx: slope of σz
 
     Formula:
-        dsigma_y_dx = a_y * b_y * power(x_km, (b_y - 1)) / 1000
-        dsigma_z_dx = a_z * b_z * power(x_km, (b_z - 1)) / 1000
+        dsigma_y_dx = a_y * b_y * power(x_km, b_y - 1) / 1000
+        dsigma_z_dx = a_z * b_z * power(x_km, b_z - 1) / 1000
 
     >>> result = offset_power_slopes(1700.0, 156.0, 0.894, 108.2, 1.098, 2.0)
     >>> print(f"{result[0]:.5g}")
@@ -84,7 +84,7 @@ def offset_power_slopes(
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def offset_power_curvatures(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values, f_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats, f_z: Floats,
 ) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
@@ -99,8 +99,8 @@ def offset_power_curvatures(
         d2sigma_z_dx2: curvature of σz (1/m)
 
     Formula:
-        d2sigma_y_dx2 = a_y * b_y * power(x_km, (b_y - 2)) * (b_y - 1) / 1000000
-        d2sigma_z_dx2 = a_z * b_z * power(x_km, (b_z - 2)) * (b_z - 1) / 1000000
+        d2sigma_y_dx2 = a_y * b_y * power(x_km, b_y - 2) * (b_y - 1) / 1000000
+        d2sigma_z_dx2 = a_z * b_z * power(x_km, b_z - 2) * (b_z - 1) / 1000000
 
     >>> result = offset_power_curvatures(1200.0, 156.0, 0.894, 108.2, 1.098, 2.0)
     >>> print(f"{result[0]:.5g}")
@@ -116,7 +116,7 @@ def offset_power_curvatures(
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
 def offset_power_shape(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values, f_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats, f_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
@@ -141,7 +141,7 @@ def offset_power_shape(
         n_z = a_z * b_z * power(x_km, b_z) / (a_z * power(x_km, b_z) + f_z)
         kappa_y = 0
         kappa_z = a_z * b_z**2 * power(x_km, b_z) / (a_z * power(x_km, b_z) + f_z) - a_z**2 *
-            b_z**2 * power(x_km, (2 * b_z)) / (a_z * power(x_km, b_z) + f_z)**2
+            b_z**2 * power(x_km, 2 * b_z) / (a_z * power(x_km, b_z) + f_z)**2
 
     >>> result = offset_power_shape(100000.0, 68.0, 0.894, 44.5, 0.516, -13.0)
     >>> print(f"{result[0]:.5g}")
@@ -166,7 +166,7 @@ def offset_power_shape(
 @elementwise
 @gives('w_y', 'w_z')
 def offset_power_precisions(
-    x: Values, a_y: Values, b_y: Values, a_z: Values, b_z: Values, f_z: Values,
+    x: Floats, a_y: Floats, b_y: Floats, a_z: Floats, b_z: Floats, f_z: Floats,
 ) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     x_km = x / 1000
@@ -179,7 +179,7 @@ def offset_power_precisions(
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
 def offset_power_partials(
-    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values,
+    x: Floats, a_y: Floats, a_z: Floats, b_y: Floats, b_z: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     x_km = x / 1000
@@ -193,8 +193,8 @@ def offset_power_partials(
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def offset_power_variation(
-    x: Values, a_y: Values, a_z: Values, b_y: Values, b_z: Values, d_x: Values, e_d_x: Values,
-    e_x: Values,
+    x: Floats, a_y: Floats, a_z: Floats, b_y: Floats, b_z: Floats, d_x: Floats, e_d_x: Floats,
+    e_x: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     d_x_km = d_x / 1000

@@ -12,12 +12,12 @@ Under a lid, χ has its Fourier form.
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi_y')
-def crosswind_integral(Q: Values, u: Values, H: Values, z: Values, sigma_z: Values) -> Values:
+def crosswind_integral(Q: Floats, u: Floats, H: Floats, z: Floats, sigma_z: Floats) -> Values:
     """Concentration integrated across the wind.
 
     24 operations.

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('B', 'm')
 def holland(
-    d_s: Values, v: Values, T_s: Values, T_a: Values, P: Values, factor: Values,
+    d_s: Floats, v: Floats, T_s: Floats, T_a: Floats, P: Floats, factor: Floats,
 ) -> tuple[Values, ...]:
     """Holland's rise, as B and m.
 
@@ -49,7 +49,7 @@ def holland(
 
 @elementwise
 @gives('heat')
-def heat_emission(d_s: Values, v: Values, T_s: Values, T_a: Values, P: Values) -> Values:
+def heat_emission(d_s: Floats, v: Floats, T_s: Floats, T_a: Floats, P: Floats) -> Values:
     """Heat that the gas carries out of the stack.
 
     10 operations.
@@ -77,7 +77,7 @@ def heat_emission(d_s: Values, v: Values, T_s: Values, T_a: Values, P: Values) -
 
 @elementwise
 @gives('rise')
-def moore(x: Values, heat: Values, h_s: Values, u: Values, dtheta_dz: Values) -> Values:
+def moore(x: Floats, heat: Floats, h_s: Floats, u: Floats, dtheta_dz: Floats) -> Values:
     """Moore's rise at a distance; u is the wind at 1.5 h_s.
 
     32 operations.
@@ -111,7 +111,7 @@ def moore(x: Values, heat: Values, h_s: Values, u: Values, dtheta_dz: Values) ->
 
 @elementwise
 @gives('B', 'm')
-def lucas(heat: Values, h_s: Values) -> tuple[Values, ...]:
+def lucas(heat: Floats, h_s: Floats) -> tuple[Values, ...]:
     """Lucas's rise, as B and m.
 
     6 operations.
@@ -140,7 +140,7 @@ def lucas(heat: Values, h_s: Values) -> tuple[Values, ...]:
 
 @elementwise
 @gives('B', 'm')
-def modified_lucas(heat: Values, lucas_K: Values) -> tuple[Values, ...]:
+def modified_lucas(heat: Floats, lucas_K: Floats) -> tuple[Values, ...]:
     """The modified Lucas rise, as B and m.
 
     4 operations.

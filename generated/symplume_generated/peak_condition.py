@@ -12,13 +12,13 @@ Both spreads are smooth, positive and growing.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('slope', 'bend')
 def slope(
-    H: Values, sigma_z: Values, n_y: Values, n_z: Values, kappa_y: Values, kappa_z: Values,
+    H: Floats, sigma_z: Floats, n_y: Floats, n_z: Floats, kappa_y: Floats, kappa_z: Floats,
 ) -> tuple[Values, ...]:
     """Slope of ln χ against ln x on the centreline, and its derivative.
 
@@ -52,7 +52,7 @@ def slope(
 
 @elementwise
 @gives('x_start')
-def start(x: Values, H: Values, sigma_z: Values, n_y: Values, n_z: Values) -> Values:
+def start(x: Floats, H: Floats, sigma_z: Floats, n_y: Floats, n_z: Floats) -> Values:
     """Peak of the power laws that touch the curves at x.
 
     11 operations.
@@ -68,7 +68,7 @@ def start(x: Values, H: Values, sigma_z: Values, n_y: Values, n_z: Values) -> Va
         x_start: starting value for Newton's iteration (m)
 
     Formula:
-        x_start = x * power((sigma_z_peak / sigma_z), (1 / n_z))
+        x_start = x * power(sigma_z_peak / sigma_z, 1 / n_z)
 
     >>> result = start(110.0, 36.0, 260.0, 0.79, 0.34)
     >>> print(f"{result:.5g}")

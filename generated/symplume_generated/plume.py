@@ -10,13 +10,13 @@ The ground is flat and reflects; nothing deposits or reacts.
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('chi')
 def free(
-    Q: Values, u: Values, H: Values, y: Values, z: Values, sigma_y: Values, sigma_z: Values,
+    Q: Floats, u: Floats, H: Floats, y: Floats, z: Floats, sigma_y: Floats, sigma_z: Floats,
 ) -> Values:
     """A plume with no ground.
 
@@ -52,7 +52,7 @@ def free(
 @elementwise
 @gives('chi')
 def reflected(
-    Q: Values, u: Values, H: Values, y: Values, z: Values, sigma_y: Values, sigma_z: Values,
+    Q: Floats, u: Floats, H: Floats, y: Floats, z: Floats, sigma_y: Floats, sigma_z: Floats,
 ) -> Values:
     """A plume reflected at the ground.
 
@@ -88,7 +88,7 @@ def reflected(
 
 @elementwise
 @gives('chi')
-def ground(Q: Values, u: Values, H: Values, y: Values, sigma_y: Values, sigma_z: Values) -> Values:
+def ground(Q: Floats, u: Floats, H: Floats, y: Floats, sigma_y: Floats, sigma_z: Floats) -> Values:
     """Concentration on the ground.
 
     16 operations.
@@ -121,7 +121,7 @@ def ground(Q: Values, u: Values, H: Values, y: Values, sigma_y: Values, sigma_z:
 
 @elementwise
 @gives('chi')
-def centreline(Q: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values) -> Values:
+def centreline(Q: Floats, u: Floats, H: Floats, sigma_y: Floats, sigma_z: Floats) -> Values:
     """Concentration on the ground at y = 0.
 
     10 operations.
@@ -149,7 +149,7 @@ def centreline(Q: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values
 
 @elementwise
 @gives('log_chi')
-def log_centreline(Q: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values) -> Values:
+def log_centreline(Q: Floats, u: Floats, H: Floats, sigma_y: Floats, sigma_z: Floats) -> Values:
     """Logarithm of the centreline concentration.
 
     14 operations.

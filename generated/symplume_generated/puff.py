@@ -14,13 +14,13 @@ The plume's height is h_s + B/u^m.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives, lambert_w
+from ._support import Floats, Values, elementwise, gives, lambert_w
 
 
 @elementwise
 @gives('x_max', 'chi_top')
 def peak(
-    Q: Values, u: Values, H: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, u: Floats, H: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> tuple[Values, ...]:
     """The distance and the value of the ground-level peak, for power laws.
 
@@ -40,9 +40,9 @@ def peak(
         chi_top: peak concentration, for power laws (g/m³)
 
     Formula:
-        x_max = power((H**2 * b / (a**2 * (b + 2 * d))), (0.5 / b))
-        chi_top = 0.5 * sqrt(2) * Q * power((H**2 * b / (a**2 * (b + 2 * d))), (0.5 * (-b - 2 *
-            d) / b)) * exp(-0.5 * (b + 2 * d) / b) / ((power(pi, 1.5)) * a * c**2)
+        x_max = power(H**2 * b / (a**2 * (b + 2 * d)), 0.5 / b)
+        chi_top = 0.5 * sqrt(2) * Q * power(H**2 * b / (a**2 * (b + 2 * d)), 0.5 * (-b - 2 * d)
+            / b) * exp(-0.5 * (b + 2 * d) / b) / ((power(pi, 1.5)) * a * c**2)
 
     >>> result = peak(7.2, 2.1, 780.0, 0.23, 0.45, 0.68, 0.62)
     >>> print(f"{result[0]:.5g}")
@@ -62,7 +62,7 @@ def peak(
 @elementwise
 @gives('H_required')
 def required_height(
-    Q: Values, u: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, u: Floats, limit: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> Values:
     """The lowest plume whose peak meets the limit, for power laws.
 
@@ -81,9 +81,9 @@ def required_height(
         H_required: lowest plume whose peak meets the limit (m)
 
     Formula:
-        H_required = power((0.5 * sqrt(2) * Q * power((b / (a**2 * (b + 2 * d))), (0.5 * (-b - 2
-            * d) / b)) * exp(-0.5 * (b + 2 * d) / b) / ((power(pi, 1.5)) * a * c**2 * limit)),
-            (b / (b + 2 * d)))
+        H_required = power(0.5 * sqrt(2) * Q * power(b / (a**2 * (b + 2 * d)), 0.5 * (-b - 2 *
+            d) / b) * exp(-0.5 * (b + 2 * d) / b) / ((power(pi, 1.5)) * a * c**2 * limit), b /
+            (b + 2 * d))
 
     >>> result = required_height(18.0, 17.0, 7.3e-05, 0.77, 0.46, 0.36, 0.68)
     >>> print(f"{result:.5g}")
@@ -103,7 +103,7 @@ def required_height(
 @elementwise
 @gives('x_first', 'x_last')
 def isopleth_ends(
-    Q: Values, u: Values, H: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, u: Floats, H: Floats, limit: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> tuple[Values, ...]:
     """Where χ first and last equals the limit, for power laws; NaN if it never does.
 
@@ -124,8 +124,8 @@ def isopleth_ends(
         x_last: distance at which χ falls below the limit (m)
 
     Formula:
-        x_first = x_max * power((-lambert_w(-level, -1)), (-0.5 / b))
-        x_last = x_max * power((-lambert_w(-level, 0)), (-0.5 / b))
+        x_first = x_max * power(-lambert_w(-level, -1), -0.5 / b)
+        x_last = x_max * power(-lambert_w(-level, 0), -0.5 / b)
 
     >>> result = isopleth_ends(270.0, 9.6, 460.0, 5.6e-09, 0.17, 0.62, 0.25, 0.72)
     >>> print(f"{result[0]:.5g}")

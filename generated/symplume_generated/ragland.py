@@ -14,12 +14,12 @@ The curves are fitted from 100 m to 100000 m.
 import numpy as np
 
 from ._curves import by_name, family, mixed
-from ._support import Curve, Form, Piece, Values, elementwise, gives
+from ._support import Curve, Floats, Form, Piece, Values, elementwise, gives
 
 
 @elementwise
 @gives('sigma_y', 'sigma_z')
-def power_law_sigma(x: Values, c: Values, d: Values, a: Values, b: Values) -> tuple[Values, ...]:
+def power_law_sigma(x: Floats, c: Floats, d: Floats, a: Floats, b: Floats) -> tuple[Values, ...]:
     """The spreads.
 
     7 operations.
@@ -51,7 +51,7 @@ def power_law_sigma(x: Values, c: Values, d: Values, a: Values, b: Values) -> tu
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def power_law_slopes(x: Values, c: Values, d: Values, a: Values, b: Values) -> tuple[Values, ...]:
+def power_law_slopes(x: Floats, c: Floats, d: Floats, a: Floats, b: Floats) -> tuple[Values, ...]:
     """First derivatives of the spreads.
 
     11 operations.
@@ -68,8 +68,8 @@ def power_law_slopes(x: Values, c: Values, d: Values, a: Values, b: Values) -> t
         dsigma_z_dx: slope of σz
 
     Formula:
-        dsigma_y_dx = c * d * power(x, (d - 1))
-        dsigma_z_dx = a * b * power(x, (b - 1))
+        dsigma_y_dx = c * d * power(x, d - 1)
+        dsigma_z_dx = a * b * power(x, b - 1)
 
     >>> result = power_law_slopes(21000.0, 0.075, 0.89, 0.63, 0.45)
     >>> print(f"{result[0]:.5g}")
@@ -84,7 +84,7 @@ def power_law_slopes(x: Values, c: Values, d: Values, a: Values, b: Values) -> t
 @elementwise
 @gives('d2sigma_y_dx2', 'd2sigma_z_dx2')
 def power_law_curvatures(
-    x: Values, c: Values, d: Values, a: Values, b: Values,
+    x: Floats, c: Floats, d: Floats, a: Floats, b: Floats,
 ) -> tuple[Values, ...]:
     """Second derivatives of the spreads.
 
@@ -102,8 +102,8 @@ def power_law_curvatures(
         d2sigma_z_dx2: curvature of σz (1/m)
 
     Formula:
-        d2sigma_y_dx2 = c * d * power(x, (d - 2)) * (d - 1)
-        d2sigma_z_dx2 = a * b * power(x, (b - 2)) * (b - 1)
+        d2sigma_y_dx2 = c * d * power(x, d - 2) * (d - 1)
+        d2sigma_z_dx2 = a * b * power(x, b - 2) * (b - 1)
 
     >>> result = power_law_curvatures(10000.0, 0.59, 0.85, 0.00022, 2.1)
     >>> print(f"{result[0]:.5g}")
@@ -117,7 +117,7 @@ def power_law_curvatures(
 
 @elementwise
 @gives('sigma_y', 'sigma_z', 'n_y', 'n_z', 'kappa_y', 'kappa_z')
-def power_law_shape(x: Values, c: Values, d: Values, a: Values, b: Values) -> tuple[Values, ...]:
+def power_law_shape(x: Floats, c: Floats, d: Floats, a: Floats, b: Floats) -> tuple[Values, ...]:
     """The spreads, their local exponents, and the drift of those.
 
     7 operations.
@@ -162,7 +162,7 @@ def power_law_shape(x: Values, c: Values, d: Values, a: Values, b: Values) -> tu
 @elementwise
 @gives('w_y', 'w_z')
 def power_law_precisions(
-    x: Values, c: Values, d: Values, a: Values, b: Values,
+    x: Floats, c: Floats, d: Floats, a: Floats, b: Floats,
 ) -> tuple[Values, ...]:
     """The precisions of the spreads."""
     ln_x = np.log(x)
@@ -174,7 +174,7 @@ def power_law_precisions(
 
 @elementwise
 @gives('dsigma_y_dx', 'dsigma_z_dx')
-def power_law_partials(x: Values, a: Values, b: Values, c: Values, d: Values) -> tuple[Values, ...]:
+def power_law_partials(x: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Values, ...]:
     """The spreads: derivatives."""
     ln_x = np.log(x)
     t1 = 1 / x
@@ -186,7 +186,7 @@ def power_law_partials(x: Values, a: Values, b: Values, c: Values, d: Values) ->
 @elementwise
 @gives('d_sigma_y', 'd_sigma_z', 'e_sigma_y', 'e_sigma_z', 'e_d_sigma_y', 'e_d_sigma_z')
 def power_law_variation(
-    x: Values, a: Values, b: Values, c: Values, d: Values, d_x: Values, e_d_x: Values, e_x: Values,
+    x: Floats, a: Floats, b: Floats, c: Floats, d: Floats, d_x: Floats, e_d_x: Floats, e_x: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
     t1 = 1 / x

@@ -12,13 +12,13 @@ Both spreads are smooth, positive and growing.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('H_required')
 def power_law_height(
-    Q: Values, u: Values, limit: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, u: Floats, limit: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> Values:
     """The lowest plume whose peak meets the limit, for power laws.
 
@@ -37,8 +37,8 @@ def power_law_height(
         H_required: lowest plume whose peak meets the limit (m)
 
     Formula:
-        H_required = power((Q * power((b / (a**2 * (b + d))), (0.5 * (-b - d) / b)) * exp(-0.5 *
-            (b + d) / b) / (pi * a * c * limit * u)), (b / (b + d)))
+        H_required = power(Q * power(b / (a**2 * (b + d)), 0.5 * (-b - d) / b) * exp(-0.5 * (b +
+            d) / b) / (pi * a * c * limit * u), b / (b + d))
 
     >>> result = power_law_height(2.1, 1.7, 9.6e-05, 0.4, 1.3, 0.24, 0.89)
     >>> print(f"{result:.5g}")
@@ -56,7 +56,7 @@ def power_law_height(
 
 @elementwise
 @gives('H_squared')
-def height_squared(Q: Values, u: Values, limit: Values, sigma_y: Values, sigma_z: Values) -> Values:
+def height_squared(Q: Floats, u: Floats, limit: Floats, sigma_y: Floats, sigma_z: Floats) -> Values:
     """Square of the height that just meets the limit where the plume has these spreads.
 
     9 operations.
@@ -86,8 +86,8 @@ def height_squared(Q: Values, u: Values, limit: Values, sigma_y: Values, sigma_z
 @elementwise
 @gives('slope', 'bend')
 def slope(
-    Q: Values, u: Values, limit: Values, sigma_y: Values, sigma_z: Values, n_y: Values, n_z: Values,
-    kappa_y: Values, kappa_z: Values,
+    Q: Floats, u: Floats, limit: Floats, sigma_y: Floats, sigma_z: Floats, n_y: Floats, n_z: Floats,
+    kappa_y: Floats, kappa_z: Floats,
 ) -> tuple[Values, ...]:
     """Derivative of that square by ln x, over σz², and the derivative of this in turn.
 

@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Values, elementwise, exp_tail, gives
+from ._support import Floats, Values, elementwise, exp_tail, gives
 
 
 @elementwise
 @gives('h_s', 'd_s', 'v', 'T_s', 'T_a')
-def flare(heat: Values, h_flare: Values) -> tuple[Values, ...]:
+def flare(heat: Floats, h_flare: Floats) -> tuple[Values, ...]:
     """The stack that stands for a flare.
 
     14 operations.
@@ -59,7 +59,7 @@ def flare(heat: Values, h_flare: Values) -> tuple[Values, ...]:
 @elementwise
 @gives('u', 'H', 'rise', 'F_b', 'F_m', 'beta', 'jet', 'x_b', 'x_m', 'x_final', 'h_mix')
 def mixed_plume(
-    u10: Values, h_s: Values, d_s: Values, v: Values, T_s: Values, T_a: Values, p: Values,
+    u10: Floats, h_s: Floats, d_s: Floats, v: Floats, T_s: Floats, T_a: Floats, p: Floats,
 ) -> tuple[Values, ...]:
     """All that does not depend on distance, in classes A to D.
 
@@ -88,7 +88,7 @@ def mixed_plume(
         h_mix: height of the lid (m)
 
     Formula:
-        u = maximum(1, u10 * power((maximum(10, h_s) / 10), p))
+        u = maximum(1, u10 * power(maximum(10, h_s) / 10, p))
         H = h_tip + rise
         rise = where(dT_crit <= T_gas - T_a, where(F_b < 55, 21.425 * power(F_b, 0.75) / u,
             38.71 * power(F_b, 0.6) / u), jet)
@@ -139,7 +139,7 @@ def mixed_plume(
 @elementwise
 @gives('above_ground', 'x_final', 'below_lid')
 def mixed_switches(
-    u10: Values, h_s: Values, d_s: Values, v: Values, T_s: Values, T_a: Values, p: Values,
+    u10: Floats, h_s: Floats, d_s: Floats, v: Floats, T_s: Floats, T_a: Floats, p: Floats,
 ) -> tuple[Values, ...]:
     """What marks a kink in χ against the wind, in classes A to D: the stack after downwash, the
     end of the rise, and the room under any lid.
@@ -198,8 +198,8 @@ def mixed_switches(
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def mixed_spreads(
-    x: Values, ambient_y: Values, ambient_z: Values, u: Values, rise: Values, F_b: Values,
-    F_m: Values, beta: Values, jet: Values, x_b: Values, x_m: Values, x_final: Values,
+    x: Floats, ambient_y: Floats, ambient_z: Floats, u: Floats, rise: Floats, F_b: Floats,
+    F_m: Floats, beta: Floats, jet: Floats, x_b: Floats, x_m: Floats, x_final: Floats,
 ) -> tuple[Values, ...]:
     """The spreads at x, widened by the rise, in classes A to D.
 
@@ -249,7 +249,7 @@ def mixed_spreads(
 @elementwise
 @gives('x_b_stop', 'x_m_stop')
 def mixed_stops(
-    u: Values, rise: Values, F_b: Values, F_m: Values, beta: Values, jet: Values,
+    u: Floats, rise: Floats, F_b: Floats, F_m: Floats, beta: Floats, jet: Floats,
 ) -> tuple[Values, ...]:
     """Where the buoyant and the momentum rise reach their caps, in classes A to D.
 
@@ -284,7 +284,7 @@ def mixed_stops(
 @elementwise
 @gives('chi')
 def trapped(
-    Q: Values, u: Values, H: Values, sigma_y: Values, sigma_z: Values, h_mix: Values,
+    Q: Floats, u: Floats, H: Floats, sigma_y: Floats, sigma_z: Floats, h_mix: Floats,
 ) -> Values:
     """Centreline concentration under SCREEN3's lid.
 
@@ -350,8 +350,8 @@ def trapped(
 @elementwise
 @gives('u', 'H', 'rise', 'F_b', 'F_m', 'beta', 'jet', 'x_b', 'x_m', 'x_final', 's')
 def stable_plume(
-    u10: Values, h_s: Values, d_s: Values, v: Values, T_s: Values, T_a: Values, p: Values,
-    dtheta_dz: Values,
+    u10: Floats, h_s: Floats, d_s: Floats, v: Floats, T_s: Floats, T_a: Floats, p: Floats,
+    dtheta_dz: Floats,
 ) -> tuple[Values, ...]:
     """All that does not depend on distance, in classes E and F.
 
@@ -381,11 +381,11 @@ def stable_plume(
         s: stability parameter (1/s²)
 
     Formula:
-        u = maximum(1, u10 * power((maximum(10, h_s) / 10), p))
+        u = maximum(1, u10 * power(maximum(10, h_s) / 10, p))
         H = h_tip + rise
         rise = where(dT_crit <= T_gas - T_a, minimum(4 * power(F_b, 0.25) / power(s, 0.375), 2.6
-            * cbrt(F_b) / (cbrt(s) * cbrt(u))), minimum(jet, 1.5 * cbrt(F_m) / (power(s, ((1 /
-            6))) * cbrt(u))))
+            * cbrt(F_b) / (cbrt(s) * cbrt(u))), minimum(jet, 1.5 * cbrt(F_m) / (power(s, (1 /
+            6)) * cbrt(u))))
         F_b = 0.25 * d_s**2 * g * v * maximum(0, T_s - T_a) / T_s
         F_m = 0.25 * T_a * d_s**2 * v**2 / T_gas
         beta = u / v + (1 / 3)
@@ -431,8 +431,8 @@ def stable_plume(
 @elementwise
 @gives('above_ground', 'x_final')
 def stable_switches(
-    u10: Values, h_s: Values, d_s: Values, v: Values, T_s: Values, T_a: Values, p: Values,
-    dtheta_dz: Values,
+    u10: Floats, h_s: Floats, d_s: Floats, v: Floats, T_s: Floats, T_a: Floats, p: Floats,
+    dtheta_dz: Floats,
 ) -> tuple[Values, ...]:
     """What marks a kink in χ against the wind, in classes E and F: the stack after downwash,
     the end of the rise, and the room under any lid.
@@ -474,8 +474,8 @@ def stable_switches(
 @elementwise
 @gives('sigma_y', 'sigma_z')
 def stable_spreads(
-    x: Values, ambient_y: Values, ambient_z: Values, u: Values, rise: Values, F_b: Values,
-    F_m: Values, beta: Values, jet: Values, x_b: Values, x_m: Values, x_final: Values, s: Values,
+    x: Floats, ambient_y: Floats, ambient_z: Floats, u: Floats, rise: Floats, F_b: Floats,
+    F_m: Floats, beta: Floats, jet: Floats, x_b: Floats, x_m: Floats, x_final: Floats, s: Floats,
 ) -> tuple[Values, ...]:
     """The spreads at x, widened by the rise, in classes E and F.
 
@@ -527,7 +527,7 @@ def stable_spreads(
 @elementwise
 @gives('x_b_stop', 'x_m_stop')
 def stable_stops(
-    u: Values, rise: Values, F_b: Values, F_m: Values, beta: Values, jet: Values, s: Values,
+    u: Floats, rise: Floats, F_b: Floats, F_m: Floats, beta: Floats, jet: Floats, s: Floats,
 ) -> tuple[Values, ...]:
     """Where the buoyant and the momentum rise reach their caps, in classes E and F.
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('radiation_index')
-def net_radiation_index(sun_elevation: Values, cloud: Values, ceiling: Values) -> Values:
+def net_radiation_index(sun_elevation: Floats, cloud: Floats, ceiling: Floats) -> Values:
     """Turner's net radiation index.
 
     20 operations.
@@ -58,7 +58,7 @@ def net_radiation_index(sun_elevation: Values, cloud: Values, ceiling: Values) -
 
 @elementwise
 @gives('class_number')
-def golder(obukhov_length: Values, roughness: Values) -> Values:
+def golder(obukhov_length: Floats, roughness: Floats) -> Values:
     """The class by Golder's curves.
 
     26 operations.

@@ -11,12 +11,12 @@ The ground is flat and reflects; nothing deposits or reacts.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('sigma_y', 'y_centre', 'chi_axis')
-def bell_curve(c_0: Values, c_1: Values, c_2: Values) -> tuple[Values, ...]:
+def bell_curve(c_0: Floats, c_1: Floats, c_2: Floats) -> tuple[Values, ...]:
     """Spread, centre and height of the bell curve whose logarithm is c_0 + c_1 y - c_2 y².
 
     16 operations.

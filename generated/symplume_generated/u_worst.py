@@ -12,13 +12,13 @@ The spreads are power laws of x, with a, b, c, d > 0.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('u_worst', 'H_worst', 'x_worst', 'chi_worst')
 def worst_case(
-    Q: Values, h_s: Values, B: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, h_s: Floats, B: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> tuple[Values, ...]:
     """The worst wind, and the plume height, distance and concentration in it.
 
@@ -42,9 +42,9 @@ def worst_case(
     Formula:
         u_worst = B * d / (b * h_s)
         H_worst = h_s * (b + d) / d
-        x_worst = power((b * h_s**2 * (b + d) / (a**2 * d**2)), (0.5 / b))
-        chi_worst = Q * b * h_s * power((b * h_s**2 * (b + d) / (a**2 * d**2)), (0.5 * (-b - d)
-            / b)) * exp(-0.5 * (b + d) / b) / (pi * B * a * c * d)
+        x_worst = power(b * h_s**2 * (b + d) / (a**2 * d**2), 0.5 / b)
+        chi_worst = Q * b * h_s * power(b * h_s**2 * (b + d) / (a**2 * d**2), 0.5 * (-b - d) /
+            b) * exp(-0.5 * (b + d) / b) / (pi * B * a * c * d)
 
     >>> result = worst_case(22.0, 230.0, 79.0, 0.11, 1.9, 0.4, 0.77)
     >>> print(f"{result[0]:.5g}")

@@ -10,12 +10,12 @@ The ground is flat and reflects; nothing deposits or reacts.
 Both spreads are smooth, positive and growing.
 """
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('growth')
-def growth(n_y: Values, n_z: Values, kappa_y: Values, kappa_z: Values) -> Values:
+def growth(n_y: Floats, n_z: Floats, kappa_y: Floats, kappa_z: Floats) -> Values:
     """Positive where the peak condition is increasing.
 
     10 operations.

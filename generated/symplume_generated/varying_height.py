@@ -13,13 +13,13 @@ The spreads are power laws of x, with a, b, c, d > 0.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('H')
 def height(
-    x: Values, y: Values, h_s: Values, D: Values, a: Values, b: Values, c: Values, d: Values,
+    x: Floats, y: Floats, h_s: Floats, D: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> Values:
     """The plume height that keeps the ground-level concentration constant.
 
@@ -67,7 +67,7 @@ def height(
 @elementwise
 @gives('chi')
 def concentration(
-    Q: Values, u: Values, h_s: Values, D: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, u: Floats, h_s: Floats, D: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> Values:
     """That constant concentration.
 
@@ -87,8 +87,8 @@ def concentration(
         chi: concentration (g/m³)
 
     Formula:
-        chi = Q * power(D, (-b)) * power(D, (-d)) * exp(-0.5 * h_s**2 * power(D, (-2 * b)) /
-            a**2) / (pi * a * c * u)
+        chi = Q * power(D, -b) * power(D, -d) * exp(-0.5 * h_s**2 * power(D, -2 * b) / a**2) /
+            (pi * a * c * u)
 
     >>> result = concentration(0.1, 1.5, 23.0, 42.0, 0.32, 0.98, 0.62, 0.74)
     >>> print(f"{result:.5g}")
@@ -105,7 +105,7 @@ def concentration(
 
 @elementwise
 @gives('D_extreme')
-def extreme_radius(h_s: Values, a: Values, b: Values, c: Values, d: Values) -> Values:
+def extreme_radius(h_s: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> Values:
     """The radius at which that concentration is highest.
 
     9 operations.
@@ -121,7 +121,7 @@ def extreme_radius(h_s: Values, a: Values, b: Values, c: Values, d: Values) -> V
         D_extreme: radius that gives the highest χ (m)
 
     Formula:
-        D_extreme = power((b * h_s**2 / (a**2 * (b + d))), (0.5 / b))
+        D_extreme = power(b * h_s**2 / (a**2 * (b + d)), 0.5 / b)
 
     >>> result = extreme_radius(60.0, 0.22, 0.44, 0.11, 0.63)
     >>> print(f"{result:.5g}")

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('u')
-def wind_speed(z: Values, u_ref: Values, z_ref: Values, p: Values) -> Values:
+def wind_speed(z: Floats, u_ref: Floats, z_ref: Floats, p: Floats) -> Values:
     """Wind speed at a height.
 
     3 operations.
@@ -29,7 +29,7 @@ def wind_speed(z: Values, u_ref: Values, z_ref: Values, p: Values) -> Values:
         u: wind speed (m/s)
 
     Formula:
-        u = u_ref * power((z / z_ref), p)
+        u = u_ref * power(z / z_ref, p)
 
     >>> result = wind_speed(130.0, 4.7, 71.0, 0.3)
     >>> print(f"{result:.5g}")
@@ -41,7 +41,7 @@ def wind_speed(z: Values, u_ref: Values, z_ref: Values, p: Values) -> Values:
 
 @elementwise
 @gives('h_s', 'v')
-def downwash_limits(h_building: Values, u: Values) -> tuple[Values, ...]:
+def downwash_limits(h_building: Floats, u: Floats) -> tuple[Values, ...]:
     """The least stack height and exit speed that avoid downwash.
 
     4 operations.

@@ -12,13 +12,13 @@ The spreads are power laws of x, with a, b, c, d > 0.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('u_worst', 'H_worst', 'x_worst', 'chi_worst')
 def worst_case(
-    Q: Values, h_s: Values, B: Values, m: Values, a: Values, b: Values, c: Values, d: Values,
+    Q: Floats, h_s: Floats, B: Floats, m: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
 ) -> tuple[Values, ...]:
     """The worst wind, and the plume height, distance and concentration in it; NaN if none.
 
@@ -41,11 +41,11 @@ def worst_case(
         chi_worst: worst concentration (g/m³)
 
     Formula:
-        u_worst = power((B * margin / (b * h_s)), (1 / m))
+        u_worst = power(B * margin / (b * h_s), 1 / m)
         H_worst = h_s * (b + margin) / margin
-        x_worst = power((H_worst**2 * b / (a**2 * (b + d))), (0.5 / b))
-        chi_worst = Q * power((H_worst**2 * b / (a**2 * (b + d))), (0.5 * (-b - d) / b)) *
-            exp(-0.5 * (b + d) / b) / (pi * a * c * u_worst)
+        x_worst = power(H_worst**2 * b / (a**2 * (b + d)), 0.5 / b)
+        chi_worst = Q * power(H_worst**2 * b / (a**2 * (b + d)), 0.5 * (-b - d) / b) * exp(-0.5
+            * (b + d) / b) / (pi * a * c * u_worst)
 
     >>> result = worst_case(22.0, 230.0, 79.0, 1.0, 0.69, 1.5, 0.18, 0.74)
     >>> print(f"{result[0]:.5g}")
@@ -66,7 +66,7 @@ def worst_case(
 
 @elementwise
 @gives('x_worst')
-def x_worst(h_s: Values, m: Values, a: Values, b: Values, c: Values, d: Values) -> Values:
+def x_worst(h_s: Floats, m: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> Values:
     """Distance of the worst case; NaN if there is none.
 
     16 operations.
@@ -83,7 +83,7 @@ def x_worst(h_s: Values, m: Values, a: Values, b: Values, c: Values, d: Values) 
         x_worst: distance of the worst case (m)
 
     Formula:
-        x_worst = power((H_worst**2 * b / (a**2 * (b + d))), (0.5 / b))
+        x_worst = power(H_worst**2 * b / (a**2 * (b + d)), 0.5 / b)
 
     >>> result = x_worst(3.7, 1.5, 0.072, 0.64, 0.53, 0.67)
     >>> print(f"{result:.5g}")

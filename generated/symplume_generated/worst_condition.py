@@ -12,12 +12,12 @@ Both spreads are smooth, positive and growing.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('u', 'H')
-def worst_wind(h_s: Values, B: Values, m: Values, sigma_z: Values) -> tuple[Values, ...]:
+def worst_wind(h_s: Floats, B: Floats, m: Floats, sigma_z: Floats) -> tuple[Values, ...]:
     """The worst wind at the distance where the plume has this σz, and the plume's height in it.
 
     17 operations.
@@ -33,7 +33,7 @@ def worst_wind(h_s: Values, B: Values, m: Values, sigma_z: Values) -> tuple[Valu
         H: effective height of the plume (m)
 
     Formula:
-        u = power((B / rise), (1 / m))
+        u = power(B / rise, 1 / m)
         H = h_s + rise
 
     >>> result = worst_wind(52.0, 51.0, 0.64, 61.0)
@@ -49,7 +49,7 @@ def worst_wind(h_s: Values, B: Values, m: Values, sigma_z: Values) -> tuple[Valu
 
 @elementwise
 @gives('H')
-def plume_height(h_s: Values, B: Values, m: Values, u: Values) -> Values:
+def plume_height(h_s: Floats, B: Floats, m: Floats, u: Floats) -> Values:
     """Height of the plume.
 
     3 operations.
@@ -64,7 +64,7 @@ def plume_height(h_s: Values, B: Values, m: Values, u: Values) -> Values:
         H: effective height of the plume (m)
 
     Formula:
-        H = B * power(u, (-m)) + h_s
+        H = B * power(u, -m) + h_s
 
     >>> result = plume_height(210.0, 52.0, 1.2, 17.0)
     >>> print(f"{result:.5g}")
@@ -77,8 +77,8 @@ def plume_height(h_s: Values, B: Values, m: Values, u: Values) -> Values:
 @elementwise
 @gives('slope', 'bend')
 def slope(
-    h_s: Values, m: Values, sigma_z: Values, n_y: Values, n_z: Values, kappa_y: Values,
-    kappa_z: Values,
+    h_s: Floats, m: Floats, sigma_z: Floats, n_y: Floats, n_z: Floats, kappa_y: Floats,
+    kappa_z: Floats,
 ) -> tuple[Values, ...]:
     """Slope of ln χ against ln x when the wind is always the worst, and its derivative.
 
@@ -122,7 +122,7 @@ def slope(
 
 @elementwise
 @gives('x_start')
-def start(x: Values, h_s: Values, m: Values, sigma_z: Values, n_y: Values, n_z: Values) -> Values:
+def start(x: Floats, h_s: Floats, m: Floats, sigma_z: Floats, n_y: Floats, n_z: Floats) -> Values:
     """Worst distance for the power laws that touch the curves at x, if they have one.
 
     18 operations.
@@ -139,7 +139,7 @@ def start(x: Values, h_s: Values, m: Values, sigma_z: Values, n_y: Values, n_z: 
         x_start: starting value for Newton's iteration (m)
 
     Formula:
-        x_start = x * power((sigma_z_peak / sigma_z), (1 / n_z))
+        x_start = x * power(sigma_z_peak / sigma_z, 1 / n_z)
 
     >>> result = start(110.0, 21.0, 1.5, 300.0, 0.52, 1.6)
     >>> print(f"{result:.5g}")

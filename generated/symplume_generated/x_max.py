@@ -12,12 +12,12 @@ The spreads are power laws of x, with a, b, c, d > 0.
 
 import numpy as np
 
-from ._support import Values, elementwise, gives
+from ._support import Floats, Values, elementwise, gives
 
 
 @elementwise
 @gives('x_max')
-def x_max(H: Values, a: Values, b: Values, c: Values, d: Values) -> Values:
+def x_max(H: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> Values:
     """Distance of the ground-level peak.
 
     9 operations.
@@ -33,7 +33,7 @@ def x_max(H: Values, a: Values, b: Values, c: Values, d: Values) -> Values:
         x_max: distance of the peak (m)
 
     Formula:
-        x_max = power((H**2 * b / (a**2 * (b + d))), (0.5 / b))
+        x_max = power(H**2 * b / (a**2 * (b + d)), 0.5 / b)
 
     >>> result = x_max(36.0, 0.091, 1.3, 0.088, 0.85)
     >>> print(f"{result:.5g}")
@@ -45,7 +45,7 @@ def x_max(H: Values, a: Values, b: Values, c: Values, d: Values) -> Values:
 
 @elementwise
 @gives('sigma_y_max', 'sigma_z_max')
-def spreads_at_peak(H: Values, a: Values, b: Values, c: Values, d: Values) -> tuple[Values, ...]:
+def spreads_at_peak(H: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Values, ...]:
     """Both spreads at the peak.
 
     16 operations.
@@ -62,7 +62,7 @@ def spreads_at_peak(H: Values, a: Values, b: Values, c: Values, d: Values) -> tu
         sigma_z_max: vertical spread at the peak (m)
 
     Formula:
-        sigma_y_max = c * power((H**2 * b / (a**2 * (b + d))), (0.5 * d / b))
+        sigma_y_max = c * power(H**2 * b / (a**2 * (b + d)), 0.5 * d / b)
         sigma_z_max = H * sqrt(b) / sqrt(b + d)
 
     >>> result = spreads_at_peak(350.0, 0.54, 1.2, 0.11, 0.74)

@@ -149,7 +149,7 @@ def test_formulas_agree_in_a_spreadsheet(folder, need, cases):
         assert cell.value == close(value, 1e-10), routine.chain
 
 
-@pytest.mark.parametrize("printer", [printers.C, printers.Fortran, printers.Cells])
+@pytest.mark.parametrize("printer", [printers.C, printers.Fortran, printers.Spreadsheet])
 @pytest.mark.parametrize(
     ("formula", "name"),
     [

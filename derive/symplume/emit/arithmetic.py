@@ -1,12 +1,16 @@
-"""Products, powers and numbers, printed the same way in every language."""
+"""The base of every printer that writes a formula on one line: sums, products, powers, numbers."""
 
 from decimal import Decimal, localcontext
-from typing import Any
+from typing import ClassVar
 
 from sympy import Expr, Rational, S
+from sympy.printing.printer import Printer
+
+_SPELT_OUT = (3, 4, Rational(3, 2))  # these powers of a symbol are written as products
+_VARIES_WITH_DISTANCE = ("x", "sigma", "t", "ln_", "n_")  # how the names of such symbols start
 
 
-def decimal(number: Expr) -> Decimal | None:
+def decimal(number: Rational) -> Decimal | None:
     """A rational as the decimal that it is exactly, if that is short."""
     with localcontext(prec=40):
         value = Decimal(number.p) / Decimal(number.q)
@@ -18,119 +22,93 @@ def is_subtracted(term: Expr) -> bool:
     return bool(term.as_coeff_Mul()[0] < 0)
 
 
-class Arithmetic:
-    """A mixin for SymPy's code printers.
+class Arithmetic(Printer):
+    """A language says how it spells the operators, a number, a power and a root.
 
-    It keeps coefficients as the decimals that the sources print, multiplies constants together
-    before they meet an array, and spells out small powers, which libraries compute slowly.
+    Coefficients stay the decimals that the sources print, constants are multiplied together before
+    they meet an array, and small powers, which libraries compute slowly, are spelt out.
     """
 
-    _print: Any
-    _as_ordered_terms: Any
+    _default_settings: ClassVar[dict[str, object]] = {"order": None}
     times, over, plus, minus = " * ", " / ", " + ", " - "
 
     def number(self, text: str) -> str:
         return text
 
-    def power(self, base: str, exponent: str) -> str:
-        return f"{base}**{exponent}"
+    def power(self, base: Expr, exponent: Expr) -> str:
+        return f"{self.operand(base)}**{self.operand(exponent)}"
 
-    def negated(self, text: str) -> str:
-        return f"-{text}"
-
-    def root(self, degree: int, argument: str) -> str | None:
+    def root(self, degree: int, argument: Expr) -> str | None:
         """The square or cube root, if the language has it."""
-        return f"sqrt({argument})" if degree == 2 else None
+        return f"sqrt({self._print(argument)})" if degree == 2 else None
 
-    def _operand(self, expression: Expr) -> str:
+    def operand(self, expression: Expr) -> str:
+        """The base or the exponent of a power, in brackets if it needs them."""
         text: str = self._print(expression)
-        compound = expression.is_Add or expression.is_Mul or expression.is_Pow
-        rooted = expression.is_Pow and expression.exp == S.Half
-        return (
-            f"({text})"
-            if (compound and not rooted) or (expression.is_Number and not text[0].isdigit())
-            else text
-        )
+        is_root = expression.is_Pow and expression.exp == S.Half
+        is_compound = expression.is_Add or expression.is_Mul or (expression.is_Pow and not is_root)
+        is_negative = expression.is_Number and expression.is_negative
+        return f"({text})" if is_compound or is_negative else text
 
     def _factor(self, expression: Expr) -> str:
         text: str = self._print(expression)
-        spelt_out = expression.is_Pow and expression.exp in (3, 4, Rational(3, 2))
-        return f"({text})" if expression.is_Add or expression.is_Mul or spelt_out else text
+        is_spelt_out = expression.is_Pow and expression.exp in _SPELT_OUT
+        return f"({text})" if expression.is_Add or expression.is_Mul or is_spelt_out else text
 
     def _print_Integer(self, number: Expr) -> str:
-        return self.number(str(number.p) if abs(number.p) < 2**31 else repr(float(number)))
-
-    def _print_Zero(self, number: Expr) -> str:
-        return self.number("0")
+        return self.number(str(number.p)) if abs(number.p) < 2**31 else self._print_Float(number)
 
     def _print_Float(self, number: Expr) -> str:
         return self.number(repr(float(number)))
 
     def _print_Rational(self, number: Expr) -> str:
-        if decimal(number) is not None or number.q > 1000:
+        if decimal(number) is not None or number.q > 1000 or abs(number.p) >= 2**31:
             return self._print_Float(number)
         return f"({self.number(str(number.p))}{self.over}{self.number(str(number.q))})"
 
-    _print_Half = _print_Rational
-
-    def _print_Add(self, total: Expr, order: Any = None) -> str:
-        terms = sorted(self._as_ordered_terms(total), key=is_subtracted)
-        text: str = self._print(terms[0])
-        for term in terms[1:]:
-            negative = is_subtracted(term)
-            part = -term if negative else term
-            printed = f"({self._print(part)})" if part.is_Add else self._print(part)
-            text += (self.minus if negative else self.plus) + printed
+    def _print_Add(self, total: Expr) -> str:
+        first, *others = sorted(self._as_ordered_terms(total), key=is_subtracted)
+        text: str = self._print(first)
+        for term in others:
+            sign, part = (self.minus, -term) if is_subtracted(term) else (self.plus, term)
+            text += sign + (f"({self._print(part)})" if part.is_Add else self._print(part))
         return text
 
     def _print_Mul(self, product: Expr) -> str:
         coefficient, rest = product.as_coeff_Mul()
         above, below = [], []
-        for factor in sorted(rest.as_ordered_factors(), key=_lateness):
+        for factor in sorted(rest.as_ordered_factors(), key=_evaluation_order):
             if factor.is_Pow and factor.exp.is_Number and factor.exp < 0:
                 below.append(self._factor(factor.base**-factor.exp))
             else:
                 above.append(self._factor(factor))
         size = abs(coefficient)
-        if (
-            size.is_Rational
-            and size.p == 1
-            and size.q > 1
-            and size.q not in (2, 4)
-            and above
-            and not below
-        ):
-            below.insert(0, self._print(S(size.q)))
-            size = S.One
-        if size != 1 or not above:
+        is_divisor = size.is_Rational and size.p == 1 and size.q not in (1, 2, 4)  # as in x / 1000
+        if is_divisor and above and not below:
+            below.append(self._print(S(size.q)))
+        elif size != 1 or not above:
             above.insert(0, self._print(size))
-        text = self.negated(self.times.join(above)) if coefficient < 0 else self.times.join(above)
+        text = ("-" if coefficient < 0 else "") + self.times.join(above)
         if not below:
             return text
         return text + self.over + (f"({self.times.join(below)})" if len(below) > 1 else below[0])
 
-    def _print_Pow(self, power: Expr, rational: bool = False) -> str:
+    def _print_Pow(self, power: Expr) -> str:
         base, exponent = power.args
         if exponent.is_Number and exponent < 0:
             return f"{self.number('1')}{self.over}{self._factor(base**-exponent)}"
-        if (
-            exponent.is_Rational
-            and exponent.p == 1
-            and (root := self.root(exponent.q, self._print(base)))
-        ):
+        root = self.root(exponent.q, base) if exponent.is_Rational and exponent.p == 1 else None
+        if root is not None:
             return root
-        if base.is_Symbol and exponent in (3, 4, Rational(3, 2)):
+        if base.is_Symbol and exponent in _SPELT_OUT:
             first = 1 if exponent < 2 else 2
             return self.times.join(self._print(base**part) for part in (first, exponent - first))
-        return self.power(
-            self._operand(base), str(exponent) if exponent.is_Integer else self._operand(exponent)
-        )
+        return self.power(base, exponent)
 
 
-def _lateness(factor: Expr) -> int:
-    """Constants first; then what is usually one number; last, what varies with distance."""
+def _evaluation_order(factor: Expr) -> int:
+    """Constants first; then what is usually one number; last, what is usually an array."""
     if factor.is_number:
         return 0
     base = factor.base if factor.is_Pow and factor.exp.is_number else factor
-    varying = not base.is_Symbol or base.name.startswith(("x", "sigma", "t", "ln_", "n_"))
-    return 2 if varying else 1
+    return 1 if base.is_Symbol and not base.name.startswith(_VARIES_WITH_DISTANCE) else 2

@@ -7,7 +7,7 @@ from sympy import Expr, Symbol
 
 from symplume.derivations.results import peak_condition
 from symplume.emit.code import portable
-from symplume.emit.code.printers import Cells
+from symplume.emit.code.printers import Spreadsheet
 from symplume.model.plume import LOG_CENTRELINE
 from symplume.model.symbols import H, Q, n_y, n_z, sigma_y, sigma_z, u, unchain
 
@@ -17,7 +17,7 @@ LOCAL = {sigma_y: "σy", n_y: "ny", sigma_z: "σz", n_z: "nz"}
 
 
 def cell_text(formula: Expr, names: Mapping[Symbol, str]) -> str:
-    return Cells(names).text(formula)
+    return Spreadsheet(names).text(formula)
 
 
 def outputs(formulas: portable.Formulas, *cells: str) -> list[str]:

@@ -29,7 +29,7 @@ def _unused(names: Sequence[str], body: Sequence[str]) -> list[str]:
 class Language(ABC):
     """A routine takes inputs, and gives outputs through further arguments."""
 
-    printer: type[printers.Portable]
+    printer: type[printers.CodePrinter]
     words: ClassVar[dict[str, str]]
     blocks: ClassVar[dict[type, tuple[str, ...]]]  # how each opens, turns to its `else`, and closes
     template: str
@@ -57,7 +57,9 @@ class Language(ABC):
     def wrapped(self, line: str) -> str: ...
 
     def number(self, value: float) -> str:
-        return str(value) if isinstance(value, int) else self.printer().number(min(value, 1e300))
+        return (
+            str(value) if isinstance(value, int) else self.printer().number(repr(min(value, 1e300)))
+        )
 
     def from_formulas(self, name: str, formulas: Formulas) -> str:
         """Variables are numbered, so that no name of a user's can clash with the language's."""

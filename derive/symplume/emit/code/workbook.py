@@ -17,7 +17,6 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 from sympy import Symbol
 
-from symplume.apps.tables.writer import save_workbook, text_cell
 from symplume.emit.code import portable
 from symplume.emit.code.cell_formulas import (
     LOCAL,
@@ -28,6 +27,7 @@ from symplume.emit.code.cell_formulas import (
     outputs,
     slope_text,
 )
+from symplume.emit.code.xlsx import save_workbook, text_cell
 from symplume.model import symbols as sym
 from symplume.model.models import built_in
 from symplume.model.plume import REFLECTED

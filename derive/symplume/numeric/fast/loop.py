@@ -2,75 +2,101 @@
 
 import contextlib
 import hashlib
+import inspect
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 from types import CellType, FunctionType, ModuleType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
 
+from symplume.emit.code.loader import load_source
 from symplume.files import write_atomically
-from symplume.numeric.fast import store
-from symplume.numeric.fast.inlined import INLINED, OPTIONS, inline
+from symplume.numeric.fast import inlined, special, store
+from symplume.numeric.fast.inlined import OPTIONS, inline
+from symplume.numeric.fast.layout import Layout, Layouts, LoopTable
+from symplume_generated._support import Floats, Values
 
-_ELEMENT = {"s": "{}", "r": "{}[j]", "c": "{}_i", "f": "{}[i, j]"}
+Signature = tuple[numba.types.Type, ...]
+_ELEMENT = {
+    Layout.SCALAR: "{}",
+    Layout.ROW: "{}[j]",
+    Layout.COLUMN: "{}_i",
+    Layout.FULL: "{}[i, j]",
+}
 
 
-def _module(name: str, content: dict[str, Any]) -> ModuleType:
+def _module(name: str, content: Mapping[str, object]) -> ModuleType:
     module = ModuleType(name)
     vars(module).update(content)
     return module
 
 
-_NUMPY = _module("np", {name: item for name, item in vars(np).items() if name[0] != "_"} | INLINED)
+_NUMPY_NAMES = {name: item for name, item in vars(np).items() if not name.startswith("_")}
+_NUMPY = _module("np", _NUMPY_NAMES | inlined.FOR_NUMPY)
 
 
-def _twin(value: Any, names: tuple[str, ...]) -> Any:
+def _compiled_global(value: object, names: tuple[str, ...]) -> object:
     """What stands for a global in compiled code, where `names` are all that the caller uses."""
     if value is np:
         return _NUMPY
-    if store.is_ours(value):
-        found = store.members(value, names)
-        return _module("generated", {name: _twin(item, names) for name, item in found.items()})
+    if store.is_our_module(value):
+        used = store.members(value, names)
+        return _module("generated", {key: _compiled_global(used[key], names) for key in used})
     if hasattr(value, "raw"):
-        return _module("kernel", {"raw": _scalar(value.raw)})
-    if isinstance(value, FunctionType):
-        is_support = (value.__module__ or "").endswith("._support")
-        return (is_support and INLINED.get(value.__name__)) or _scalar(value)
-    return value
+        return _module("kernel", {"raw": _on_scalars(value.raw)})
+    if not isinstance(value, FunctionType):
+        return value
+    is_support = (value.__module__ or "").endswith("._support")
+    replacement = special.compiled_form(value.__name__) if is_support else None
+    return replacement or _on_scalars(inspect.unwrap(value))
 
 
 @lru_cache(maxsize=1024)
-def _scalar(formula: Any) -> Any:
-    """The same code, on single numbers."""
-    (used, enclosed), names = store.reached(formula), formula.__code__.co_names
-    scope = {name: _twin(value, names) for name, value in used.items()} | {"__name__": __name__}
-    closure = (*(CellType(_twin(value, names)) for value in enclosed),)
-    return inline(FunctionType(formula.__code__, scope, None, formula.__defaults__, closure))
+def _on_scalars(formula: FunctionType) -> Dispatcher:
+    """The same byte code, for single numbers and with compiled globals in place of its own."""
+    names, used = formula.__code__.co_names, store.globals_used(formula)
+    scope = {name: _compiled_global(value, names) for name, value in used.items()}
+    scope["__name__"] = __name__
+    closure = [CellType(_compiled_global(value, names)) for value in store.closure_of(formula)]
+    return inline(FunctionType(formula.__code__, scope, None, formula.__defaults__, tuple(closure)))
 
 
-def _source(kinds: str, count: int, is_single: bool) -> str:
-    inputs, outputs = [f"a{i}" for i in range(len(kinds))], [f"out{i}" for i in range(count)]
-    pairs = list(zip(inputs, kinds, strict=True))
-    call = ", ".join(_ELEMENT[kind].format(name) for name, kind in pairs)
-    results = "".join(f"{name}_ij" + ("" if is_single else ", ") for name in outputs)
+def _source(layouts: Layouts, count: int, has_one_result: bool) -> str:
+    """The loop that stores `formula` of each element, and says whether the first is free of NaN."""
+    inputs = {f"a{index}": layout for index, layout in enumerate(layouts)}
+    outputs = [f"out{index}" for index in range(count)]
+    elements = ", ".join(_ELEMENT[layout].format(name) for name, layout in inputs.items())
+    results = "out0_ij" if has_one_result else "".join(f"{name}_ij, " for name in outputs)
     lines = [
-        f"def loop({', '.join(inputs + outputs)}):",
+        f"def loop({', '.join([*inputs, *outputs])}):",
         "    missing = 0",
         "    for i in range(out0.shape[0]):",
-        *(f"        {name}_i = {name}[i]" for name, kind in pairs if kind == "c"),
+        *(f"        {name}_i = {name}[i]" for name in inputs if inputs[name] == Layout.COLUMN),
         "        for j in range(out0.shape[1]):",
-        f"            {results} = formula({call})",
+        f"            {results} = formula({elements})",
         *(f"            {name}[i, j] = {name}_ij" for name in outputs),
         "            missing |= out0_ij != out0_ij",
         "    return missing == 0",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _signature(layouts: Layouts, dtypes: Sequence[np.dtype]) -> Signature:
+    def input_type(layout: Layout) -> numba.types.Type:
+        if layout == Layout.SCALAR:
+            return numba.float64
+        dimensions = 2 if layout == Layout.FULL else 1
+        return numba.types.Array(numba.float64, dimensions, "C", readonly=True)
+
+    outputs = (numba.types.Array(numba.from_dtype(dtype), 2, "C") for dtype in dtypes)
+    return (*map(input_type, layouts), *outputs)
 
 
 @contextlib.contextmanager
@@ -87,65 +113,78 @@ def _interleaved() -> Iterator[None]:
             llvm.set_option("", "-force-vector-interleave=0")
 
 
-def _checksum(folder: str, source: Path) -> tuple[list[Path], bytes]:
-    files = sorted(Path(folder).glob(f"{source.stem}.*.nb[ic]"))
-    return files, hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest().encode()
+def _numba_files(folder: Path, source: Path) -> list[Path]:
+    return sorted(folder.glob(f"{source.stem}.*.nb[ic]"))
 
 
-def _stored(function: Any, signature: tuple[Any, ...], text: str, source: Path) -> Any:
-    """Compile through Numba's cache, which would run damaged machine code: that is checked."""
-    if not source.exists():
-        write_atomically(source, text)
-    loop, record = (
-        numba.njit(function, cache=True, nogil=True, **OPTIONS),
-        source.with_suffix(".sum"),
-    )
-    files, found = _checksum(loop.stats.cache_path, source)
-    if not record.exists() or record.read_bytes() != found:
+def _checksum(files: Sequence[Path]) -> str:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def _compiled_with_cache(loop: FunctionType, signature: Signature, source: Path) -> Dispatcher:
+    """Numba would run damaged machine code from its cache, so a checksum is kept beside it."""
+    loop.__code__ = loop.__code__.replace(co_filename=str(source))  # Numba's cache goes by this
+    compiled = numba.njit(loop, cache=True, nogil=True, **OPTIONS)
+    folder, record = Path(compiled.stats.cache_path), source.with_suffix(".sum")
+    is_elsewhere = folder.parent != source.parent  # by NUMBA_CACHE_DIR
+    if is_elsewhere and not (store.is_private(folder) and store.is_private(folder.parent)):
+        raise PermissionError(f"other users can write to {folder}")
+    files = _numba_files(folder, source)
+    if not record.exists() or record.read_bytes() != _checksum(files).encode():
         for file in files:
             file.unlink(missing_ok=True)
-    loop.compile(signature)
-    if loop.stats.cache_misses:
+    compiled.compile(signature)
+    if compiled.stats.cache_misses:
         with contextlib.suppress(OSError, ValueError):
-            write_atomically(record, _checksum(loop.stats.cache_path, source)[1].decode())
-    return loop
+            write_atomically(record, _checksum(_numba_files(folder, source)))
+    return compiled
+
+
+def _compiled(
+    formula: Callable[..., object], layouts: Layouts, text: str, signature: Signature
+) -> Dispatcher:
+    names = {"formula": _on_scalars(formula), "__name__": __name__}
+    loop = load_source(text, "loop", names=names).loop
+    source = store.source_file(formula, layouts)
+    if source is not None:
+        with contextlib.suppress(Exception):  # whatever is wrong with the cache, do without
+            if not source.exists():
+                write_atomically(source, text)
+            return _compiled_with_cache(loop, signature, source)
+    return numba.njit([signature], nogil=True, **OPTIONS)(loop)
 
 
 class Loop(NamedTuple):
     """`run` takes the inputs and then the outputs, and says whether the first is free of NaN."""
 
     run: Callable[..., bool]
-    dtypes: list[type]
-    is_single: bool
+    dtypes: list[np.dtype]
+    has_one_result: bool
 
     @classmethod
-    @_interleaved()
-    def of(cls, formula: Callable[..., Any], kinds: str) -> "Loop | None":
-        """The loop for arguments of these kinds; None, with a warning, if Numba cannot make it."""
+    def of(cls, formula: Callable[..., object], layouts: Layouts) -> "Loop | None":
+        """The loop for arguments laid out so; None if Numba is turned off or cannot make it."""
+        if numba.config.DISABLE_JIT:
+            return None
         with np.errstate(all="ignore"):
-            trial = formula(*np.ones(len(kinds)))
-        is_single = not isinstance(trial, tuple)
-        dtypes: list[type] = [
-            np.bool_ if np.result_type(part) == np.bool_ else np.float64
-            for part in ([trial] if is_single else trial)
-        ]
-        array, real = numba.types.Array, numba.float64
-        signature = (
-            *(real if k == "s" else array(real, 1 + (k == "f"), "C", readonly=True) for k in kinds),
-            *(array(numba.from_dtype(np.dtype(dtype)), 2, "C") for dtype in dtypes),
-        )
-        text, source = _source(kinds, len(dtypes), is_single), store.place(formula, kinds)
-        scope = {"formula": _scalar(formula), "__name__": __name__}
-        exec(compile(text, str(source), "exec"), scope)
-        loop = None
-        if source:
-            with contextlib.suppress(Exception):  # whatever is wrong with the cache, do without
-                loop = _stored(scope["loop"], signature, text, source)
+            trial = formula(*np.ones(len(layouts)))
+        has_one_result = not isinstance(trial, tuple)
+        results = map(np.asarray, trial if isinstance(trial, tuple) else [trial])
+        dtypes = [np.dtype(bool if result.dtype == bool else float) for result in results]
+        text = _source(layouts, len(dtypes), has_one_result)
         try:
-            if loop is None:
-                loop = numba.njit([signature], nogil=True, **OPTIONS)(scope["loop"])
+            with _interleaved():
+                compiled = _compiled(formula, layouts, text, _signature(layouts, dtypes))
         except Exception as error:  # Numba lets errors of any class through
             warnings.warn(f"{formula.__name__} stays with NumPy: {error}", stacklevel=2)
             return None
-        loop.disable_compile()
-        return cls(loop, dtypes, is_single)
+        compiled.disable_compile()
+        return cls(compiled, dtypes, has_one_result)
+
+    def fill(
+        self, table: LoopTable, arguments: Sequence[Values], results: Sequence[Floats]
+    ) -> bool:
+        """Compute into the results, and say whether the first of them is free of NaN."""
+        inputs = map(table.laid_out, arguments, table.layouts)
+        outputs = [result.reshape(table.rows, table.columns) for result in results]
+        return bool(self.run(*inputs, *outputs))
