@@ -7,6 +7,7 @@ _EXTRAS = {
     "openpyxl": "xlsx",
     "numba": "benchmark",
     "numexpr": "benchmark",
+    "pvlib": "weather",
     "scipy": "xarray",
     "xarray": "xarray",
     "distributed": "xarray",

@@ -7,16 +7,17 @@
 1.21096
 """
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from symplume.numeric.arrays.arguments import NOT_NEGATIVE, POSITIVE, RULES, Choice
+from symplume.numeric.arrays.arguments import NOT_NEGATIVE, POSITIVE, RULES, Choice, Rule
 from symplume.numeric.arrays.blocks import Output
 from symplume.numeric.arrays.dispatch import apply
 from symplume_generated import briggs_rise, other_rise
-from symplume_generated._support import Real
+from symplume_generated._support import Floats, Values
 from symplume_generated.air import STANDARD_PRESSURE
 from symplume_generated.worst_condition import plume_height
 
@@ -47,75 +48,87 @@ _RULES = RULES | {
 class Rise:
     """A final rise of B/u^m metres."""
 
-    B: Real
+    B: Floats
     m: float
 
-    def at(self, u: Real) -> Real:
+    def at(self, u: ArrayLike) -> Floats:
         """The rise (m) in a wind of u (m/s)."""
         return apply(lambda B, u: plume_height.raw(0.0, B, self.m, u), _RISE, {}, B=self.B, u=u)
 
 
-def _rise(kernel: Any, rules: Any = _RULES, /, **arguments: Any) -> Rise:
-    """`kernel` takes the arguments in order and gives B and m, of which m is a constant."""
-    scale = apply(lambda *values: kernel(*values)[0], Output("B"), rules, **arguments)
-    return Rise(scale, float(kernel(*[1] * len(arguments))[1]))
+def _rise(
+    formula: Callable[..., tuple[Values, ...]],
+    rules: Mapping[str, Rule] = _RULES,
+    /,
+    **arguments: ArrayLike,
+) -> Rise:
+    """`formula` takes the arguments in order, and gives B and m."""
+    B = apply(lambda *values: formula(*values)[0], Output("B"), rules, **arguments)
+    _, m = formula(*(1 for _ in arguments))  # m is the same for any arguments
+    return Rise(B, float(m))
 
 
-def buoyancy_flux(*, d: Real, v: Real, T_s: Real, T_a: Real) -> Real:
+def buoyancy_flux(*, d: ArrayLike, v: ArrayLike, T_s: ArrayLike, T_a: ArrayLike) -> Floats:
     """F_b (m⁴/s³), from the diameter (m), the exit speed (m/s) and both temperatures (K)."""
     return apply(
         briggs_rise.buoyancy_flux.raw, Output("F_b", "m⁴/s³"), _RULES, d=d, v=v, T_s=T_s, T_a=T_a
     )
 
 
-def heat_emission(*, d: Real, v: Real, T_s: Real, T_a: Real, P: Real = STANDARD_PRESSURE) -> Real:
+def heat_emission(
+    *, d: ArrayLike, v: ArrayLike, T_s: ArrayLike, T_a: ArrayLike, P: ArrayLike = STANDARD_PRESSURE
+) -> Floats:
     """The heat (W) that the gas carries out of the stack, at the pressure P (Pa)."""
     return apply(
         other_rise.heat_emission.raw, Output("heat", "W"), _RULES, d=d, v=v, T_s=T_s, T_a=T_a, P=P
     )
 
 
-def final_distance(*, F_b: Real) -> Real:
+def final_distance(*, F_b: ArrayLike) -> Floats:
     """The distance (m) at which Briggs's rise ends: x_f, which is 3.5 x*."""
     return apply(
         lambda flux: briggs_rise.distances.raw(flux)[1], Output("x_f", "m"), _RULES, F_b=F_b
     )
 
 
-def briggs_gradual(x: Real, *, F_b: Real, u: Real) -> Real:
+def briggs_gradual(x: ArrayLike, *, F_b: ArrayLike, u: ArrayLike) -> Floats:
     """Briggs's rise (m) at x (m), in neutral or unstable air. It stops at the final rise."""
     return apply(briggs_rise.gradual.raw, _RISE, _RULES | {"x": NOT_NEGATIVE}, x=x, F_b=F_b, u=u)
 
 
-def briggs(*, F_b: Real) -> Rise:
+def briggs(*, F_b: ArrayLike) -> Rise:
     """Briggs's final rise in neutral or unstable air; the 3.5 x* form is the same formula."""
     return _rise(briggs_rise.final.raw, F_b=F_b)
 
 
-def briggs_stable(*, F_b: Real, T_a: Real, dtheta_dz: Real) -> Rise:
+def briggs_stable(*, F_b: ArrayLike, T_a: ArrayLike, dtheta_dz: ArrayLike) -> Rise:
     """Briggs's final rise in stable air, whose potential temperature grows by dtheta_dz (K/m)."""
     return _rise(briggs_rise.stable.raw, F_b=F_b, T_a=T_a, dtheta_dz=dtheta_dz)
 
 
 def holland(
-    *, d: Real, v: Real, T_s: Real, T_a: Real, P: Real = STANDARD_PRESSURE, air: Any = "neutral"
+    *,
+    d: ArrayLike,
+    v: ArrayLike,
+    T_s: ArrayLike,
+    T_a: ArrayLike,
+    P: ArrayLike = STANDARD_PRESSURE,
+    air: ArrayLike = "neutral",
 ) -> Rise:
     """Holland's rise. `air` is "unstable", "neutral" or "stable"; P is in Pa."""
     factors = np.array([*other_rise.HOLLAND_FACTOR.values()])
     rules = _RULES | {"air": Choice((*other_rise.HOLLAND_FACTOR,))}
-    return _rise(
-        lambda *stack: other_rise.holland.raw(*stack[:-1], factors[stack[-1]]),
-        rules,
-        d=d,
-        v=v,
-        T_s=T_s,
-        T_a=T_a,
-        P=P,
-        air=air,
-    )
+
+    def formula(*arguments: Values) -> tuple[Floats, ...]:
+        *stack, code = arguments
+        return other_rise.holland.raw(*stack, factors[np.asarray(code, np.intp)])
+
+    return _rise(formula, rules, d=d, v=v, T_s=T_s, T_a=T_a, P=P, air=air)
 
 
-def moore(x: Real, *, heat: Real, h_s: Real, u: Real, dtheta_dz: Real = 0) -> Real:
+def moore(
+    x: ArrayLike, *, heat: ArrayLike, h_s: ArrayLike, u: ArrayLike, dtheta_dz: ArrayLike = 0
+) -> Floats:
     """Moore's rise (m) at x (m). Here u is the wind at 1.5 h_s; heat is in W, dtheta_dz in K/m."""
     rules = _RULES | {"x": NOT_NEGATIVE, "dtheta_dz": NOT_NEGATIVE}
     return apply(
@@ -123,12 +136,12 @@ def moore(x: Real, *, heat: Real, h_s: Real, u: Real, dtheta_dz: Real = 0) -> Re
     )
 
 
-def lucas(*, heat: Real, h_s: Real) -> Rise:
+def lucas(*, heat: ArrayLike, h_s: ArrayLike) -> Rise:
     """Lucas's rise in neutral or unstable air; heat is in W."""
     return _rise(other_rise.lucas.raw, heat=heat, h_s=h_s)
 
 
-def modified_lucas(*, heat: Real, wind: Any = "low") -> Rise:
+def modified_lucas(*, heat: ArrayLike, wind: ArrayLike = "low") -> Rise:
     """The modified Lucas rise in stable air. `wind` is "low" or "high", as in the source."""
     coefficients = np.array([*other_rise.LUCAS_STABLE.values()])
     rules = _RULES | {"wind": Choice((*other_rise.LUCAS_STABLE,))}

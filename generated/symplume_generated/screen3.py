@@ -562,6 +562,144 @@ def stable_stops(
     return (x_b_stop, x_m_stop)
 
 
+@elementwise
+@gives('sigma_mixed')
+def well_mixed_depth(h_mix: Floats) -> Values:
+    """The σz from which the layer counts as well mixed.
+
+    2 operations.
+
+    Takes:
+        h_mix: height of the lid (m)
+
+    Gives:
+        sigma_mixed
+
+    Formula:
+        sigma_mixed = 1.6 * h_mix
+
+    >>> result = well_mixed_depth(810.0)
+    >>> print(f"{result:.5g}")
+    1296
+    """
+    sigma_mixed = 1.6 * h_mix
+    return sigma_mixed
+
+
+@elementwise
+@gives('z_folded')
+def folded_height(z: Floats, h_mix: Floats) -> Values:
+    """The height under the lid that gets the same concentration as z.
+
+    9 operations.
+
+    Takes:
+        z: height above the ground (m)
+        h_mix: height of the lid (m)
+
+    Gives:
+        z_folded
+
+    Formula:
+        z_folded = abs(2 * h_mix * floor(0.5 + 0.5 * z / h_mix) - z)
+
+    >>> result = folded_height(1600.0, 990.0)
+    >>> print(f"{result:.5g}")
+    380
+    """
+    z_folded = abs(2 * h_mix * np.floor(0.5 + 0.5 * z / h_mix) - z)
+    return z_folded
+
+
+@elementwise
+@gives('from_source', 'from_image')
+def image_offsets(z: Floats, H: Floats, h_mix: Floats) -> tuple[Values, ...]:
+    """Near the plume or an image of it, the receptor's height above that.
+
+    12 operations.
+
+    Takes:
+        z: height above the ground (m)
+        H: effective height of the plume (m)
+        h_mix: height of the lid (m)
+
+    Gives:
+        from_source, from_image
+
+    Formula:
+        from_source = 2 * h_mix * sin(0.5 * pi * (z - H) / h_mix) / pi
+        from_image = 2 * h_mix * sin(0.5 * pi * (H + z) / h_mix) / pi
+
+    >>> result = image_offsets(3300.0, 150.0, 1600.0)
+    >>> print(f"{result[0]:.5g}")
+    49.98
+    """
+    t1 = 0.5 * np.pi / h_mix
+    t2 = 2 * h_mix / np.pi
+    from_source = t2 * np.sin(t1 * (z - H))
+    from_image = t2 * np.sin(t1 * (H + z))
+    return (from_source, from_image)
+
+
+@elementwise
+@gives('curvature')
+def peak_curvature(n_y: Floats, n_z: Floats, kappa_y: Floats, kappa_z: Floats) -> Values:
+    """How sharply ln χ falls away from a maximum, against ln x.
+
+    11 operations.
+
+    Takes:
+        n_y: local exponent, d ln σy / d ln x
+        n_z: local exponent, d ln σz / d ln x
+        kappa_y: drift of ny, d ny / d ln x
+        kappa_z: drift of nz, d nz / d ln x
+
+    Gives:
+        curvature
+
+    Formula:
+        curvature = (kappa_y * n_z + 2 * n_y * n_z**2 + 2 * (n_z**2 * n_z) - kappa_z * n_y) /
+            n_z
+
+    >>> result = peak_curvature(0.76, 0.52, -0.033, -0.12)
+    >>> print(f"{result:.5g}")
+    1.4736
+    """
+    curvature = (kappa_y * n_z + 2 * n_y * n_z**2 + 2 * (n_z**2 * n_z) - kappa_z * n_y) / n_z
+    return curvature
+
+
+@elementwise
+@gives('H_by_curves', 'H_by_rise')
+def peaking_heights(
+    sigma_y: Floats, sigma_z: Floats, n_y: Floats, n_z: Floats,
+) -> tuple[Values, ...]:
+    """The plume height whose χ peaks here, if the spreads grow by the curves or by the rise.
+
+    14 operations.
+
+    Takes:
+        sigma_y: crosswind spread (m)
+        sigma_z: vertical spread (m)
+        n_y: local exponent, d ln σy / d ln x
+        n_z: local exponent, d ln σz / d ln x
+
+    Gives:
+        H_by_curves, H_by_rise
+
+    Formula:
+        H_by_curves = sigma_z * sqrt(n_y + n_z) / sqrt(n_z)
+        H_by_rise = sigma_z * sqrt(sigma_y**2 + sigma_z**2) / sigma_y
+
+    >>> result = peaking_heights(33.0, 40.0, 0.94, 1.6)
+    >>> print(f"{result[0]:.5g}")
+    50.398
+    """
+    H_by_curves = sigma_z * np.sqrt(n_y + n_z) / np.sqrt(n_z)
+    H_by_rise = sigma_z * np.sqrt(sigma_y**2 + sigma_z**2) / sigma_y
+    return (H_by_curves, H_by_rise)
+
+
 SCHEME: Any = {'rural': 'isc-rural', 'urban': 'briggs-urban'}
 
 WIND_EXPONENT: Any = {

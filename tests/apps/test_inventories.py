@@ -612,7 +612,7 @@ def test_a_deck_as_typed_or_saved(screen, deck):
 
 def test_a_flares_deck(screen):
     found = screen("Flare|F|10|30|0.1000E+08|0|U|N|N|N|1|Y|250 2000|N|N").json
-    wanted = sp.screen(Q=10, h_s=30, heat=4.1868e7, land="urban", x_range=(250, 2000))
+    wanted = sp.screen(Q=10, h_s=30, heat=4.1868e7, land="urban", x_range=(250, 50_000))
     assert found["chi_max"] == close(wanted.chi_max)
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import symplume as sp
 from cases import DATA, close
 from dense_search import dense_maximum, random_source
-from symplume.apps.screening import search
+from symplume.apps.screening import worst_distance
 
 SOURCE = ["Q", "h_s", "d", "v", "T_s", "T_a", "heat", "land"]
 STACK = {"Q": 50.6, "h_s": 49.1, "d": 2.65, "v": 10.5, "T_s": 419}
@@ -82,11 +82,11 @@ def test_the_distances_that_are_skipped_hold_no_peak(monkeypatch, z, x_range):
         found = sp.screen(**many_sources(300), z=z, x_range=x_range, winds="screen3")
         return np.array([worst.chi_max for worst in found.by_class.values()])
 
-    def everywhere(weather, grid, plume):
+    def everywhere(air, grid, plume, z):
         return np.zeros(plume.H.size, int), np.full(plume.H.size, grid.x.size - 1)
 
     found = peaks()
-    monkeypatch.setattr(search, "_window", everywhere)
+    monkeypatch.setattr(worst_distance, "_window", everywhere)
     np.testing.assert_allclose(found, peaks(), rtol=1e-10, atol=1e-290)
 
 

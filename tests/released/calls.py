@@ -144,7 +144,7 @@ for line in (
     f"worst {RURAL} --Q 100 --h-s 50 --B 40 --m 1/3 --u-range 1 10",
     f"height {RURAL} --Q 100 --u 7 --limit 100",
     "screen stacks.csv --averaging 24h --limit 100 --background 30",
-    "screen vent.dat --winds screen3",
+    "screen vent.dat --winds screen3 --x-range 100 5000",
     "compare --stability A --scheme davidson",
     "site plant.csv --weather weather.csv --receptors homes.csv --limit 200",
     "evaluate monitors.csv --scheme briggs-rural --scheme martin",

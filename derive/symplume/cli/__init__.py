@@ -4,7 +4,7 @@ import codecs
 import io
 import sys
 import warnings
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -12,6 +12,9 @@ from typer.core import TyperCommand, TyperGroup
 import symplume
 from symplume.cli import check, derive, documents, export, fit, pipeline, plumes, screening, site
 from symplume.cli.printing import spell_out, warn
+
+if TYPE_CHECKING:
+    from typer._click import Context, HelpFormatter
 
 _SECTIONS = {
     "Derive and verify": "generate verify derive check audit",
@@ -24,17 +27,20 @@ _SECTIONS = {
 
 
 class _Sections(TyperGroup):
-    def format_commands(self, ctx: Any, formatter: Any) -> None:
+    def format_commands(self, ctx: "Context", formatter: "HelpFormatter") -> None:
         width = max(map(len, self.commands))
         for title, names in _SECTIONS.items():
             with formatter.section(title):
                 formatter.write_dl(
-                    [(name.ljust(width), self.commands[name].short_help) for name in names.split()]
+                    [
+                        (name.ljust(width), str(self.commands[name].short_help))
+                        for name in names.split()
+                    ]
                 )
 
 
 class _Command(TyperCommand):
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+    def parse_args(self, ctx: "Context", args: list[str]) -> list[str]:
         for one in self.params:
             given = [text for text in args if text[:2] == "--" and text.split("=")[0] in one.opts]
             if len(given) > 1 and not one.multiple:

@@ -1,16 +1,23 @@
 """Flags that several commands share, and reading their values."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, TypedDict
 
 import typer
+from typer.models import OptionInfo
 
 from symplume.apps.tables.numbers import NUMBER
 from symplume.apps.tables.units import LONG_PERIODS, MEAN_RATE, quantity
 from symplume.cli.printing import warn
 from symplume.extras import require
+
+if TYPE_CHECKING:
+    from symplume.apps.screening.stacks import TableOptions
+    from symplume.numeric.models import PlumeModel
+    from symplume.numeric.schemes import SchemeLike
 
 PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _KINDS = {
@@ -41,7 +48,7 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def option(name: str, text: str, metavar: str = "VALUE") -> Any:
+def option(name: str, text: str, metavar: str = "VALUE") -> OptionInfo:
     """A flag that keeps the letter case of its Python name."""
     return typer.Option(flag(name), help=text, metavar=metavar)
 
@@ -65,17 +72,16 @@ Distances = Annotated[
 Stability = Annotated[
     str | None, option("stability", "Class: A to F, or a mix such as A-B.", "CLASS")
 ]
-SchemeName = Annotated[
-    str,
-    option(
-        "scheme",
-        "briggs-rural, briggs-urban, isc-rural or another built-in name, a FILE.toml, or "
-        "power-law:A,B,C,D for σz = A x^B and σy = C x^D.",
-        "NAME",
-    ),
-]
+_SCHEME = option(
+    "scheme",
+    "briggs-rural, briggs-urban, isc-rural or another built-in name, a FILE.toml, or "
+    "power-law:A,B,C,D for σz = A x^B and σy = C x^D. A model without σ needs none.",
+    "NAME",
+)
+SchemeName = Annotated[str, _SCHEME]
+SchemeIfAny = Annotated[str | None, _SCHEME]
 ModelName = Annotated[
-    str, option("model", "point, line, sector, puff, deposition or a FILE.toml.", "NAME")
+    str, option("model", "point, line, sector, puff, deposition, k-theory or a FILE.toml.", "NAME")
 ]
 Parameters = Annotated[
     list[str] | None, option("set", "A parameter of the model; may be repeated.", "NAME=VALUE")
@@ -126,8 +132,9 @@ def _read(
     except ValueError as error:
         raise ValueError(f"{flag(name)}: {error}") from None
     if not re.fullmatch(NUMBER, text.replace("−", "-").strip()):
-        mean = kind == "emission" and unit.per in LONG_PERIODS
-        echo = unit.echo(number, kind) + f"; {MEAN_RATE.format(unit.per)}" * mean
+        echo = unit.echo(number, kind)
+        if kind == "emission" and unit.per in LONG_PERIODS:
+            echo += f"; {MEAN_RATE.format(unit.per)}"
         return unit.to_si(number), f"{flag(name)} {text}: {echo}"
     if kind == "concentration" and 0 < number < 1e-2:
         warn(f"warning: {flag(name)} {text} is read as µg/m³; if g/m³ is meant, write {text}g/m3")
@@ -136,36 +143,36 @@ def _read(
 
 def value(name: str, text: str) -> float:
     """A flag's value in SI. A bare concentration is in µg/m³, as the tables print it."""
-    return float(values(**{name: text})[name])
+    return values(**{name: text})[name]
 
 
-def values(
-    say: Callable[[str], None] | None = None, /, **texts: str | tuple[str, ...] | None
-) -> dict[str, Any]:
-    """The flags that were given, in SI; a range is a pair, whose upper end may be inf.
+def values(say: Callable[[str], None] = warn, /, **texts: str | None) -> dict[str, float]:
+    """The flags that were given, in SI. Each unit is echoed to `say`.
 
-    Each unit is echoed to `say`, or else to standard error. `molar_mass` serves only to convert
-    concentrations in ppm and ppb.
+    `molar_mass` serves only to convert concentrations in ppm and ppb.
     """
     mass = texts.pop("molar_mass", None)
-    molar_mass = _read("molar_mass", str(mass))[0] if mass is not None else None
-
-    def one(name: str, text: str) -> float:
-        number, echo = _read(name, text, molar_mass)
-        if echo:
-            (say or warn)(echo)
-        return number
-
-    return {
-        name: one(name, text)
-        if isinstance(text, str)
-        else tuple(float("inf") if end == "inf" else one(name, end) for end in text)
-        for name, text in texts.items()
-        if text is not None
-    }
+    molar_mass = None if mass is None else _read("molar_mass", mass)[0]
+    found = {}
+    for name, text in texts.items():
+        if text is not None:
+            found[name], echo = _read(name, text, molar_mass)
+            if echo:
+                say(echo)
+    return found
 
 
-def scheme_from(text: str) -> Any:
+def pair(
+    name: str, texts: tuple[str, str] | None, say: Callable[[str], None] = warn
+) -> tuple[float, float] | None:
+    """A range in SI, whose upper end may be inf."""
+    if texts is None:
+        return None
+    low, high = (math.inf if end == "inf" else values(say, **{name: end})[name] for end in texts)
+    return low, high
+
+
+def scheme_from(text: str) -> "SchemeLike":
     import symplume as sp
 
     if text.lower().endswith(".toml"):
@@ -182,14 +189,15 @@ def scheme_from(text: str) -> Any:
     return text
 
 
-def _in_unit(name: str, text: str, unit: str) -> float:
+def in_unit(name: str, text: str, unit: str) -> float:
+    """A flag whose unit depends on the model, as those of Q and the limit do."""
     number, echo = _read(name, text, kind=_KIND_OF_UNIT.get(unit, "number"))
     if echo:
         warn(echo)
     return number
 
 
-def model_from(text: str, parameters: list[str] | None = None) -> Any:
+def model_from(text: str, parameters: list[str] | None = None) -> "PlumeModel":
     """What --model and --set ask for."""
     import symplume as sp
 
@@ -204,25 +212,41 @@ def model_from(text: str, parameters: list[str] | None = None) -> Any:
             has = ", ".join(model.symbols) or "none"
             raise ValueError(f"--set: {name!r} is no parameter of {model.name}, which has {has}")
         try:
-            given[name] = _in_unit("set", number, model.kernels.units.get(model.symbols[name], ""))
+            given[name] = in_unit("set", number, model.kernels.units.get(model.symbols[name], ""))
         except ValueError as error:
             raise ValueError(f"{error} (for {name})") from None
     return sp.load_model(text, **given) if given else model
 
 
-def plume_call(
-    scheme: str,
+class PlumeKeywords(TypedDict):
+    """The keywords that `peak` and its kin share."""
+
+    scheme: "SchemeLike | None"
+    stability: str | None
+    model: "PlumeModel"
+    h_mix: float | None
+    z: float
+    decay: float
+
+
+def plume_keywords(
+    scheme: str | None,
     stability: str | None,
-    model: str = "point",
-    parameters: list[str] | None = None,
-    **texts: Any,
-) -> dict[str, Any]:
-    """The flags as arguments of `peak` or its kin. Q and the limit are in the model's units."""
-    loaded = model_from(model, parameters)
-    units = {"Q": loaded.Q_unit, "limit": loaded.chi_unit}
-    own = {name: _in_unit(name, texts.pop(name), units[name]) for name in units if name in texts}
-    chosen = {"scheme": scheme_from(scheme), "stability": stability, "model": loaded}
-    return own | values(**texts) | chosen
+    model: str,
+    parameters: list[str] | None,
+    h_mix: str | None,
+    z: str | None,
+    decay: str | None,
+) -> PlumeKeywords:
+    given = values(h_mix=h_mix, z=z, decay=decay)
+    return PlumeKeywords(
+        model=model_from(model, parameters),
+        scheme=None if scheme is None else scheme_from(scheme),
+        stability=stability,
+        h_mix=given.get("h_mix"),
+        z=given.get("z", 0),
+        decay=given.get("decay", 0),
+    )
 
 
 def table_options(
@@ -230,7 +254,7 @@ def table_options(
     decimal: str | None,
     columns: list[str] | None,
     ignore: list[str] | None = None,
-) -> dict[str, Any]:
+) -> "TableOptions":
     marks = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
     if decimal not in marks:
         raise ValueError(f"--decimal must be point or comma, but is {decimal!r}")
@@ -258,7 +282,7 @@ def check_output(
             path.exists() and other.exists() and path.samefile(other)
         ):
             raise ValueError(f"{flag(name)}: {path} would overwrite {other}; choose another name")
-    if extra := {".xlsx": "openpyxl", **dict.fromkeys(PICTURES, "matplotlib")}.get(
-        path.suffix.lower()
-    ):
-        require(extra)
+    if path.suffix.lower() == ".xlsx":
+        require("openpyxl")
+    elif path.suffix.lower() in PICTURES:
+        require("matplotlib")

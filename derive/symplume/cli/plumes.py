@@ -1,34 +1,69 @@
 """Commands on one plume."""
 
 import dataclasses
+import math
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import symplume as sp
 from symplume.cli import options as opt
-from symplume.cli.options import option, plume_call, scheme_from, values
+from symplume.cli.options import in_unit, option, pair, plume_keywords, scheme_from, value, values
 from symplume.cli.printing import print_result, warn
 
+if TYPE_CHECKING:
+    from symplume.numeric.peaks import Peak
+    from symplume.numeric.worst import WorstCase
+    from symplume.verify.certify import Certificate
 
-def _print_maximum(found: Any, call: dict[str, Any], certify: bool, as_json: bool) -> None:
-    """`call` holds the arguments that gave this `Peak` or `WorstCase`."""
-    fields, model = dataclasses.asdict(found), call["model"]
-    if not certify:
-        print_result(fields, as_json, model.chi_unit)
-        return
+Ends = tuple[float, float] | None
+
+
+def _certificate(
+    answer: float,
+    plume: opt.PlumeKeywords,
+    numbers: Mapping[str, float],
+    x_range: Ends,
+    u_range: Ends = None,
+) -> "Certificate":
     from symplume.api.schemes import model_of
-    from symplume.verify import certify as bounds
+    from symplume.verify.certify import certify, problem_of
 
-    call["scheme"] = model_of(call["scheme"])
-    answer = fields["chi_max" if "chi_max" in fields else "chi_worst"]
-    proof = bounds.certify(answer, bounds.problem_of(**call))
-    print_result(fields | {"chi_bound": proof.chi_bound}, as_json, model.chi_unit)
-    if proof.failure:
-        warn(f"not certified: {proof.failure}")
+    problem = problem_of(
+        scheme=model_of(plume["scheme"]),
+        stability=plume["stability"],
+        model=plume["model"],
+        x_range=x_range,
+        u_range=u_range,
+        h_mix=plume["h_mix"],
+        z=plume["z"],
+        decay=plume["decay"],
+        **numbers,
+    )
+    return certify(answer, problem)
+
+
+def _print_maximum(
+    found: "Peak | WorstCase", certificate: "Certificate | None", chi_unit: str, as_json: bool
+) -> None:
+    fields = dataclasses.asdict(found)
+    if not as_json and found.status != "none" and math.isnan(fields.get("sigma_y", 0)):
+        del fields["sigma_y"], fields["sigma_z"]  # the model has none
+    if certificate is None:
+        print_result(fields, as_json, chi_unit)
+        return
+    print_result(fields | {"chi_bound": certificate.chi_bound}, as_json, chi_unit)
+    if certificate.failure:
+        warn(f"not certified: {certificate.failure}")
+    else:
+        say = warn if as_json else print
+        say(f"Certified: nothing is above chi_bound, with {certificate.scope}.")
+    for caution in certificate.cautions:
+        warn(f"warning: {caution}")
+    if certificate.failure:
         raise typer.Exit(1)
-    (warn if as_json else print)(f"Certified: nothing is above chi_bound, with {proof.scope}.")
 
 
 def concentration(
@@ -39,7 +74,7 @@ def concentration(
     Q: opt.Emission,
     u: opt.Wind,
     H: opt.Height,
-    scheme: opt.SchemeName,
+    scheme: opt.SchemeIfAny = None,
     stability: opt.Stability = None,
     h_mix: opt.Lid = None,
     model: opt.ModelName = "point",
@@ -48,10 +83,10 @@ def concentration(
     as_json: opt.Json = False,
 ) -> None:
     """The concentration at one point."""
-    call = plume_call(
-        scheme, stability, model, parameters, x=x, y=y, z=z, Q=Q, u=u, H=H, h_mix=h_mix, decay=decay
-    )
-    print_result({"chi": sp.concentration(**call)}, as_json, call["model"].chi_unit)
+    plume = plume_keywords(scheme, stability, model, parameters, h_mix, z, decay)
+    rate, at = in_unit("Q", Q, plume["model"].Q_unit), values(x=x, y=y, u=u, H=H)
+    chi = sp.concentration(at["x"], at["y"], Q=rate, u=at["u"], H=at["H"], **plume)
+    print_result({"chi": float(chi)}, as_json, plume["model"].chi_unit)
 
 
 def peak(
@@ -59,7 +94,7 @@ def peak(
     Q: opt.Emission,
     u: opt.Wind,
     H: opt.Height,
-    scheme: opt.SchemeName,
+    scheme: opt.SchemeIfAny = None,
     stability: opt.Stability = None,
     h_mix: opt.Lid = None,
     x_range: opt.Distances = None,
@@ -71,20 +106,12 @@ def peak(
     as_json: opt.Json = False,
 ) -> None:
     """The highest concentration along the wind, and its distance."""
-    call = plume_call(
-        scheme,
-        stability,
-        model,
-        parameters,
-        Q=Q,
-        u=u,
-        H=H,
-        h_mix=h_mix,
-        x_range=x_range,
-        z=z,
-        decay=decay,
-    )
-    _print_maximum(sp.peak(**call), call, certify, as_json)
+    plume = plume_keywords(scheme, stability, model, parameters, h_mix, z, decay)
+    given = {"Q": in_unit("Q", Q, plume["model"].Q_unit), **values(u=u, H=H)}
+    distances = pair("x_range", x_range)
+    found = sp.peak(Q=given["Q"], u=given["u"], H=given["H"], x_range=distances, **plume)
+    certificate = _certificate(float(found.chi_max), plume, given, distances) if certify else None
+    _print_maximum(found, certificate, plume["model"].chi_unit, as_json)
 
 
 def worst(
@@ -93,7 +120,7 @@ def worst(
     h_s: Annotated[str, option("h_s", "Height of the stack (m).")],
     B: Annotated[str, option("B", "The plume rises by B/u^m metres.")],
     m: Annotated[str, option("m", "The power of the wind in the rise, such as 1 or 1/3.")] = "1",
-    scheme: opt.SchemeName,
+    scheme: opt.SchemeIfAny = None,
     stability: opt.Stability = None,
     h_mix: opt.Lid = None,
     u_range: Annotated[
@@ -108,14 +135,26 @@ def worst(
     as_json: opt.Json = False,
 ) -> None:
     """The worst wind, and the peak in it."""
-    above, _, below = m.partition("/")
-    if not (divisor := opt.value("m", below or "1")):
+    numerator, _, denominator = m.partition("/")
+    divisor = value("m", denominator or "1")
+    if not divisor:
         raise ValueError(f"--m: {m!r} divides by zero")
-    call = plume_call(
-        scheme, stability, model, parameters, Q=Q, h_s=h_s, B=B, h_mix=h_mix, z=z, decay=decay
+    plume = plume_keywords(scheme, stability, model, parameters, h_mix, z, decay)
+    given = {"Q": in_unit("Q", Q, plume["model"].Q_unit), **values(h_s=h_s, B=B)}
+    given["m"] = value("m", numerator) / divisor
+    winds, distances = pair("u_range", u_range), pair("x_range", x_range)
+    found = sp.worst_case(
+        Q=given["Q"],
+        h_s=given["h_s"],
+        B=given["B"],
+        m=given["m"],
+        u_range=winds,
+        x_range=distances,
+        **plume,
     )
-    call |= values(u_range=u_range, x_range=x_range) | {"m": opt.value("m", above) / divisor}
-    _print_maximum(sp.worst_case(**call), call, certify, as_json)
+    chi = float(found.chi_worst)
+    certificate = _certificate(chi, plume, given, distances, winds) if certify else None
+    _print_maximum(found, certificate, plume["model"].chi_unit, as_json)
 
 
 def height(
@@ -123,7 +162,7 @@ def height(
     Q: opt.Emission,
     u: opt.Wind,
     limit: Annotated[str, option("limit", "The limit (µg/m³, unless a unit is given).")],
-    scheme: opt.SchemeName,
+    scheme: opt.SchemeIfAny = None,
     stability: opt.Stability = None,
     h_mix: opt.Lid = None,
     z: opt.Receptor = None,
@@ -133,11 +172,11 @@ def height(
     as_json: opt.Json = False,
 ) -> None:
     """The lowest plume height whose peak is within a limit."""
-    call = plume_call(
-        scheme, stability, model, parameters, Q=Q, u=u, limit=limit, h_mix=h_mix, z=z, decay=decay
-    )
-    found = {"H": sp.required_height(**call), "limit": call["limit"]}
-    print_result(found, as_json, call["model"].chi_unit)
+    plume = plume_keywords(scheme, stability, model, parameters, h_mix, z, decay)
+    rate = in_unit("Q", Q, plume["model"].Q_unit)
+    highest = in_unit("limit", limit, plume["model"].chi_unit)
+    H = sp.required_height(Q=rate, u=value("u", u), limit=highest, **plume)
+    print_result({"H": float(H), "limit": highest}, as_json, plume["model"].chi_unit)
 
 
 def plot(
@@ -175,13 +214,13 @@ def plot(
         save(sp.plot_sigma(stability, [*map(scheme_from, schemes or [])]), out)
     elif kind != "footprint":
         raise ValueError(f"the plot must be footprint or sigma, but is {kind!r}")
-    elif not schemes or len(schemes) != 1 or None in (Q, u, H):
+    elif Q is None or u is None or H is None or len(schemes or []) > 1:
         raise ValueError("a footprint needs --Q, --u, --H and one --scheme")
     else:
-        flags = {"Q": Q, "u": u, "H": H, "h_mix": h_mix, "z": z, "decay": decay}
-        save(
-            sp.plot_footprint(**plume_call(schemes[0], stability, model, parameters, **flags)), out
-        )
+        scheme = schemes[0] if schemes else None
+        plume = plume_keywords(scheme, stability, model, parameters, h_mix, z, decay)
+        rate = in_unit("Q", Q, plume["model"].Q_unit)
+        save(sp.plot_footprint(Q=rate, u=value("u", u), H=value("H", H), **plume), out)
     print(f"wrote {out}")
 
 

@@ -7,16 +7,11 @@ import sys
 import time
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
 
 _UNITS = {"x": "m", "sigma": "m", "H": "m", "u": "m/s"}
-_SPELT = dict(
-    zip(
-        "µΔ°±×≤≥≠≈−–→∞√∑∫∂′ℓ─",
-        "u d deg +- x <= >= != ~ - - -> inf sqrt sum integral d ' l -".split(),  # noqa: SIM905
-        strict=True,
-    )
-)
+_SPELT = {"µ": "u", "Δ": "d", "°": "deg", "ℓ": "l", "′": "'", "→": "->", "∞": "inf"}
+_SPELT |= {"±": "+-", "×": "x", "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~"}
+_SPELT |= {"−": "-", "–": "-", "─": "-", "√": "sqrt", "∑": "sum", "∫": "integral", "∂": "d"}
 _STATUS = {
     "extrapolated": "extrapolated (outside the distances that the curves were fitted for)",
     "boundary": "boundary (the highest value is at an end of a range)",
@@ -80,37 +75,31 @@ def print_table(rows: Sequence[Sequence[str]], align: str) -> None:
         )
 
 
-def print_json(value: Any) -> None:
+def print_json(value: object) -> None:
     from symplume.apps.tables.writer import to_json
 
     print(to_json(value))
 
 
-def print_result(fields: Mapping[str, Any], as_json: bool, chi_unit: str = "g/m³") -> None:
-    """One result: JSON in SI, or a table with χ in µg/m³."""
+def _with_unit(name: str, value: float, chi_unit: str) -> str:
+    quantity = name.partition("_")[0]
+    if quantity in ("chi", "limit"):
+        return f"{micrograms(value)} µg/m³" if chi_unit == "g/m³" else f"{figure(value)} {chi_unit}"
+    if quantity == "x" and 100 <= value < 1e9:
+        return f"{value:.1f} m"
+    return f"{figure(value)} {_UNITS[quantity]}"
+
+
+def print_result(fields: Mapping[str, float | str], as_json: bool, chi_unit: str = "g/m³") -> None:
+    """One result: JSON in SI, or a table with χ in µg/m³. Its only text is the status."""
     if as_json:
         print_json(dict(fields))
         return
-    rows = []
-    for name, value in fields.items():
-        if name.startswith(("chi", "limit")):
-            usual = chi_unit == "g/m³"
-            shown = f"{micrograms(value)} µg/m³" if usual else f"{figure(value)} {chi_unit}"
-            rows.append([name, shown])
-        elif name != "status":
-            unit = _UNITS[name.partition("_")[0]]
-            rows.append(
-                [
-                    name,
-                    f"{value:.1f} m"
-                    if name[0] == "x" and 100 <= value < 1e9
-                    else f"{figure(value)} {unit}",
-                ]
-            )
-    print_table(
-        [*rows, *([["status", _STATUS.get(fields["status"], "ok")]] if "status" in fields else [])],
-        "ll",
-    )
+    numbers = {name: value for name, value in fields.items() if not isinstance(value, str)}
+    rows = [[name, _with_unit(name, value, chi_unit)] for name, value in numbers.items()]
+    if "status" in fields:
+        rows.append(["status", _STATUS.get(str(fields["status"]), "ok")])
+    print_table(rows, "ll")
 
 
 @contextlib.contextmanager

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -19,7 +19,7 @@ from symplume.cli.printing import (
 )
 
 if TYPE_CHECKING:
-    from symplume.apps.screening.assessment import Result, Settings
+    from symplume.apps.screening.assessment import ClassResult, Result, Settings
     from symplume.apps.screening.sources import Source
 
 Rate = Annotated[str | None, option("Q", "Emission rate (g/s), such as 12lb/h.")]
@@ -84,7 +84,7 @@ def screen(
 
     Tables may have up to 100,000 rows and 50 MB.
     """
-    from symplume.apps.screening import assessment, job, output
+    from symplume.apps.screening import assessment, output, run
     from symplume.apps.screening.stacks import AMBIENT
     from symplume.apps.tables.writer import SUFFIXES
 
@@ -100,24 +100,26 @@ def screen(
     flags = values(
         notes.append, Q=Q, h_s=h_s, d=d, v=v, flow=flow, T_s=T_s, T_a=T_a, heat=heat, z=z
     )
-    settings = values(
-        notes.append, x_range=x_range, limit=limit, background=background, molar_mass=molar_mass
+    limits = values(notes.append, limit=limit, background=background, molar_mass=molar_mass)
+    settings = assessment.Settings(
+        winds=winds.lower(),
+        averaging=assessment.averaging_time(averaging),
+        limit=limits.get("limit"),
+        background=limits.get("background", 0.0),
+        certify=certify,
     )
-    work = job.gather(
+    work = run.gather(
         table,
-        flags | ({"land": land} if land else {}),
+        {**flags, "land": land} if land else flags,
         flag,
-        settings
-        | {
-            "winds": winds.lower(),
-            "averaging": assessment.averaging_time(averaging),
-            "certify": certify,
-        },
+        settings,
+        opt.pair("x_range", x_range, notes.append),
         pollutant,
-        **opt.table_options(sheet, decimal, column, ignore),
+        opt.table_options(sheet, decimal, column, ignore),
     )
     say = warn if as_json else print
-    if notes := notes + work.notes:
+    notes += work.notes
+    if notes:
         say(printable("\n".join([*notes, ""])))
     with progress("screening", len(work.sources)) as advance:
         results = assessment.assess(work.sources, work.settings, advance)
@@ -140,13 +142,13 @@ def screen(
             ("not certified", failure),
         ):
             if message:
-                warn(f"{kind}: {f'{table}, ' if work.sheet else ''}{message}")
-    for path in [*(out or []), *job.hand_in(work, results, notes, report, pdf, plot)]:
+                warn(f"{kind}: {table}, {message}" if work.sheet else f"{kind}: {message}")
+    for path in [*(out or []), *run.write_plot_and_report(work, results, notes, report, pdf, plot)]:
         warn(f"wrote {path}")
-    raise typer.Exit(job.exit_status(results))
+    raise typer.Exit(run.exit_status(results))
 
 
-def _worst_cells(worst: dict[str, Any]) -> list[str]:
+def _worst_cells(worst: "ClassResult") -> list[str]:
     return [
         micrograms(worst["chi_max"], 5),
         f"{worst['x_max']:.0f}",
@@ -216,14 +218,10 @@ def _print_many(
             cells += [micrograms(result["chi_total"], 5)] if settings.background else []
             cells += [result["verdict"], _lowest(result)] if judged else []
         rows.append(cells + [""] * (len(header) - len(cells)))
-    print(
-        f"Worst {settings.period} concentrations"
-        + (
-            ""
-            if settings.limit is None
-            else f", against the limit of {settings.limit * 1e6:g} µg/m³"
-        )
-    )
+    title = f"Worst {settings.period} concentrations"
+    if settings.limit is not None:
+        title += f", against the limit of {settings.limit * 1e6:g} µg/m³"
+    print(title)
     print_table(rows, "lll" + "r" * 9)
     if len(results) > most:
         print(f"and {len(results) - most} more rows, in the file")
@@ -251,10 +249,15 @@ def compare(
     as_json: opt.Json = False,
 ) -> None:
     """One stack under every rise formula and σ scheme. With no stack given, that of Dahanu."""
-    from symplume.apps.screening.compare import study, within_a_tenth
+    from symplume.apps.screening.compare import PlumeOptions, study, within_a_tenth
 
     given = values(Q=Q, h_s=h_s, d=d, v=v, T_s=T_s, T_a=T_a, u10=u10)
-    plume = values(z=z, decay=decay) | {"model": opt.model_from(model, parameters)}
+    options = values(z=z, decay=decay)
+    plume = PlumeOptions(
+        model=opt.model_from(model, parameters),
+        z=options.get("z", 0),
+        decay=options.get("decay", 0),
+    )
     schemes = [*map(opt.scheme_from, scheme or [])]
     pairs, warnings = study(given, stability, land or "rural", flag, schemes, **plume)
     for message in warnings:
@@ -267,9 +270,11 @@ def compare(
             ]
         )
         return
-    printed = any(paper for _, paper in pairs)
+    has_paper = any(paper for _, paper in pairs)
     header = ["class", "rise", "scheme", "u (m/s)", "Δh (m)", "x (km)", "χ (µg/m³)", "status"]
-    table = [header + ["paper: Δh", "x", "χ", "within 10 %"] * printed]
+    if has_paper:
+        header += ["paper: Δh", "x", "χ", "within 10 %"]
+    table = [header]
     for row, paper in pairs:
         cells = [*row[:3], f"{row.u:.2f}", f"{row.rise:.1f}", figure(row.x_max / 1000, 4)]
         cells += [micrograms(row.chi_max, 4), row.status]
@@ -283,7 +288,7 @@ def compare(
         "sea level; E and F take EPA's temperature gradients; G is taken as F, and a mix rises as "
         "its more stable class does."
     )
-    if printed:
+    if has_paper:
         print(
             "The paper is Padmanabhamurty and Chakrabarty (1993). It does not state these inputs, "
             "and we have not tuned them to its table."

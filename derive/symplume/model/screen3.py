@@ -1,6 +1,6 @@
 """EPA's screening method (SCREEN3) for stacks and flares on flat ground, without buildings."""
 
-from sympy import Eq, Expr, Max, Min, Piecewise, Symbol, cbrt, pi, sin, sqrt
+from sympy import Abs, Eq, Expr, Max, Min, Piecewise, Symbol, cbrt, floor, pi, sin, sqrt
 from sympy import Rational as R
 
 from symplume.model import air, weather
@@ -77,6 +77,12 @@ WIND = Max(1, weather.WIND_PROFILE.subs({weather.u_ref: u10, weather.z_ref: 10, 
 TIP = h_s - 2 * d_s * Max(0, briggs.SPEED_AGAINST_DOWNWASH / u - v / u)
 MECHANICAL_LID = 320 * u10
 LOWEST_LID = H + 1
+WELL_MIXED_DEPTH = WELL_MIXED_FROM * h_mix
+# SCREEN3 sums the images above the lid too, so a receptor there gets what this height does.
+FOLDED_HEIGHT = Abs(z - 2 * h_mix * floor(z / (2 * h_mix) + R(1, 2)))
+# The images repeat every 2 h_mix. Each of these is zero at one set of them, and near an image it
+# is the receptor's distance from that.
+IMAGE_OFFSETS = tuple(2 * h_mix / pi * sin(pi * offset / (2 * h_mix)) for offset in (z - H, z + H))
 
 
 def _buoyant_or(buoyant: Expr, otherwise: Expr) -> Expr:

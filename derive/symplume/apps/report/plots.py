@@ -7,18 +7,18 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
-from symplume.apps.screening.api import as_stack, stack_concentration
+from symplume.apps.screening.api import stack_concentration
 from symplume.apps.screening.assessment import CAVEAT, Result, Settings
+from symplume.apps.screening.method import atmosphere
 from symplume.apps.screening.output import MICROGRAMS
-from symplume.apps.screening.plume import weather
-from symplume.apps.screening.search import peak_against_wind
 from symplume.apps.screening.sources import Source
-from symplume.apps.tables.writer import xml_safe
+from symplume.apps.screening.worst_wind import SearchRange, maximum_in_each_wind
 from symplume.classes import ANY_CLASS, canonical
+from symplume.emit.code.xlsx import xml_safe
 from symplume.extras import require
 from symplume.files import write_atomically
 from symplume.numeric.field import concentration, sigma
@@ -26,9 +26,13 @@ from symplume.numeric.models import ModelLike, resolve_model
 from symplume.numeric.peaks import peak
 from symplume.numeric.schemes import SchemeLike, built_in_with, resolve
 from symplume_generated import SCHEMES
+from symplume_generated._support import Floats
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+    from matplotlib.text import Text
 
     from symplume.apps.fit import Fit
 
@@ -38,14 +42,19 @@ _CJK_FONT = re.compile("Noto Sans CJK|Microsoft YaHei|PingFang|Hiragino Sans GB|
 _DISTANCE = "distance downwind (m)"
 
 
-def _styles() -> Iterator[dict[str, Any]]:
+class _Style(TypedDict):
+    color: str
+    linestyle: str | tuple[int, tuple[float, ...]]
+
+
+def _styles() -> Iterator[_Style]:
     """49 styles: each round of the colours shifts the dashes."""
     for index in itertools.count():
         turn, place = divmod(index, len(_COLOURS))
         yield {"color": _COLOURS[place], "linestyle": _DASHES[(place + turn) % len(_DASHES)]}
 
 
-def _as_text(*labels: Any) -> None:
+def _as_text(*labels: "Text") -> None:
     """Labels that may hold a user's words: no maths, valid XML, and a font for Chinese if any."""
     from matplotlib.font_manager import get_font_names
 
@@ -65,10 +74,10 @@ def _figure(title: str, size: tuple[float, float] = (10, 4.4)) -> "Figure":
     return figure
 
 
-def _legend(figure: "Figure", lines: Sequence[Any]) -> None:
+def _legend(figure: "Figure", lines: Sequence["Line2D"]) -> None:
     legend = figure.legend(
         lines,
-        [line.get_label().lstrip("_") for line in lines],  # "_" would hide it
+        [str(line.get_label()).lstrip("_") for line in lines],  # "_" would hide it
         loc="outside right center",
         frameon=False,
         ncols=1 + (len(lines) - 1) // 16,
@@ -85,7 +94,7 @@ def _figures(value: float) -> str:
     return f"{float(f'{value:.4g}'):,.9g}"
 
 
-def _label(axes: Any, across: str, up: str) -> None:
+def _label(axes: "Axes", across: str, up: str) -> None:
     axes.set(xlabel=across, ylabel=up)
     axes.grid(alpha=0.25)
 
@@ -108,10 +117,10 @@ def plot_screening(source: Source, result: Result, settings: Settings) -> "Figur
     )
     along, against = figure.subplots(1, 2, sharey=True)
     values, scale = source.values, MICROGRAMS * settings.factor
-    stack = as_stack(*(values[key] for key in ("h_s", "d", "v", "T_s", "T_a", "heat")))
     height = values.get("z", 0.0)
+    where = SearchRange(height, *settings.x_range)
     for (name, worst), style in zip(result["by_class"].items(), _styles(), strict=False):
-        air = weather(name, values["land"])
+        air = atmosphere(name, values["land"])
         x = np.sort([*np.geomspace(*settings.x_range, 400), worst["x_max"]])
         along.semilogx(
             x, scale * stack_concentration(x, stability=name, u10=worst["u10"], **values), **style
@@ -119,7 +128,7 @@ def plot_screening(source: Source, result: Result, settings: Settings) -> "Figur
         winds = np.sort([*np.geomspace(1, air.strongest_wind, 150), worst["u10"]])
         against.semilogx(
             winds,
-            scale * values["Q"] * peak_against_wind(air, (*stack, height), winds, settings.x_range),
+            scale * values["Q"] * maximum_in_each_wind(air, source.stack, where, winds),
             label=f"class {name}",
             **style,
         )
@@ -146,8 +155,8 @@ def plot_screening(source: Source, result: Result, settings: Settings) -> "Figur
             )
     _label(along, _DISTANCE, f"{settings.period} concentration (µg/m³)")
     _label(against, "wind speed at 10 m (m/s)", "")
-    where = f"{height:g} m above the ground" if height else "along the ground"
-    along.set_title(f"{where}, in each class's worst wind", fontsize=10)
+    level = f"{height:g} m above the ground" if height else "along the ground"
+    along.set_title(f"{level}, in each class's worst wind", fontsize=10)
     against.set_title("the peak in each wind", fontsize=10)
     against.set_xticks([1, 2, 3, 5, 10, 20], ["1", "2", "3", "5", "10", "20"])
     along.set_ylim(bottom=0)
@@ -162,7 +171,7 @@ def _round_levels(highest: float) -> np.ndarray:
     return steps[steps.searchsorted(highest / 20, "right") - 1 : steps.searchsorted(highest) + 1]
 
 
-def _mark_unfitted(axes: Any, fitted: tuple[float, float]) -> None:
+def _mark_unfitted(axes: "Axes", fitted: tuple[float, float]) -> None:
     near, far = fitted
     end = axes.get_xlim()[1]
     label = f"outside the curves' fitted range, {near:,.0f} to {far:,.0f} m"
@@ -174,12 +183,47 @@ def _mark_unfitted(axes: Any, fitted: tuple[float, float]) -> None:
             label = ""
 
 
+class _Plume(TypedDict):
+    Q: float
+    u: float
+    H: float
+    scheme: SchemeLike | None
+    stability: str | None
+    h_mix: float | None
+    model: ModelLike
+    decay: float
+
+
+def _footprint_title(plume: _Plume, z: float) -> str:
+    model = resolve_model(plume["model"])
+    names = [f"Footprint at {z:g} m" if z else "Ground footprint"]
+    if plume["scheme"] is not None:
+        names.append(_name(plume["scheme"]))
+    if plume["stability"]:
+        names.append(f"class {canonical(plume['stability'])}")
+    if model.name != "point":
+        names.append(f"{model.name[:30]} model")
+    given = [
+        f"Q = {plume['Q']:g} {model.Q_unit}",
+        f"u = {plume['u']:g} m/s",
+        f"H = {plume['H']:g} m",
+    ]
+    if plume["h_mix"] is not None:
+        given.append(f"lid at {plume['h_mix']:g} m")
+    if plume["decay"]:
+        given.append(f"decay = {plume['decay']:g}/s")
+    for name, value in model.parameters.items():
+        unit = model.kernels.units.get(model.symbols[name], "")
+        given.append(f"{name} = {value:g} {unit}".strip())
+    return f"{', '.join(names)}\n{', '.join(given)}"
+
+
 def plot_footprint(
     *,
     Q: float,
     u: float,
     H: float,
-    scheme: SchemeLike,
+    scheme: SchemeLike | None = None,
     stability: str | None = None,
     h_mix: float | None = None,
     z: float = 0,
@@ -190,11 +234,11 @@ def plot_footprint(
 
     It is cut off soon after the distances that the curves were fitted for.
     """
-    curves: dict[str, Any] = {"scheme": scheme, "stability": stability}
-    plume: dict[str, Any] = curves | {"Q": Q, "u": u, "H": H, "h_mix": h_mix}
-    plume |= {"z": z, "model": (loaded := resolve_model(model)), "decay": decay}
-    curves |= {"u": u} if getattr(resolve(scheme), "uses_wind", False) else {}
-    top = peak(**plume)
+    loaded = resolve_model(model)
+    plume = _Plume(
+        Q=Q, u=u, H=H, scheme=scheme, stability=stability, h_mix=h_mix, model=loaded, decay=decay
+    )
+    top = peak(z=z, **plume)
     if np.ndim(top.chi_max):
         raise ValueError("a footprint is of one plume: each argument must be a single value")
     if not top.chi_max > 1e-200:
@@ -203,28 +247,30 @@ def plot_footprint(
     highest = top.chi_max * scale
     levels = _round_levels(highest)
 
-    def field(x: np.ndarray, y: Any) -> np.ndarray:
-        return np.asarray(concentration(x, y, **plume) * scale)
+    def field(x: Floats, y: Floats) -> Floats:
+        return concentration(x, y, z, **plume) * scale
 
-    fitted = getattr(resolve(scheme), "fitted", (0, np.inf))
+    def width(x: Floats) -> Floats:
+        """σy; or for a model that has none, the half-width at which χ falls as much."""
+        if scheme is None or not getattr(loaded.kernels, "uses_spreads", True):
+            across = np.geomspace(1e-4, 10, 200)[:, None] * x
+            is_near = field(x, across) >= np.exp(-0.5) * field(x, 0 * x)
+            return np.where(is_near.all(axis=0), x / 10, (across * is_near).max(axis=0))
+        wind = u if getattr(resolve(scheme), "uses_wind", False) else None
+        return sigma(x, scheme=scheme, stability=stability, u=wind)[0]
+
+    fitted = (0, np.inf)
+    if scheme is not None and getattr(loaded.kernels, "uses_spreads", True):
+        fitted = getattr(resolve(scheme), "fitted", fitted)
     farthest = np.clip(1.25 * fitted[1], 3 * top.x_max, 60 * top.x_max)
     x = np.geomspace(top.x_max, farthest, 200)
-    y = np.linspace(-4, 4, 161)[:, None] * sigma(x, **curves)[0]
+    widths = width(x)
+    y = np.linspace(-4, 4, 161)[:, None] * widths
     inside = field(x, y) >= levels[0]
     x = np.linspace(0, 1.1 * x[inside.any(axis=0)].max(), 700)
-    y = np.linspace(-1.3, 1.3, 301) * max(abs(y[inside]).max(), top.sigma_y)
+    y = np.linspace(-1.3, 1.3, 301) * max(abs(y[inside]).max(), widths[0])
 
-    named = f", class {canonical(stability)}" if stability else ""
-    named += f", {loaded.name[:30]} model" * (loaded.name != "point")
-    given = [f"Q = {Q:g} {loaded.Q_unit}", f"u = {u:g} m/s", f"H = {H:g} m"]
-    given += [] if h_mix is None else [f"lid at {h_mix:g} m"]
-    given += [f"decay = {decay:g}/s"] * bool(decay)
-    for name, value in loaded.parameters.items():
-        given.append(
-            f"{name} = {value:g} {loaded.kernels.units.get(loaded.symbols[name], '')}".strip()
-        )
-    where = f"Footprint at {z:g} m" if z else "Ground footprint"
-    figure = _figure(f"{where}, {_name(scheme)}{named}\n{', '.join(given)}")
+    figure = _figure(_footprint_title(plume, z))
     axes = figure.subplots()
     from matplotlib.colors import LogNorm
 
@@ -269,11 +315,10 @@ def plot_sigma(
     panels, x = figure.subplots(1, 2, sharey=True), np.geomspace(100, 100_000, 400)
     lines = []
     for (label, scheme, name), style in zip(curves, _styles(), strict=False):
-        wind = {"u": 5} if getattr(resolve(scheme), "uses_wind", False) else {}
-        spreads, label = (
-            sigma(x, scheme=scheme, stability=name, **wind),
-            label + ", 5 m/s" * bool(wind),
-        )
+        wind = 5 if getattr(resolve(scheme), "uses_wind", False) else None
+        spreads = sigma(x, scheme=scheme, stability=name, u=wind)
+        if wind:
+            label += f", {wind} m/s"
         for axes, spread in zip(panels, spreads, strict=True):
             (line,) = axes.loglog(x, spread, label=label, **style)
         lines.append(line)
@@ -292,10 +337,8 @@ def plot_fits(fits: Sequence["Fit"]) -> "Figure":
     styles = dict(zip(sorted({fit.stability for fit in fits}), looks, strict=False))
     lines = {}
     for fit in fits:
-        (curves, residuals), (style, marker) = (
-            panels[:, "yz".index(fit.axis)],
-            styles[fit.stability],
-        )
+        curves, residuals = panels[:, "yz".index(fit.axis)]
+        style, marker = styles[fit.stability]
         x = np.geomspace(fit.x.min(), fit.x.max(), 200)
         points = {"color": style["color"], "marker": marker, "markersize": 4, "linestyle": "none"}
         (lines[fit.stability],) = curves.loglog(

@@ -2,27 +2,45 @@
 
 import dataclasses
 from functools import partial
-from typing import Any
+from itertools import islice, product
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from symplume.apps.screening.plume import CLASSES, LANDS, MIXED_CLASSES, Stack, weather
-from symplume.apps.screening.search import worst_weather
-from symplume.numeric.arrays.arguments import POSITIVE, RULES, Choice, Number, Rule, ends, refuse
+from symplume.apps.screening.method import (
+    CLASSES,
+    LANDS,
+    MIXED_CLASSES,
+    Distances,
+    Stack,
+    as_stack,
+    atmosphere,
+    pick,
+)
+from symplume.apps.screening.worst_wind import SearchRange, worst_wind
+from symplume.numeric.arrays.arguments import (
+    POSITIVE,
+    RULES,
+    Choice,
+    Number,
+    Range,
+    Rule,
+    ends,
+    refuse,
+)
 from symplume.numeric.arrays.blocks import STATUS, Job, Output
 from symplume.numeric.arrays.dispatch import evaluate
 from symplume.numeric.fast.backend import expecting
-from symplume.numeric.schemes import alike
-from symplume.numeric.status import BOUNDARY, EXTRAPOLATED, NONE, OK
-from symplume_generated import screen3
-from symplume_generated._support import Real, by_group
+from symplume.numeric.status import BOUNDARY, EXTRAPOLATED, NONE, OK, StatusArray
+from symplume_generated._support import Floats, Indices, Values
 
 SCREENING_RANGE = (100, 50_000)
 WINDS = ("continuous", "screen3")
 
 _ANY_CLASS = CLASSES + MIXED_CLASSES
 _NO_LID = 1e30  # m; stands for an infinite h_mix
-_SECONDS = 1.5e-4  # that compiled loops save on a stack, though no one formula saves much
+_SECONDS_SAVED = 1.5e-4  # by compiled loops on each stack, though no one formula saves much
+_TIE = 1e-6
 _DISTANCE = Number("must be from 1 m to 1000 km", 1, 1e6)
 _RULES: dict[str, Rule] = {
     **RULES,
@@ -43,112 +61,121 @@ _WORST = (Output("chi_max", "g/m³"), Output("x_max", "m"), Output("u10", "m/s")
 class ClassWorst:
     """The worst 1-hour concentration (g/m³) in one class, its distance, wind and plume height."""
 
-    chi_max: Real
-    x_max: Real
-    u10: Real
-    H: Real
+    chi_max: Floats
+    x_max: Floats
+    u10: Floats
+    H: Floats
 
 
 @dataclasses.dataclass(slots=True)
 class Screening:
     """The worst case over all weather, and in `by_class` the worst of each class."""
 
-    chi_max: Real
-    x_max: Real
-    stability: Any
-    u10: Real
-    H: Real
-    status: Any
+    chi_max: Floats
+    x_max: Floats
+    stability: NDArray[np.str_] | str
+    u10: Floats
+    H: Floats
+    status: StatusArray | str
     by_class: dict[str, ClassWorst] = dataclasses.field(repr=False)
 
 
-def _source(
-    Q: Real, h_s: Real, d: Real, v: Real, T_s: Real, T_a: Real, heat: Real, land: Any
-) -> dict[str, Any]:
+def _gas_or_heat(
+    d: ArrayLike | None, v: ArrayLike | None, T_s: ArrayLike | None, heat: ArrayLike | None
+) -> dict[str, ArrayLike]:
+    """These four arguments, with NaN for those that a stack or a flare does not have."""
     gas = {"d": d, "v": v, "T_s": T_s}
-    if heat is None and (absent := [name for name, value in gas.items() if value is None]):
+    absent = [name for name, value in gas.items() if value is None]
+    if heat is None and absent:
         raise ValueError(
             f"{' and '.join(absent)} must be given for a stack; for a flare, give heat instead"
         )
-    given = {
-        name: np.nan if value is None else value for name, value in (gas | {"heat": heat}).items()
-    }
-    return {"Q": Q, "h_s": h_s, **given, "T_a": T_a, "land": land}
+    given = gas | {"heat": heat}
+    return {name: np.nan if value is None else value for name, value in given.items()}
 
 
-def _check_kind(values: dict[str, Any]) -> None:
-    both = ~np.isnan(values["heat"]) & ~(
-        np.isnan(values["d"]) & np.isnan(values["v"]) & np.isnan(values["T_s"])
-    )
-    if both.any():
-        refuse(
-            "heat",
-            "is for flares, and cannot go with d, v or T_s",
-            np.asarray(values["heat"]),
-            both,
-        )
+def _refuse_flare_with_gas(values: dict[str, Floats]) -> None:
+    has_gas = ~(np.isnan(values["d"]) & np.isnan(values["v"]) & np.isnan(values["T_s"]))
+    has_both = has_gas & ~np.isnan(values["heat"])
+    if has_both.any():
+        problem = "is for flares, and cannot go with d, v or T_s"
+        refuse("heat", problem, np.asarray(values["heat"]), has_both)
 
 
-def as_stack(h_s: Real, d: Real, v: Real, T_s: Real, T_a: Real, heat: Real) -> Stack:
-    """Each element's stack, or the one that stands for its flare."""
-    stack, flare = (h_s, d, v, T_s, T_a), ~np.isnan(heat)
-    return Stack(
-        *np.broadcast_arrays(
-            *(
-                np.where(flare, *pair)
-                for pair in zip(screen3.flare.raw(heat, h_s), stack, strict=True)
-            )
-        )
-    )
-
-
-def _in_weather(code: int, x: Real, y: Real, u10: Real, h_mix: Real, *stack: Real) -> list[Real]:
-    air = weather(_ANY_CLASS[code // 2], LANDS[code % 2])
+def _unit_concentration(
+    stability: int,
+    land: int,
+    x: Values,
+    y: Values,
+    z: Values,
+    u10: Values,
+    h_mix: Values,
+    stack: Stack,
+    has_own_lid: bool,
+) -> Floats:
+    air = atmosphere(_ANY_CLASS[stability], LANDS[land])
     plume = air.plume(stack, u10)
-    reached = (x > 1e-6) & (x < air.curve.end)
-    if h_mix is not None:
-        reached = reached & (plume.z <= h_mix) & (air.stable | (h_mix >= plume.H))
-        plume = plume if air.stable else plume._replace(ceiling=np.minimum(h_mix, _NO_LID))
-    return [np.where(reached, air.chi(plume, x, y=y), 0.0)]
+    is_reached = np.greater(x, 1e-6) & np.less(x, air.curve.end)
+    if has_own_lid:
+        is_reached = is_reached & (z <= h_mix)
+        if not air.stable:
+            is_reached = is_reached & (h_mix >= plume.H)
+            plume = plume._replace(h_mix=np.minimum(h_mix, _NO_LID))
+    return np.where(is_reached, air.chi(plume, x, y, z), 0.0)
 
 
 def _concentration(
-    x: Real,
-    y: Real,
-    z: Real,
-    Q: Real,
-    u10: Real,
-    stability: Real,
-    land: Real,
-    h_mix: Real = None,
-    **source: Real,
-) -> Real:
-    stack = as_stack(**source)
+    x: Values,
+    y: Values,
+    z: Values,
+    Q: Values,
+    u10: Values,
+    stability: Indices,
+    land: Indices,
+    h_mix: Values | None = None,
+    **source: Values,
+) -> Floats:
+    stack, has_own_lid = as_stack(**source), h_mix is not None
     Q = np.where(np.isnan(sum(stack)), np.nan, Q)
-    arrays = (2 * stability + land, x, y, u10, h_mix, *stack, z)
-    if not np.ndim(arrays[0]):
-        return Q * _in_weather(*arrays)[0]
-    shape, (codes, *flat) = alike(arrays)
-    return Q * np.broadcast_to(by_group(codes, _in_weather, *flat)[0], codes.shape).reshape(shape)
+    place = (x, y, z, u10, np.inf if h_mix is None else h_mix)
+    if not (np.ndim(stability) or np.ndim(land)):
+        return Q * _unit_concentration(int(stability), int(land), *place, stack, has_own_lid)
+
+    shape = np.broadcast_shapes(*map(np.shape, (stability, land, *place, *stack)))
+
+    def flat(value: Values) -> Values:
+        return np.broadcast_to(value, shape).ravel() if np.ndim(value) else value
+
+    classes, lands = (np.broadcast_to(codes, shape).ravel() for codes in (stability, land))
+    columns, stack = [*map(flat, place)], Stack(*map(flat, stack))
+    chi = np.empty(classes.size)
+    for one_class, one_land in product(np.unique(stability), np.unique(land)):
+        rows = np.flatnonzero((classes == one_class) & (lands == one_land))
+        if rows.size:
+            x, y, z, u10, lid = (pick(column, rows) for column in columns)
+            chi[rows] = _unit_concentration(
+                one_class, one_land, x, y, z, u10, lid, stack.take(rows), has_own_lid
+            )
+    return Q * chi.reshape(shape)
 
 
 def stack_concentration(
-    x: Real,
-    y: Real = 0,
-    z: Real = 0,
+    x: ArrayLike,
+    y: ArrayLike = 0,
+    z: ArrayLike = 0,
     *,
-    Q: Real,
-    h_s: Real,
-    d: Real = None,
-    v: Real = None,
-    T_s: Real = None,
-    T_a: Real = 293,
-    heat: Real = None,
-    land: Any = "rural",
-    stability: Any,
-    u10: Real,
-    h_mix: Real = None,
-) -> Real:
+    Q: ArrayLike,
+    h_s: ArrayLike,
+    d: ArrayLike | None = None,
+    v: ArrayLike | None = None,
+    T_s: ArrayLike | None = None,
+    T_a: ArrayLike = 293,
+    heat: ArrayLike | None = None,
+    land: ArrayLike = "rural",
+    stability: ArrayLike,
+    u10: ArrayLike,
+    h_mix: ArrayLike | None = None,
+) -> Floats:
     """The 1-hour concentration (g/m³) at x, y and z (m), as SCREEN3 computes it.
 
     The stack has height h_s (m), diameter d (m), exit speed v (m/s) and temperature T_s (K). For a
@@ -162,70 +189,76 @@ def stack_concentration(
     >>> round(chi * 1e6, 2)
     8.49
     """
-    arguments = {
-        "x": x,
-        "y": y,
-        "z": z,
-        **_source(Q, h_s, d, v, T_s, T_a, heat, land),
-        "stability": stability,
-        "u10": u10,
-    } | ({} if h_mix is None else {"h_mix": h_mix})
-    return evaluate(
-        Job(_concentration, (Output("chi", "g/m³"),), _RULES, check=_check_kind), arguments
-    )[0]
+    source = {"Q": Q, "h_s": h_s, **_gas_or_heat(d, v, T_s, heat), "T_a": T_a, "land": land}
+    arguments = {"x": x, "y": y, "z": z, **source, "stability": stability, "u10": u10}
+    if h_mix is not None:
+        arguments["h_mix"] = h_mix
+    job = Job(_concentration, (Output("chi", "g/m³"),), _RULES, check=_refuse_flare_with_gas)
+    return evaluate(job, arguments)[0]
+
+
+def _worst_by_class(only_listed: bool, lands: Indices, stack: Stack, where: SearchRange) -> Floats:
+    """For 1 g/s, by class, field of `WorstWind` and source; NaN where an input is missing."""
+    found = np.full((len(CLASSES), len(_WORST), lands.size), np.nan)
+    is_complete = np.isfinite(np.array([*stack, *where])).all(axis=0)
+    # Sources in the usual range share one grid of distances, which is faster.
+    has_usual_range = (where.nearest == SCREENING_RANGE[0]) & (where.farthest == SCREENING_RANGE[1])
+    for code, is_usual in product(range(len(LANDS)), (False, True)):
+        rows = np.flatnonzero(is_complete & (lands == code) & (has_usual_range == is_usual))
+        if not rows.size:
+            continue
+        own = where.take(rows)
+        if is_usual:
+            own = SearchRange(own.z, *SCREENING_RANGE)
+        if not np.any(own.z):
+            own = own._replace(z=0.0)
+        for index, stability in enumerate(CLASSES):
+            air = atmosphere(stability, LANDS[code])
+            with expecting(_SECONDS_SAVED * lands.size):
+                found[index][:, rows] = worst_wind(air, stack.take(rows), own, only_listed)
+    return found
 
 
 def _screen(
-    listed: bool, Q: Real, land: Real, z: Real, x_range: tuple[Real, Real], **source: Real
-) -> list[Real]:
-    arrays = np.broadcast_arrays(land, *x_range, *as_stack(**source), z)
-    shape, table = arrays[0].shape, np.array([array.ravel() for array in arrays], dtype=float)
-    by_class = np.full((len(CLASSES), len(_WORST), table.shape[1]), np.nan)
-    status, complete = np.full(table.shape[1], NONE), np.isfinite(table).all(axis=0)
-    winner = np.zeros(table.shape[1], int)
-    usual = (table[1:3].T == SCREENING_RANGE).all(axis=1)  # which has a grid of its own
-    for code, is_usual in sorted({*zip(table[0, complete], usual[complete], strict=True)}):
-        (rows,) = (complete & (table[0] == code) & (usual == is_usual)).nonzero()
-        low, high = SCREENING_RANGE if is_usual else table[1:3].take(rows, axis=1)
-        stack = [*table[3 : None if table[-1, rows].any() else -1].take(rows, axis=1)]
-        for index, stability in enumerate(CLASSES):
-            air = weather(stability, LANDS[int(code)])
-            with expecting(_SECONDS * complete.size):
-                by_class[index][:, rows] = worst_weather(air, stack, (low, high), listed)
-        # Towns have the same curves in classes A and B: a tie goes to the earlier, as in SCREEN3.
-        peaks = by_class[:, 0, rows]
-        winner[rows] = (peaks >= peaks.max(axis=0) * (1 - 1e-6)).argmax(axis=0)
-        x = by_class[winner[rows], 1, rows]
-        status[rows] = np.select(
-            [
-                np.isnan(peaks).any(axis=0),
-                (x <= low) | (x >= high),
-                (x < air.fitted[0]) | (x > air.fitted[1]),
-            ],
-            [NONE, BOUNDARY, EXTRAPOLATED],
-            OK,
-        )
+    only_listed: bool, Q: Values, land: Indices, z: Values, x_range: Distances, **source: Values
+) -> list[ArrayLike]:
+    """The fields of `Screening`, and then those of each class's `ClassWorst`."""
+    arrays = np.broadcast_arrays(land, z, *x_range, *as_stack(**source))
+    lands, heights, nearest, farthest, *stack = (array.ravel() for array in arrays)
+    where = SearchRange(heights, nearest, farthest)
+    by_class = _worst_by_class(only_listed, lands, Stack(*stack), where)
 
-    def shaped(chi: Real, *rest: Real) -> list[Real]:
-        return [Q * chi.reshape(shape), *(value.reshape(shape) for value in rest)]
+    # Towns have the same curves in classes A and B: a tie goes to the earlier, as in SCREEN3.
+    maxima = by_class[:, 0]
+    winner = (maxima >= maxima.max(axis=0) * (1 - _TIE)).argmax(axis=0)
+    is_missing = np.isnan(maxima).any(axis=0)
+    chi, x, u10, H = np.where(is_missing, np.nan, by_class[winner, :, np.arange(winner.size)].T)
+    fitted_from, fitted_to = np.array([atmosphere("D", name).fitted for name in LANDS])[lands].T
+    status = np.select(
+        [is_missing, (x <= nearest) | (x >= farthest), (x < fitted_from) | (x > fitted_to)],
+        [NONE, BOUNDARY, EXTRAPOLATED],
+        OK,
+    )
+    stability = np.where(is_missing, "", np.take(CLASSES, winner))
 
-    chi, x, u10, H = np.where(status == NONE, np.nan, by_class[winner, :, np.arange(winner.size)].T)
-    overall = shaped(chi, x, np.where(status == NONE, "", np.take(CLASSES, winner)), u10, H, status)
-    return overall + [value for worst in by_class for value in shaped(*worst)]
+    shape, fields = arrays[0].shape, list[ArrayLike]()
+    for unit_chi, *rest in ((chi, x, stability, u10, H, status), *by_class):
+        fields += [Q * unit_chi.reshape(shape), *(value.reshape(shape) for value in rest)]
+    return fields
 
 
 def screen(
     *,
-    Q: Real,
-    h_s: Real,
-    d: Real = None,
-    v: Real = None,
-    T_s: Real = None,
-    T_a: Real = 293,
-    heat: Real = None,
-    land: Any = "rural",
-    z: Real = 0,
-    x_range: Any = SCREENING_RANGE,
+    Q: ArrayLike,
+    h_s: ArrayLike,
+    d: ArrayLike | None = None,
+    v: ArrayLike | None = None,
+    T_s: ArrayLike | None = None,
+    T_a: ArrayLike = 293,
+    heat: ArrayLike | None = None,
+    land: ArrayLike = "rural",
+    z: ArrayLike = 0,
+    x_range: Range = SCREENING_RANGE,
     winds: str = "continuous",
 ) -> Screening:
     """The worst 1-hour concentration (g/m³) over class, distance and wind.
@@ -241,24 +274,17 @@ def screen(
     """
     if not isinstance(winds, str) or winds.lower() not in WINDS:
         raise ValueError(f"winds must be one of {', '.join(WINDS)}, but is {winds!r}")
-    outputs = (
-        *_WORST[:2],
-        Output("stability", dtype="U1"),
-        *_WORST[2:],
-        STATUS,
-        *_WORST * len(CLASSES),
-    )
+    chi_max, x_max, u10, H = _WORST
+    overall = (chi_max, x_max, Output("stability", dtype="U1"), u10, H, STATUS)
     job = Job(
         partial(_screen, winds.lower() == "screen3"),
-        outputs,
+        overall + _WORST * len(CLASSES),
         _RULES,
         block=5_000,
-        check=_check_kind,
+        check=_refuse_flare_with_gas,
     )
-    receptors = {"z": z, **ends("x_range", x_range, SCREENING_RANGE)}
-    values = evaluate(job, _source(Q, h_s, d, v, T_s, T_a, heat, land) | receptors)
-    chi, x, stability, u10, H, status, *rest = values
-    by_class = {
-        name: ClassWorst(*rest[4 * index : 4 * index + 4]) for index, name in enumerate(CLASSES)
-    }
-    return Screening(chi, x, stability, u10, H, status, by_class)
+    source = {"Q": Q, "h_s": h_s, **_gas_or_heat(d, v, T_s, heat), "T_a": T_a, "land": land}
+    values = iter(evaluate(job, {**source, "z": z, **ends("x_range", x_range, SCREENING_RANGE)}))
+    chi, x, stability, wind, height, status = islice(values, len(overall))
+    by_class = {name: ClassWorst(*islice(values, len(_WORST))) for name in CLASSES}
+    return Screening(chi, x, stability, wind, height, status, by_class)

@@ -3,26 +3,55 @@
 import math
 import re
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NotRequired, TypedDict, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from symplume.apps.screening.api import SCREENING_RANGE, as_stack, screen
-from symplume.apps.screening.lowest import lowest_passing
-from symplume.apps.screening.plume import Stack, weather
-from symplume.apps.screening.sources import ARGUMENTS, Source
+from symplume.apps.screening.api import SCREENING_RANGE, ClassWorst, Screening
+from symplume.apps.screening.batch import Batch
+from symplume.apps.screening.lowest_stack import LowestStack, lowest_stack
+from symplume.apps.screening.method import atmosphere
+from symplume.apps.screening.sources import Source
 from symplume.numeric.arrays.bare import UnitWarning
+from symplume_generated._support import Floats, Mask
 from symplume_generated.screen3 import AVERAGING
 
 CAVEAT = (
     "This is a screening estimate, not a regulatory model run. "
     "It leaves out buildings, terrain, fumigation, deposition and chemistry."
 )
-_ABOVE_LID = "z is above the lid, where the method gives the value of the plume's mirror image"
-Result = dict[str, Any]  # one source's answer, as `--json` prints it
-_BATCH = 4096
+_BATCH_SIZE = 4096
+
+
+class ClassResult(TypedDict):
+    chi_max: float
+    x_max: float
+    u10: float
+    H: float
+
+
+class Result(ClassResult):
+    """One source's answer, under the names that `--json` prints. `chi_max` is averaged.
+
+    The numbers are NaN if the source could not be read, or was skipped.
+    """
+
+    stability: str
+    status: str
+    chi_1h: float
+    chi_total: NotRequired[float]  # with a limit or a background
+    verdict: NotRequired[str]  # with a limit
+    lowest_h_s: NotRequired[float]
+    Q_screened: float
+    by_class: dict[str, ClassResult]
+    chi_bound: NotRequired[float]  # if a certificate is asked for
+    uncertified: NotRequired[str | None]
+    error: str | None
+    warning: str | None
+    assumed: str | None
 
 
 @dataclass(frozen=True)
@@ -38,7 +67,7 @@ class Settings:
         if (self.limit is not None and self.limit <= 0) or self.background < 0:
             raise ValueError("--limit must be positive, and --background must not be negative")
 
-    def passes(self, chi_1h: np.ndarray) -> np.ndarray:
+    def passes(self, chi_1h: float | Floats) -> Mask:
         assert self.limit is not None
         return np.asarray(chi_1h * self.factor + self.background <= self.limit)
 
@@ -65,7 +94,7 @@ def assess(
 ) -> list[Result]:
     """One result for each source, in order; `advance` is told as each batch is done."""
     results: list[Result] = []
-    size = 1 if settings.certify else _BATCH  # a certificate takes a second or so
+    size = 1 if settings.certify else _BATCH_SIZE  # a certificate takes a second or so
     with warnings.catch_warnings(action="ignore", category=UnitWarning):  # each source has its own
         for start in range(0, len(sources), size):
             results += _assess_batch(sources[start : start + size], settings)
@@ -73,121 +102,157 @@ def assess(
     return results
 
 
-def _assess_batch(sources: Sequence[Source], settings: Settings) -> list[Result]:
-    absent = dict.fromkeys(ARGUMENTS, math.nan) | {"land": "rural", "z": 0.0}
-    columns: dict[str, Any] = {
-        key: np.array([source.values.get(key, gap) for source in sources])
-        for key, gap in absent.items()
-    }
-    options: dict[str, Any] = {"x_range": settings.x_range, "winds": settings.winds}
-    worst = screen(**columns, **options)
-    fields = {
-        "chi_max": worst.chi_max * settings.factor,
-        "x_max": worst.x_max,
-        "stability": worst.stability,
-        "u10": worst.u10,
-        "H": worst.H,
-        "status": np.asarray(worst.status),
-        "chi_1h": worst.chi_max,
-    }
-    if settings.limit is not None or settings.background:
-        fields["chi_total"] = fields["chi_max"] + settings.background
-    if settings.limit is not None:
-        fields["verdict"] = np.where(settings.passes(worst.chi_max), "pass", "fail")
-        lowest = lowest_passing(columns, worst, settings.passes, **options)
-        fields["lowest_h_s"] = lowest.passing
-    fields["Q_screened"] = columns["Q"]
+def _by_row(**columns: ArrayLike) -> list[dict[str, object]]:
+    rows = zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
-    by_class = {
-        name: _by_row(
-            {
-                "chi_max": one.chi_max * settings.factor,
-                "x_max": one.x_max,
-                "u10": one.u10,
-                "H": one.H,
-            }
-        )
-        for name, one in worst.by_class.items()
-    }
-    results = _by_row(fields)
+
+def _results(
+    batch: Batch, worst: Screening, lowest: LowestStack | None, settings: Settings
+) -> list[Result]:
+    """The numbers and the verdicts, with no remarks yet."""
+
+    def of_class(one: ClassWorst) -> list[dict[str, object]]:
+        return _by_row(chi_max=one.chi_max * settings.factor, x_max=one.x_max, u10=one.u10, H=one.H)
+
+    averaged = worst.chi_max * settings.factor
+    judged: dict[str, ArrayLike] = {}
+    if lowest or settings.background:
+        judged["chi_total"] = averaged + settings.background
+    if lowest:
+        judged["verdict"] = np.where(settings.passes(worst.chi_max), "pass", "fail")
+        judged["lowest_h_s"] = lowest.passing
+    rows = _by_row(
+        chi_max=averaged,
+        x_max=worst.x_max,
+        stability=worst.stability,
+        u10=worst.u10,
+        H=worst.H,
+        status=worst.status,
+        chi_1h=worst.chi_max,
+        **judged,
+        Q_screened=batch.Q,
+    )
+    by_class = {name: of_class(one) for name, one in worst.by_class.items()}
+    for index, row in enumerate(rows):
+        row["by_class"] = {name: own[index] for name, own in by_class.items()}
+    return cast(list[Result], rows)
+
+
+def _assess_batch(sources: Sequence[Source], settings: Settings) -> list[Result]:
+    batch = Batch.of(sources, settings.x_range, settings.winds)
+    worst, lowest = batch.screen(), None
+    if settings.limit is not None:
+        lowest = lowest_stack(batch, worst, settings.passes)
+    results = _results(batch, worst, lowest, settings)
+    beyond = _failing_beyond_range(batch, lowest, settings) if lowest else {}
+
     for index, (source, result) in enumerate(zip(sources, results, strict=True)):
-        result["by_class"] = {name: rows[index] for name, rows in by_class.items()}
+        remarks = []
         if result.get("verdict") == "pass":
-            _doubt_pass(source, result, settings)
+            remarks += _question_pass(source, result, settings)
+        if source.values:
+            remarks += beyond.get(index, [])
+        else:
+            result["status"] = "skipped" if source.skipped else "error"
+        if lowest:
+            remarks += _failing_again(*(heights[index] for heights in lowest))
+        if source.values and _is_above_lid(source, result):
+            remarks.append(
+                "z is above the lid, where the method gives the value of the plume's mirror image"
+            )
         if settings.certify:
-            result |= _certified(source, result["chi_1h"], settings)
-        if not source.values:
-            result |= dict.fromkeys(result) | {"status": "skipped" if source.skipped else "error"}
-        remarks = source.warnings
-        if settings.limit is not None and not math.isnan(lowest.failing_again[index]):
-            remarks = [*remarks, _failing_again(source, *(part[index] for part in lowest))]
-        if source.values and _above_lid(source.values, result):
-            remarks = [*remarks, f"{source.name[:40]}: {_ABOVE_LID}"]
-        bound = result.get("chi_bound")
-        if (
-            bound
-            and result.get("verdict") == "pass"
-            and not settings.passes(bound / settings.factor)
-        ):
-            remarks = [*remarks, f"{source.name[:40]}: passes, but chi_bound is over the limit"]
+            remarks += _certify(source, result, settings)
+        named = [f"{source.name[:40]}: {remark}" for remark in remarks]
         result["error"] = "; ".join(source.errors) or None
-        result["warning"] = "; ".join(remarks) or None
+        result["warning"] = "; ".join([*source.warnings, *named]) or None
         result["assumed"] = "; ".join(source.assumed) or None
     return results
 
 
-def _doubt_pass(source: Source, result: Result, settings: Settings) -> None:
-    """Warn of what a pass rests on; withdraw it if that is a guess."""
-    Q, chi_1h = source.values.get("Q"), result["chi_1h"]
-    if chi_1h > 0 and result["x_max"] <= settings.x_range[0]:
-        source.warnings.append(
-            f"{source.name[:40]}: passes, but χ is highest at the nearest distance, "
-            f"{result['x_max']:g} m; if anyone is nearer, use --x-range"
+def _question_pass(source: Source, result: Result, settings: Settings) -> list[str]:
+    """Warnings of what a pass rests on. If that is a guess, the source is rejected."""
+    name, chi_1h, Q = source.name[:40], result["chi_1h"], source.number("Q")
+    nearest, farthest = settings.x_range
+    remarks = []
+    if chi_1h > 0 and result["x_max"] <= nearest:
+        remarks.append(
+            f"passes, but χ is highest at the nearest distance, {nearest:g} m, and still rising "
+            "toward the source; if anyone is nearer, use --x-range"
         )
-    if source.doubts:
-        source.values = {}
-        source.errors += [f"{source.name[:40]}: passes, but {doubt}" for doubt in source.doubts]
-    failing = [one for one in source.twins if Q and not settings.passes(chi_1h * one.Q / Q)]
-    for rows, total, header in failing[-1:]:
-        doubt = f"{source.name[:40]}: passes, but {rows} would fail as one stack of {total:.6g} g/s"
+    if result["x_max"] >= farthest:
+        remarks.append(
+            f"passes, but χ is still rising at the farthest distance, {farthest:g} m; if anyone "
+            "is farther, use --x-range"
+        )
+    for doubt in source.doubts:
+        source.reject(f"{name}: passes, but {doubt}")
+    failing = [one for one in source.may_share if Q > 0 and not settings.passes(chi_1h * one.Q / Q)]
+    if failing:
+        rows, total, header = failing[-1]
+        remark = f"passes, but {rows} would fail as one stack of {total:.6g} g/s"
         if header is None:
-            source.warnings.append(doubt)
+            remarks.append(remark)
         else:
-            source.values = {}
-            source.errors.append(
-                f'{doubt}, and agree in {header!r}; say --column "stack={header}" if that names '
-                f'the stack, or else --ignore "{header}"'
+            source.reject(
+                f'{name}: {remark}, and agree in {header!r}; say --column "stack={header}" if '
+                f'that names the stack, or else --ignore "{header}"'
             )
+    return remarks
 
 
-def _by_row(columns: Mapping[str, Any]) -> list[Result]:
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in rows]
+def _failing_beyond_range(
+    batch: Batch, lowest: LowestStack, settings: Settings
+) -> dict[int, list[str]]:
+    """By source: warnings that it, or its lowest stack, passes only because the range ends early.
+
+    The class that is worst farther out need not be the one that is worst within the range.
+    """
+    end, usual_end = settings.x_range[1], SCREENING_RANGE[1]
+    found: dict[int, list[str]] = {}
+    if end >= usual_end:
+        return found
+    for heights, what in ((batch.h_s, "the stack"), (lowest.passing, "the lowest stack")):
+        rows = np.flatnonzero(np.isfinite(heights))
+        within = batch.take(rows, heights[rows])
+        farther = replace(within, x_range=(end, usual_end)).screen()
+        fails_only_there = ~settings.passes(farther.chi_max)
+        fails_only_there &= settings.passes(within.screen().chi_max)
+        for row, x in zip(rows[fails_only_there], farther.x_max[fails_only_there], strict=True):
+            found.setdefault(int(row), []).append(
+                f"{what} passes only up to {end:g} m: χ rises beyond, and fails at {x:.0f} m"
+            )
+    return found
 
 
-def _above_lid(values: Mapping[str, Any], result: Result) -> bool:
-    if not values.get("z", 0) > result["H"]:  # a lid is above the plume
+def _is_above_lid(source: Source, result: Result) -> bool:
+    z = source.values.get("z", 0)
+    if not z > result["H"]:  # a lid is above the plume
         return False
-    air = weather(result["stability"], values["land"])
-    stack = as_stack(*(values[name] for name in (*Stack._fields, "heat")))
-    return not air.stable and bool(values["z"] > air.plume(stack, result["u10"]).ceiling)
+    air = atmosphere(result["stability"], source.values["land"])
+    return bool(z > air.plume(source.stack, result["u10"]).h_mix)
 
 
-def _failing_again(source: Source, lowest: float, failing: float, passing: float) -> str:
-    then = "none above it passes" if math.isnan(passing) else f"the next to pass is {passing:.1f} m"
-    return (
-        f"{source.name[:40]}: {lowest:.1f} m passes, but some taller stacks fail again: "
-        f"{failing:g} m does, and {then}"
-    )
+def _failing_again(lowest: float, failing: float, passing: float) -> Iterator[str]:
+    if not math.isnan(failing):
+        then = f"the next to pass is {passing:.1f} m"
+        yield (
+            f"{lowest:.1f} m passes, but some taller stacks fail again: {failing:g} m does, and "
+            + ("none above it passes" if math.isnan(passing) else then)
+        )
 
 
-def _certified(source: Source, chi_1h: float, settings: Settings) -> Result:
-    """A bound that nothing in the range exceeds, averaged as `chi_max` is; and any failure."""
+def _certify(source: Source, result: Result, settings: Settings) -> list[str]:
+    """Add a bound that nothing in the range exceeds, averaged as `chi_max` is. Gives warnings."""
+    result["chi_bound"], result["uncertified"] = math.nan, None
     if not source.values:
-        return {"chi_bound": None, "uncertified": None}
-    from symplume.verify.certify import certify_screening
+        return []
+    from symplume.apps.screening.certificate import certify_screening  # it needs SymPy
 
     found = certify_screening(
-        chi_1h, **source.values, x_range=settings.x_range, winds=settings.winds
+        result["chi_1h"], **source.values, x_range=settings.x_range, winds=settings.winds
     )
-    return {"chi_bound": found.chi_bound * settings.factor, "uncertified": found.failure}
+    result["chi_bound"], result["uncertified"] = found.chi_bound * settings.factor, found.failure
+    if result.get("verdict") == "pass" and not settings.passes(found.chi_bound):
+        return ["passes, but chi_bound is over the limit"]
+    return []

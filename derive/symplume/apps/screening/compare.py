@@ -1,17 +1,18 @@
 """One stack under every rise formula and σ scheme, as Padmanabhamurty and Chakrabarty do."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
 from symplume import rise, weather
-from symplume.apps.screening.plume import Stack
+from symplume.apps.screening.method import Stack
 from symplume.apps.screening.sources import check_source
 from symplume.classes import ANY_CLASS, LETTERS, canonical, mixes
-from symplume.numeric.models import resolve_model
-from symplume.numeric.peaks import peak
+from symplume.numeric.models import ModelLike, resolve_model
+from symplume.numeric.peaks import Peak, peak
 from symplume.numeric.schemes import SchemeLike, resolve
 from symplume_generated import SCHEMES
 from symplume_generated.screen3 import THETA_GRADIENT
@@ -67,6 +68,14 @@ PUBLISHED = {
 }
 
 
+class PlumeOptions(TypedDict, total=False):
+    """Keywords of `peak`."""
+
+    model: ModelLike
+    z: float
+    decay: float
+
+
 class Published(NamedTuple):
     chi_max: float
     x_max: float
@@ -118,8 +127,8 @@ def _classes(text: str, schemes: Sequence[SchemeLike]) -> dict[str, str]:
     found = {}
     for item in filter(None, text.replace(" ", "").split(",")):
         name, _, like = map(canonical, item.partition("="))
-        is_run = not like and {*name} <= {*LETTERS}  # such as ADF
-        for one in name if is_run else [name]:
+        is_several = not like and {*name} <= {*LETTERS}  # such as ADF
+        for one in list(name) if is_several else [name]:
             if not any(_has(scheme, one) for scheme in schemes):
                 raise ValueError(f"no scheme that is compared has the class {one[:20]}")
             if (like or one) not in _WEATHER:
@@ -132,21 +141,22 @@ def _classes(text: str, schemes: Sequence[SchemeLike]) -> dict[str, str]:
     return found
 
 
-def _with_rise(
-    formula: str, stack: Stack, air: str, higher: float, call: Mapping[str, Any]
-) -> tuple[float, Any]:
-    """The rise and the peak. `higher` is the wind that Moore's formula takes."""
-    if formula != "moore":
-        lift = final_rise(formula, stack, air).at(call["u"])
-        return lift, peak(H=stack.h_s + lift, **call)
-    # Moore's rise grows with distance, so it is taken at the peak that it leads to.
+def _moore_rise(
+    stack: Stack, air: str, wind_aloft: float, peak_at: Callable[..., Peak]
+) -> tuple[float, Peak]:
+    """Moore's rise grows with distance, so it is taken at the maximum that it leads to.
+
+    That is found by fixed-point iteration.
+    """
     heat = rise.heat_emission(d=stack.d, v=stack.v, T_s=stack.T_s, T_a=stack.T_a)
     lift, gradient = 0.0, THETA_GRADIENT.get(air, 0.0)
     for _ in range(200):
-        if (found := peak(H=stack.h_s + lift, **call)).status == "none":
+        found, previous = peak_at(H=stack.h_s + lift), lift
+        if found.status == "none":
             break
-        previous = lift
-        lift = rise.moore(found.x_max, heat=heat, h_s=stack.h_s, u=higher, dtheta_dz=gradient)
+        lift = float(
+            rise.moore(found.x_max, heat=heat, h_s=stack.h_s, u=wind_aloft, dtheta_dz=gradient)
+        )
         if abs(lift - previous) <= 1e-10 * lift:
             break
     return lift, found
@@ -154,26 +164,30 @@ def _with_rise(
 
 def compare(
     stack: Stack,
+    Q: float,
     u10: float,
     classes: Mapping[str, str],
     schemes: Sequence[SchemeLike],
     land: str,
-    **plume: Any,
+    **plume: Unpack[PlumeOptions],
 ) -> Iterator[Comparison]:
-    """The peak in each class, under each formula and each scheme that has the class."""
+    """The maximum in each class, under each formula and each scheme that has the class."""
+    heights = np.array([1, 1.5]) * stack.h_s  # Moore's formula takes the wind at the second
     for stability, like in classes.items():
-        u, higher = weather.wind_speed(
-            np.array([1, 1.5]) * stack.h_s, u_ref=u10, stability=like, land=land
-        ).tolist()
+        u, wind_aloft = weather.wind_speed(heights, u_ref=u10, stability=like, land=land).tolist()
+        air = like[-1]  # a mix rises as its more stable class does
         for formula, scheme in product(FORMULAS, schemes):
-            if _has(scheme, stability):
-                call = {"u": u, "scheme": scheme, "stability": stability, **plume}
-                # A mix rises as its more stable class does.
-                lift, top = _with_rise(formula, stack, like[-1], higher, call)
-                name = getattr(resolve(scheme), "name", "power-law")
-                yield Comparison(
-                    stability, formula, name, u, lift, top.x_max, top.chi_max, top.status
-                )
+            if not _has(scheme, stability):
+                continue
+            peak_at = partial(peak, Q=Q, u=u, scheme=scheme, stability=stability, **plume)
+            if formula == "moore":
+                lift, top = _moore_rise(stack, air, wind_aloft, peak_at)
+            else:
+                lift = float(final_rise(formula, stack, air).at(u))
+                top = peak_at(H=stack.h_s + lift)
+            name = getattr(resolve(scheme), "name", "power-law")
+            x_max, chi_max = float(top.x_max), float(top.chi_max)
+            yield Comparison(stability, formula, name, u, lift, x_max, chi_max, str(top.status))
 
 
 def study(
@@ -182,14 +196,12 @@ def study(
     land: str,
     place: Callable[[str], str],
     schemes: Sequence[SchemeLike] = (),
-    **plume: Any,
+    **plume: Unpack[PlumeOptions],
 ) -> tuple[list[tuple[Comparison, Published | None]], list[str]]:
-    """The rows for a stack and its `u10`, or for Dahanu beside the paper's; and any warnings.
-
-    `plume` may hold the model, z and decay of `peak`.
-    """
-    example, schemes = not {*given} - {"u10"}, [*map(resolve, schemes or SCHEMES)]
-    if example:
+    """The rows for a stack and its `u10`, or for Dahanu beside the paper's; and any warnings."""
+    is_dahanu = given.keys() <= {"u10"}
+    schemes = [resolve(scheme) for scheme in schemes or SCHEMES]
+    if is_dahanu:
         given = {"Q": DAHANU_Q, "u10": DAHANU_WIND, **DAHANU._asdict(), **given}
     source, wind = check_source("", given, place), given.get("u10", 0)
     model = resolve_model(plume.get("model", "point"))
@@ -205,14 +217,15 @@ def study(
         faults.append(f"{place('stability')}: {error}")
     if source.errors or faults:
         raise ValueError("; ".join(source.errors + faults))
-    stack = Stack(*(source.values[name] for name in Stack._fields))
+    stack = Stack(*map(source.number, Stack._fields))
     is_plain = model.kernels.is_plain and not (plume.get("z") or plume.get("decay"))
-    as_printed = example and wind == DAHANU_WIND and is_plain
-    rows = compare(stack, wind, classes, schemes, land, Q=source.values["Q"], **plume)
-    return [
-        (row, published(*row[:3]) if as_printed and classes[row[0]] == row[0] else None)
-        for row in rows
-    ], source.warnings
+    is_as_printed = is_dahanu and wind == DAHANU_WIND and is_plain
+    pairs = []
+    for row in compare(stack, source.values["Q"], wind, classes, schemes, land, **plume):
+        is_in_paper = is_as_printed and classes[row.stability] == row.stability
+        paper = published(row.stability, row.formula, row.scheme) if is_in_paper else None
+        pairs.append((row, paper))
+    return pairs, source.warnings
 
 
 def within_a_tenth(row: Comparison, paper: Published) -> list[str]:

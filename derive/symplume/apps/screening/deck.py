@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from symplume.apps.screening.api import as_stack
+from symplume.apps.screening.api import SCREENING_RANGE
 from symplume.apps.screening.sources import Source, check_source
 from symplume.apps.tables.cells import decode, read_bytes
 from symplume.apps.tables.units import unit
@@ -69,15 +69,13 @@ def _answers_of(path: Path) -> tuple[str, _Answers] | None:
         data = read_bytes(path, _MOST_BYTES) if path.is_file() else b""
         text = decode(path, _SAVED_KIND.sub(rb"\1 \2 \3 \4", data, 1))[0]
     raw = text.split("\n")
-    lines = [
-        (number, answer)
-        for number, line in enumerate(raw, 1)
-        if (answer := re.sub("[!#].*", "", line).strip().upper())
-    ]
+    answers = (re.sub("[!#].*", "", line).strip().upper() for line in raw)
+    lines = [(number, answer) for number, answer in enumerate(answers, 1) if answer]
     for at in reversed(range(min(3, len(lines) - 1))):  # the title may be blank, or a comment
-        if _KIND.fullmatch(lines[at][1]) and re.fullmatch(rf"{_NUMBER}\S*( .*)?", lines[at + 1][1]):
-            title = next((line for line in raw[: lines[at][0] - 1][::-1] if line.strip()), "")
-            return title.strip(), _Answers(path, lines[at:])
+        (number, kind), (_, emission) = lines[at : at + 2]
+        if _KIND.fullmatch(kind) and re.fullmatch(rf"{_NUMBER}\S*( .*)?", emission):
+            titles = [line.strip() for line in raw[: number - 1] if line.strip()]
+            return titles[-1] if titles else "", _Answers(path, lines[at:])
     return None
 
 
@@ -101,42 +99,44 @@ def _read_kind(answers: _Answers) -> bool:
 def _read_gas(answers: _Answers) -> dict[str, float]:
     given = {"d": answers.number("d", "the stack's diameter (m)")}
     found = answers.take("the exit speed (m/s), or VM= or VF=", rf"(?:V([MF]) ?= *)?({_NUMBER})")
-    name, scale = ("flow", 1.0) if found[1] else ("v", 1.0)
-    scale = unit("acfm", "flow").scale if found[1] == "F" else scale
-    given[name], answers.places[name] = _value(found[2]) * scale, answers.line
+    flow_in, value = found[1], _value(found[2])  # metres or feet, if it is a flow
+    name = "flow" if flow_in else "v"
+    given[name] = value * unit("acfm", "flow").scale if flow_in == "F" else value
+    answers.places[name] = answers.line
     given["T_s"] = answers.number("T_s", "the gas's temperature (K)")
     given["T_a"] = answers.number("T_a", "the air's temperature (K)")
     return given
 
 
-def read_deck(path: Path) -> Deck | None:
-    """The stack or flare of a deck, as typed or as SCREEN3 saves it; None for any other file."""
-    if (begun := _answers_of(path)) is None:
-        return None
-    title, answers = begun
-    flare = _read_kind(answers)
-    given: dict[str, float] = {
+def _read_source(title: str, answers: _Answers) -> Source:
+    is_flare = _read_kind(answers)
+    given = {
         "Q": answers.number("Q", "the emission rate (g/s)"),
         "h_s": answers.number("h_s", "the stack's height (m)"),
     }
-    if flare:
+    if is_flare:
         given["heat"] = unit("cal/s", "power").to_si(answers.number("heat", "the heat (cal/s)"))
     else:
         given |= _read_gas(answers)
     given["z"] = answers.number("z", "the receptor's height (m)")
     land = _LAND[answers.take("U or R, for urban or rural", "U(RBAN)?|R(URAL)?|[12]")[0][0]]
     source = check_source(
-        title or ("Flare" if flare else "Stack"),
-        given | {"land": land},
-        lambda name: f"{path}, line {answers.places.get(name, answers.line)}, {name}",
+        title or ("Flare" if is_flare else "Stack"),
+        {**given, "land": land},
+        lambda name: f"{answers.path}, line {answers.places.get(name, answers.line)}, {name}",
     )
     if source.errors:
         raise ValueError("; ".join(source.errors))
+    return source
 
+
+def _read_distances(answers: _Answers) -> tuple[float, float]:
+    """The least and the greatest distance of the deck's table, and the questions around them."""
     for option in ("building downwash", "complex terrain", "simple elevated terrain"):
         answers.refuse(option)
-    if (choice := answers.take("the choice of meteorology, 1 to 3", "[123]")[0][0]) != "1":
-        option = "a single stability class" + " and wind speed" * (choice == "3")
+    choice = answers.take("the choice of meteorology, 1 to 3", "[123]")[0][0]
+    if choice != "1":
+        option = "a single stability class" + (" and wind speed" if choice == "3" else "")
         raise answers.lacking(option, "; choose 1, full meteorology, which lists each class")
     discrete = ("discrete distances", "; use the automated distances, or --x-range")
     if not answers.says_yes("the automated distances"):
@@ -150,19 +150,41 @@ def read_deck(path: Path) -> Deck | None:
         raise answers.fault("the distances must be in order, and from 1 m to 1000 km")
     if answers.lines:
         answers.refuse(*discrete)
+    return low, high
+
+
+def _read_ending(answers: _Answers, source: Source) -> None:
     # Only a rural release of 10 m or more is asked about fumigation. The last question is whether
     # to print; a deck with a second answer left was asked both.
-    stack = as_stack(*(source.values[name] for name in ("h_s", "d", "v", "T_s", "T_a", "heat")))
-    if answers.lines and ((land == "rural" and stack.h_s >= 10) or len(answers.lines) > 1):
+    is_asked = source.values["land"] == "rural" and source.stack.h_s >= 10
+    if answers.lines and (is_asked or len(answers.lines) > 1):
         answers.refuse("fumigation")
     while answers.lines:
         answers.take("the end of the deck", "Y(ES)?|NO?")
 
-    units = {"Q": "g/s", "h_s": "m", "d": "m", "v": "m/s", "T_s": "K", "T_a": "K", "heat": "W"}
-    read = [
-        f"{name} {value:g} {symbol}"
-        for name, symbol in (units | {"z": "m"}).items()
-        if not math.isnan(value := source.values.get(name, 0)) and (name, flare) != ("T_a", True)
-    ]
-    notes = [f"a SCREEN3 deck, {source.name!r}: {', '.join(read)}, {land}, x {low:g} to {high:g} m"]
+
+def _described(source: Source) -> str:
+    units = {"Q": "g/s", "h_s": "m", "d": "m", "v": "m/s", "T_s": "K", "T_a": "K"}
+    if not math.isnan(source.values["heat"]):
+        units = {"Q": "g/s", "h_s": "m", "heat": "W"}
+    values = [f"{name} {source.number(name):g} {symbol}" for name, symbol in units.items()]
+    return ", ".join([*values, f"z {source.values.get('z', 0):g} m", source.values["land"]])
+
+
+def read_deck(path: Path) -> Deck | None:
+    """The stack or flare of a deck, as typed or as SCREEN3 saves it; None for any other file."""
+    begun = _answers_of(path)
+    if begun is None:
+        return None
+    title, answers = begun
+    source = _read_source(title, answers)
+    low, end_of_table = _read_distances(answers)
+    _read_ending(answers, source)
+
+    high = max(end_of_table, SCREENING_RANGE[1])
+    notes = [f"a SCREEN3 deck, {source.name!r}: {_described(source)}, x {low:g} to {high:g} m"]
+    if end_of_table < high:
+        notes.append(
+            f"its table ends at {end_of_table:g} m, but SCREEN3 seeks the maximum beyond that too"
+        )
     return Deck(source, (low, high), notes)

@@ -1,4 +1,8 @@
-"""The columns of a table of stacks, and the headers that they go by."""
+"""The columns of a table of stacks, and the headers that they go by.
+
+Each pattern is matched against a whole header, in lower case and without its unit, spaces and
+punctuation: "Stack Height (ft)" is matched as "stackheight".
+"""
 
 import re
 from collections.abc import Sequence
@@ -122,5 +126,6 @@ _RESULT = re.compile(
 
 def earlier_results(header: Sequence[str]) -> set[str]:
     """The columns that a run of `screen` added, if the table is its output."""
-    ours = any(name.startswith(("chi_", "verdict")) for name in header)
-    return {*filter(_RESULT.fullmatch, header)} if ours else set()
+    if not any(name.startswith(("chi_", "verdict")) for name in header):
+        return set()
+    return {name for name in header if _RESULT.fullmatch(name)}

@@ -2,9 +2,9 @@
 
 import difflib
 import re
-from typing import Any
 
 from symplume.apps.screening.fields import LABELS
+from symplume.apps.tables.findings import Finding, Severity, note
 from symplume.apps.tables.headers import POLLUTANT, field_of, key
 from symplume.apps.tables.numbers import is_blank
 from symplume.apps.tables.sheet import Column, Sheet
@@ -28,9 +28,14 @@ _SYNONYMS = (  # the numbers are CAS's
 )
 _USUAL = {name: names[0] for names in map(str.split, _SYNONYMS) for name in names}
 NEAR_MISS = "warning: skipped, but may be"
+_MOST_LISTED = 200
 
 
-def substance(cell: Any) -> str:
+class NearMiss(Finding):
+    """Rows were skipped whose pollutant has a name like that of the wanted one."""
+
+
+def substance(cell: object) -> str:
     """One name for all the known names of a pollutant, and for "S02" typed with a zero."""
     name = key(re.sub(r"^0+|\.0$", "", str(cell).strip())).replace("sulph", "sulf")
     return _USUAL.get(name) or _USUAL.get(name.replace("0", "o"), name)
@@ -45,15 +50,15 @@ def _resembles(text: str, wanted: str) -> bool:
     return not name or wanted in words or bool(difflib.get_close_matches(name, names, 1, 0.8))
 
 
-def _pollutant_column(sheet: Sheet) -> None:
+def _find_pollutant_column(sheet: Sheet) -> None:
     """A column under an unknown header is the pollutant's if its cells name pollutants."""
-    for at in sheet.spare() if "pollutant" not in sheet.columns else ():
+    for at in sheet.spare():
         cells = {row.cells[at] for row in sheet.rows}
         names = {key(cell) for cell in cells if isinstance(cell, str)} - {"no"}
         known = [name for name in names if re.fullmatch(POLLUTANT, name)]
         # One name is enough only if it is a formula: "CO" may be a state, and "lead" a product.
-        sure = any(re.search(r"\d|^[sn]ox$", name) for name in known)
-        if len(known) > 1 or (sure and len(names) > 1 and not any(map(is_blank, cells))):
+        has_formula = any(re.search(r"\d|^[sn]ox$", name) for name in known)
+        if len(known) > 1 or (has_formula and len(names) > 1 and not any(map(is_blank, cells))):
             field = next(field for field in LABELS if field.name == "pollutant")
             sheet.columns["pollutant"] = Column(at, sheet.header[at], field)
             return
@@ -72,9 +77,15 @@ def _code_or_name(sheet: Sheet, wanted: str) -> None:
         sheet.columns["pollutant"] = Column(at, sheet.header[at], column.field)
 
 
+def _listed(texts: list[str]) -> str:
+    listed = ", ".join(repr(text[:40]) for text in texts[:_MOST_LISTED])
+    return f"{listed} and {len(texts) - _MOST_LISTED} more" if len(texts) > _MOST_LISTED else listed
+
+
 def other_pollutants(sheet: Sheet, wanted: str | None, mixed: bool) -> set[int]:
     """The numbers of the rows that are not of the wanted pollutant."""
-    _pollutant_column(sheet)
+    if "pollutant" not in sheet.columns:
+        _find_pollutant_column(sheet)
     if "pollutant" not in sheet.columns:
         title = key(sheet.columns["Q"].header) if "Q" in sheet.columns else ""
         if wanted and not re.search(rf"{key(wanted)}(?!\d)", title):
@@ -102,12 +113,11 @@ def other_pollutants(sheet: Sheet, wanted: str | None, mixed: bool) -> set[int]:
     same = [str(cell) for cell in keys if keys[cell] == chosen and key(str(cell)) != key(wanted)]
     others = [str(cell) for cell in keys if keys[cell] != chosen]
     near = [text for text in others if _resembles(text[:80], chosen)]
-    for what, texts in (
-        (f"taken as {wanted}", same),
-        ("skipped as other pollutants", others),
-        (f"{NEAR_MISS} {wanted} (if so, rename them)", near),
-    ):
-        if texts:
-            more = f" and {len(texts) - 200} more" * (len(texts) > 200)
-            sheet.notes.append(f"{what}: {', '.join(repr(one[:40]) for one in texts[:200])}{more}")
+    if same:
+        sheet.notes.append(note(f"taken as {wanted}: {_listed(same)}"))
+    if others:
+        sheet.notes.append(note(f"skipped as other pollutants: {_listed(others)}"))
+    if near:
+        text = f"skipped, but may be {wanted} (if so, rename them): {_listed(near)}"
+        sheet.notes.append(NearMiss(text, Severity.WARNING))
     return {number for number, cell in cells.items() if keys.get(cell, chosen) != chosen}

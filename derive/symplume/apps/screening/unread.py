@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+from symplume.apps.tables.findings import Finding, warning
 from symplume.apps.tables.sheet import Sheet
 
 _RATE = r"(?<![a-z])(lbs?|k?g)[ _]?(/|per|_)[ _]?[hs]"
@@ -20,15 +21,17 @@ _MAY_RAISE = BACKGROUND | {
 
 
 def notes_on(sheet: Sheet, advice_by_clue: Mapping[str, str]) -> list[str]:
+    """A clue is a pattern in a header. Five notes are given at most."""
+    titles = [sheet.header[at] for at in sheet.spare()]
     return [
         f"{title!r} is not used; if it holds {advice.format(title)}"
-        for title in map(sheet.header.__getitem__, sheet.spare())
+        for title in titles
         for clue, advice in advice_by_clue.items()
         if re.search(clue, title[:200].lower())
     ][:5]
 
 
-def of_stacks(sheet: Sheet, has_mean_rates: bool) -> list[str]:
+def of_stacks(sheet: Sheet, has_mean_rates: bool) -> list[Finding]:
     """Each column that could raise the answer."""
     clues = _MAY_RAISE | (_BETTER_THAN_MEAN if has_mean_rates else {})
-    return [f"warning: {note}" for note in dict.fromkeys(notes_on(sheet, clues))]
+    return [warning(text) for text in dict.fromkeys(notes_on(sheet, clues))]

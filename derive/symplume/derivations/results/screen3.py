@@ -1,12 +1,14 @@
 """EPA's screening method."""
 
+from collections.abc import Callable
 from functools import cache
 from random import Random
 
 import mpmath
-from sympy import Expr, Min, Piecewise, Symbol, asin, sin, solve
+from sympy import Expr, Min, Piecewise, Symbol, asin, factor, log, sin, solve, sqrt
 
-from symplume.derivations.results import lid, lid_peak
+from symplume.derivations.results import lid, lid_peak, peak_condition, unique_peak
+from symplume.derivations.start import start
 from symplume.model import air, plume
 from symplume.model import rise as briggs
 from symplume.model import screen3 as model
@@ -39,6 +41,8 @@ from symplume.model.symbols import (
     h_mix,
     h_s,
     heat,
+    n_y,
+    n_z,
     quantity,
     rise,
     sigma_y,
@@ -47,14 +51,17 @@ from symplume.model.symbols import (
     u10,
     v,
     x,
+    z,
 )
 from symplume.model.weather import p
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Case, Check, draw, run_chain, transcription
-from symplume.oracle.search import Number, evaluate, root
+from symplume.oracle.search import Number, derivative, evaluate, root
 from symplume.steps.derivation import Derivation, Step, Table
 
 ORDER = 80
+
+Shape = Callable[[Number], Number]  # a spread, against a parameter that grows with distance
 
 REASONS = {
     model.heat_cal: "A flare is treated as a stack, from its heat in calories a second.",
@@ -98,7 +105,7 @@ STATE = (u, H, rise, F_b, F_m, beta, jet, x_b, x_m, x_final)
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__,
         __doc__,
         model.SOURCE,
@@ -130,6 +137,8 @@ def derive() -> Derivation:
             _generate_trapped(work)
     free = work.conclude(work.state(chi, plume.CENTRELINE, "Classes E and F have no lid."))
     work.claim((Q, u, H, sigma_y, sigma_z), [free], transcription())
+    _generate_lid_geometry(work)
+    _generate_search_bounds(work)
 
     rows = {f"p, {land}": row for land, row in model.WIND_EXPONENT.items()}
     rows |= {
@@ -169,7 +178,7 @@ def _generate(work: Derivation, name: str, classes: str, stated: dict[Symbol, St
     anything = transcription(cases=300, ranges={T_s: (250, 500)})
     summary = f"All that does not depend on distance, in {classes}"
     work.generate(
-        f"{name}_plume", summary, stack, [*map(stated.__getitem__, state)], anything, stated
+        f"{name}_plume", summary, stack, [stated[symbol] for symbol in state], anything, stated
     )
 
     switches = [work.state(Symbol("above_ground", real=True), model.TIP), stated[x_final]]
@@ -206,7 +215,7 @@ def _generate(work: Derivation, name: str, classes: str, stated: dict[Symbol, St
 
 def _generate_trapped(work: Derivation) -> None:
     page = lid_peak.derive()
-    well_mixed = (lid_peak.MIXED, sigma_z >= model.WELL_MIXED_FROM * h_mix)
+    well_mixed = (lid_peak.MIXED, sigma_z >= model.WELL_MIXED_DEPTH)
     trapped = work.state(
         chi,
         Piecewise(well_mixed, *page["chi"].right.args),
@@ -219,6 +228,92 @@ def _generate_trapped(work: Derivation) -> None:
         [work.conclude(trapped)],
         Check("mpmath's theta function", _trapped, cases=100, adjust=lid.inside_layer),
         where=[page[lid_peak.gain_images], lid.by_recurrence(work, page[lid_peak.gain_modes], H)],
+    )
+
+
+def _generate_lid_geometry(work: Derivation) -> None:
+    offsets = dict(zip(("from_source", "from_image"), model.IMAGE_OFFSETS, strict=True))
+    for name, summary, arguments, formulas in (
+        (
+            "well_mixed_depth",
+            "The σz from which the layer counts as well mixed",
+            (h_mix,),
+            {"sigma_mixed": model.WELL_MIXED_DEPTH},
+        ),
+        (
+            "folded_height",
+            "The height under the lid that gets the same concentration as z",
+            (z, h_mix),
+            {"z_folded": model.FOLDED_HEIGHT},
+        ),
+        (
+            "image_offsets",
+            "Near the plume or an image of it, the receptor's height above that",
+            (z, H, h_mix),
+            offsets,
+        ),
+    ):
+        steps = [work.state(Symbol(left, real=True), right) for left, right in formulas.items()]
+        work.generate(name, summary, arguments, steps, transcription(ranges={z: (0, 5000)}))
+
+
+def _generate_search_bounds(work: Derivation) -> None:
+    """What tells the search where a maximum can lie, and how narrow it can be."""
+    growth = unique_peak.derive()[unique_peak.growth]
+    curvature = work.evaluate(growth.left / n_z, [growth], name=Symbol("curvature", real=True))
+
+    def stationary(sigma_z: Number, across: Shape, up: Shape) -> tuple[Number, Number]:
+        """The height whose χ is stationary at t = 0, and the curvature of ln χ there."""
+
+        def rate(height: Number, order: int = 1) -> Number:
+            log_chi = oracle.in_wind(1, height)
+            return derivative(lambda t: log_chi(across(t), up(t)), mpmath.mpf(0), order)
+
+        height = root(rate, 0, 100 * sigma_z)
+        return height, -rate(height, 2)
+
+    def curvature_by_search(n_y: Number, n_z: Number, kappa_y: Number, kappa_z: Number) -> Number:
+        return stationary(1, oracle.bent(1, n_y, kappa_y), oracle.bent(1, n_z, kappa_z))[1]
+
+    work.generate(
+        "peak_curvature",
+        "How sharply ln χ falls away from a maximum, against ln x",
+        peak_condition.SHAPE[2:],
+        [curvature],
+        Check("numeric differentiation", curvature_by_search, cases=3),
+    )
+
+    # During gradual rise, buoyancy adds the same variance to σy² and σz².
+    widened = model.spreads(stable=False)[sigma_y]
+    in_rise = (log(widened).diff(model.induced) * model.induced).subs(widened**2, sigma_y**2)
+    exponents = {n_y: in_rise, n_z: in_rise.subs(sigma_y, sigma_z)}
+    squared = peak_condition.derive()[H**2]
+    by_curves = work.solve(
+        work.define(Symbol("H_squared", positive=True), H**2),
+        H,
+        equals=squared,
+        root=sqrt(squared.right),
+        name=Symbol("H_by_curves", positive=True),
+    )
+    by_rise = work.at(by_curves, exponents, name=Symbol("H_by_rise", positive=True), form=factor)
+
+    def heights_by_search(
+        sigma_y: Number, sigma_z: Number, n_y: Number, n_z: Number
+    ) -> list[Number]:
+        def with_variance(spread: Number) -> Shape:
+            return lambda t: mpmath.sqrt(spread**2 + t)
+
+        return [
+            stationary(sigma_z, oracle.bent(sigma_y, n_y, 0), oracle.bent(sigma_z, n_z, 0))[0],
+            stationary(sigma_z, with_variance(sigma_y), with_variance(sigma_z))[0],
+        ]
+
+    work.generate(
+        "peaking_heights",
+        "The plume height whose χ peaks here, if the spreads grow by the curves or by the rise",
+        peak_condition.SHAPE[:4],
+        [by_curves, by_rise],
+        Check("root of the numeric slope", heights_by_search, cases=3),
     )
 
 

@@ -5,17 +5,24 @@ import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from types import EllipsisType
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symplume.numeric.arrays.arguments import RULES, Rule, read_all
 from symplume.numeric.fast.backend import SMALLEST, may_compile
 from symplume.numeric.status import NONE, as_status
+from symplume_generated._support import Indices, Mask
 
 BLOCK = 131_072  # elements; in smaller blocks, threads spend their time handing over the GIL
-_MISSING: dict[str, Any] = {"f": np.nan, "u": NONE, "U": ""}  # by the kind of output
-_threads: list[int | None] = [None]
+_MISSING = {"f": np.array(np.nan), "u": np.array(NONE), "U": np.array("")}  # by the kind of output
+_threads: int | None = None
+
+Block = tuple[slice, ...]
+Arrays = dict[str, np.ndarray]
+Item = TypeVar("Item")
 
 
 class Output(NamedTuple):
@@ -27,19 +34,20 @@ class Output(NamedTuple):
 
 
 STATUS = Output("status", dtype="u1")
-Usual = Callable[[Any], None]  # takes a mask of the elements that are left to do, or None for all
+# The usual route. It takes a mask of the elements that are left to do, or None for all.
+Usual = Callable[[Mask | None], None]
 
 
 class Job(NamedTuple):
     """`kernel` takes one block of each argument by name, and returns one block of each output."""
 
-    kernel: Callable[..., Any]
+    kernel: Callable[..., object]
     outputs: tuple[Output, ...]
     rules: Mapping[str, Rule] = RULES
     block: int = BLOCK
-    check: Callable[[dict[str, Any]], None] = lambda values: None  # of the arguments together
+    check: Callable[..., None] = lambda values: None  # of the arguments together
     # Given a block unchecked, its results and the usual route, it may check and compute at once.
-    direct: Callable[[dict[str, Any], list[np.ndarray], Usual], None] | None = None
+    direct: Callable[[Arrays, list[np.ndarray], Usual], None] | None = None
 
 
 def set_threads(count: int | None) -> int | None:
@@ -49,13 +57,14 @@ def set_threads(count: int | None) -> int | None:
     """
     if count is not None and (not isinstance(count, int | np.integer) or count < 1):
         raise ValueError(f"count must be a whole number from 1 up, or None, but is {count!r}")
-    previous, _threads[0] = _threads[0], count
+    global _threads
+    previous, _threads = _threads, count
     return previous
 
 
 def thread_count() -> int:
-    if _threads[0]:
-        return _threads[0]
+    if _threads:
+        return _threads
     if setting := os.environ.get("SYMPLUME_THREADS", "").strip():
         if not setting.isdecimal() or int(setting) < 1:
             raise ValueError(
@@ -72,17 +81,17 @@ def _keep_heap() -> None:
     np.empty(31 << 20, np.uint8)
 
 
-def _blocks(shape: tuple[int, ...], size: int) -> Iterator[tuple[slice, ...]]:
-    """Contiguous slabs of at most `size` elements."""
-    axis = next(i for i in range(len(shape)) if math.prod(shape[i + 1 :]) <= size)
-    count = -(-shape[axis] // (size // math.prod(shape[axis + 1 :])))
-    step = -(-shape[axis] // count)
+def _blocks(shape: tuple[int, ...], most: int) -> Iterator[Block]:
+    """Contiguous slabs of at most this many elements, as equal in size as they can be."""
+    axis = next(i for i in range(len(shape)) if math.prod(shape[i + 1 :]) <= most)
+    longest = most // math.prod(shape[axis + 1 :])
+    length = math.ceil(shape[axis] / math.ceil(shape[axis] / longest))
     for outer in itertools.product(*map(range, shape[:axis])):
-        for start in range(0, shape[axis], step):
-            yield (*(slice(i, i + 1) for i in outer), slice(start, start + step))
+        for start in range(0, shape[axis], length):
+            yield (*(slice(i, i + 1) for i in outer), slice(start, start + length))
 
 
-def _part(array: np.ndarray, block: tuple[slice, ...], ndim: int) -> np.ndarray:
+def _part(array: np.ndarray, block: Block, ndim: int) -> np.ndarray:
     """An argument's share of a block; an axis along which it is constant stays of length one."""
     if array.size == 1:
         return array.reshape(())
@@ -91,7 +100,65 @@ def _part(array: np.ndarray, block: tuple[slice, ...], ndim: int) -> np.ndarray:
     return array[tuple(cut if length != 1 and stride else slice(1) for cut, length, stride in cuts)]
 
 
-def run_job(job: Job, arguments: Mapping[str, Any], threads: int | None = None) -> list[np.ndarray]:
+class _Execution:
+    """One job on its arguments. Each block writes to its own part of the results."""
+
+    def __init__(self, job: Job, arrays: Arrays, shape: tuple[int, ...]) -> None:
+        self.job, self.arrays, self.shape = job, arrays, shape
+        self.results = [np.empty(shape, output.dtype) for output in job.outputs]
+        self.left_over: list[Indices] = []  # flat indices that the direct route did not answer
+
+    def compute_block(self, block: Block) -> None:
+        parts = {name: _part(array, block, len(self.shape)) for name, array in self.arrays.items()}
+        index: tuple[slice | EllipsisType, ...] = (*block, ...)  # a view, even of a scalar
+        views = [result[index] for result in self.results]
+
+        def usual(left: Mask | None) -> None:
+            if left is None or np.count_nonzero(left) > left.size // 8:
+                self._check_and_compute(parts, views)
+            else:  # a few elements cost nearly as much as a block, so all blocks' go together
+                corner = [cut.start for cut in block] + [0] * (len(self.shape) - len(block))
+                start = np.ravel_multi_index(corner, self.shape)
+                self.left_over.append(start + np.flatnonzero(left))
+
+        if self.job.direct and views[0].size >= SMALLEST and may_compile():
+            with np.errstate(all="ignore"):
+                self.job.direct(parts, views, usual)
+        else:
+            usual(None)
+
+    def compute_elements(self, flat_indices: Indices) -> None:
+        where = np.unravel_index(flat_indices, self.shape)
+        parts = {
+            name: np.broadcast_to(array, self.shape)[where] if array.size > 1 else array.reshape(())
+            for name, array in self.arrays.items()
+        }
+        found = [np.empty(flat_indices.size, result.dtype) for result in self.results]
+        self._check_and_compute(parts, found)
+        for result, values in zip(self.results, found, strict=True):
+            result[where] = values
+
+    def _check_and_compute(self, parts: Arrays, views: list[np.ndarray]) -> None:
+        job = self.job
+        try:
+            values, missing = read_all(parts, job.rules)
+            job.check(values)
+        except ValueError:
+            # This raises the same, with the index in the whole argument.
+            job.check(read_all(self.arrays, job.rules)[0])
+            raise
+        with np.errstate(all="ignore"):  # kernels pick among branches, and mark what has no answer
+            found = job.kernel(**values)
+            outputs = cast(Sequence[ArrayLike], found if len(views) > 1 else [found])
+            for view, output in zip(views, outputs, strict=True):
+                view[...] = output
+                if missing is not None:
+                    np.copyto(view, _MISSING[view.dtype.kind], where=missing)
+
+
+def run_job(
+    job: Job, arguments: Mapping[str, object], threads: int | None = None
+) -> list[np.ndarray]:
     """The job's outputs, each with the arguments' broadcast shape."""
     arrays = {name: job.rules[name].array(name, value) for name, value in arguments.items()}
     try:
@@ -99,79 +166,38 @@ def run_job(job: Job, arguments: Mapping[str, Any], threads: int | None = None) 
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
         raise ValueError(f"these shapes do not broadcast together: {shapes}") from None
-    results = [np.empty(shape, output.dtype) for output in job.outputs]
-    stragglers: list[np.ndarray] = []
 
-    def fill(block: Any) -> None:
-        parts = {name: _part(array, block, len(shape)) for name, array in arrays.items()}
-        views = [result[(*block, ...)] for result in results]
-
-        def usual(left: Any) -> None:
-            if left is None or (rows := np.flatnonzero(left)).size > left.size // 8:
-                checked(parts, views)
-            else:  # a few stragglers cost nearly as much as a block, so all go together
-                starts = [cut.start for cut in block] + [0] * (len(shape) - len(block))
-                stragglers.append(rows + np.ravel_multi_index(starts, shape))
-
-        if job.direct and views[0].size >= SMALLEST and may_compile():
-            with np.errstate(all="ignore"):
-                job.direct(parts, views, usual)
-        else:
-            usual(None)
-
-    def finish(rows: np.ndarray) -> None:
-        where, views = (
-            np.unravel_index(rows, shape),
-            [np.empty(rows.size, r.dtype) for r in results],
-        )
-        parts = {
-            name: np.broadcast_to(array, shape)[where] if array.size > 1 else array.reshape(())
-            for name, array in arrays.items()
-        }
-        checked(parts, views)
-        for result, view in zip(results, views, strict=True):
-            result[where] = view
-
-    def checked(parts: dict[str, np.ndarray], views: list[np.ndarray]) -> None:
-        try:
-            values, missing = read_all(parts, job.rules)
-            job.check(values)
-        except ValueError:
-            # This raises the same, with the index in the whole argument.
-            job.check(read_all(arrays, job.rules)[0])
-            raise
-        with np.errstate(all="ignore"):  # kernels pick among branches, and mark what has no answer
-            found = job.kernel(**values)
-            for view, part in zip(views, found if len(views) > 1 else [found], strict=True):
-                view[...] = part
-                if missing is not None:
-                    np.copyto(view, _MISSING[view.dtype.kind], where=missing)
-
-    if math.prod(shape) > job.block // 8:
+    execution, size = _Execution(job, arrays, shape), math.prod(shape)
+    if size > job.block // 8:
         _keep_heap()
-    if 0 in shape:
+    if size == 0:  # the other arguments may still be impossible
         for name, array in arrays.items():
             if array.size:
                 job.rules[name].read(name, array)
-    elif math.prod(shape) <= job.block:
-        fill(())
+    elif size <= job.block:
+        execution.compute_block(())
     else:
-        _each(fill, list(_blocks(shape, job.block)), threads or thread_count())
-    if stragglers:
-        rows = np.sort(np.concatenate(stragglers))
-        _each(finish, np.array_split(rows, 1 + rows.size // job.block), threads or thread_count())
-    return results
+        _in_threads(execution.compute_block, list(_blocks(shape, job.block)), threads)
+    if execution.left_over:
+        left = np.sort(np.concatenate(execution.left_over))
+        batches = np.array_split(left, 1 + left.size // job.block)
+        _in_threads(execution.compute_elements, batches, threads)
+    return execution.results
 
 
-def evaluate_plain(job: Job, arguments: Mapping[str, Any]) -> list[Any]:
+def evaluate_plain(job: Job, arguments: Mapping[str, object]) -> list[object]:
     """NumPy arrays for arrays, and Python scalars for scalars."""
-    return [
-        as_status(result) if output == STATUS else result if result.ndim else result.item()
-        for output, result in zip(job.outputs, run_job(job, arguments), strict=True)
-    ]
+    found: list[object] = []
+    for output, result in zip(job.outputs, run_job(job, arguments), strict=True):
+        if output == STATUS:
+            found.append(as_status(result))
+        else:
+            found.append(result if result.ndim else result.item())
+    return found
 
 
-def _each(work: Callable[[Any], None], items: Sequence[Any], threads: int) -> None:
+def _in_threads(work: Callable[[Item], None], items: Sequence[Item], threads: int | None) -> None:
+    threads = threads or thread_count()
     if threads == 1 or len(items) == 1:
         for item in items:
             work(item)

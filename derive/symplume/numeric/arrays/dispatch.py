@@ -6,6 +6,7 @@ from typing import Any
 
 from symplume.numeric.arrays.arguments import RULES, Rule
 from symplume.numeric.arrays.blocks import Job, Output, evaluate_plain
+from symplume_generated._support import Floats
 
 
 @lru_cache(maxsize=256)
@@ -15,7 +16,8 @@ def _may_be_labelled(kind: type) -> bool:
     return any(base.__module__.partition(".")[0] in libraries for base in kind.__mro__)
 
 
-def evaluate(job: Job, arguments: Mapping[str, Any]) -> list[Any]:
+def evaluate(job: Job, arguments: Mapping[str, object]) -> list[Any]:
+    """The job's outputs. Their types follow the arguments', so each caller declares its own."""
     if not any(map(_may_be_labelled, map(type, arguments.values()))):
         return evaluate_plain(job, arguments)
     from symplume.numeric.arrays.labelled import evaluate_labelled
@@ -24,8 +26,8 @@ def evaluate(job: Job, arguments: Mapping[str, Any]) -> list[Any]:
 
 
 def apply(
-    kernel: Callable[..., Any], output: Output, rules: Mapping[str, Rule], /, **arguments: Any
-) -> Any:
+    kernel: Callable[..., object], output: Output, rules: Mapping[str, Rule], /, **arguments: object
+) -> Floats:
     """The one output of a kernel that takes the arguments in the order given."""
     names = list(arguments)
     job = Job(

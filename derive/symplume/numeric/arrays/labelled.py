@@ -6,16 +6,26 @@
 import dataclasses
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard, cast
 
 import numpy as np
 
 from symplume.numeric.arrays.arguments import Choice, Number, Rule
 from symplume.numeric.arrays.bare import has_unit, magnitude_in, warn_of_unit
 from symplume.numeric.arrays.blocks import STATUS, Job, evaluate_plain, run_job
+from symplume.numeric.arrays.unit_names import SI, atoms
 from symplume.numeric.status import STATUS_NAMES
+
+if TYPE_CHECKING:
+    import dask.dataframe as dd
+    import pandas as pd
+    import xarray as xr
+
+PandasTable: TypeAlias = "pd.Series | pd.DataFrame"
+Arguments = dict[str, object]
+Chunks = np.ndarray | tuple[np.ndarray, ...]  # one for each output
 
 # Units that data sets often state, and that few arguments take. The attribute may have outlived
 # a conversion, so it is ground for a warning alone.
@@ -26,28 +36,28 @@ _OTHER_UNIT = re.compile(
 )
 
 
-def _is(value: Any, library: str, *kinds: str) -> bool:
+def _is(value: object, library: str, *kinds: str) -> bool:
     module = sys.modules.get(library)
     return module is not None and isinstance(value, tuple(getattr(module, kind) for kind in kinds))
 
 
-def _is_pandas(value: Any) -> bool:
+def _is_pandas(value: object) -> TypeGuard[PandasTable]:
     return _is(value, "pandas", "Series", "DataFrame")
 
 
-def _is_xarray(value: Any) -> bool:
+def _is_xarray(value: object) -> TypeGuard["xr.DataArray"]:
     return _is(value, "xarray", "DataArray", "Variable")
 
 
-def _is_dask_table(value: Any) -> bool:
+def _is_dask_table(value: object) -> TypeGuard["dd.Series"]:
     return hasattr(type(value), "to_dask_array")
 
 
-def _is_lazy(value: Any) -> bool:
+def _is_lazy(value: object) -> bool:
     return _is(value.data if _is_xarray(value) else value, "dask.array", "Array")
 
 
-def _without_unit(name: str, value: Any, unit: str | None) -> Any:
+def _without_unit(name: str, value: object, unit: str | None) -> object:
     """The same container in the argument's unit; the very same object if it carries none."""
     if has_unit(value):
         return magnitude_in(unit, name, value)
@@ -66,8 +76,6 @@ def _without_unit(name: str, value: Any, unit: str | None) -> Any:
 
 
 def _is_other_unit(stated: str, unit: str) -> bool:
-    from symplume.apps.tables.units import SI, atoms
-
     for kind in SI:
         if own := atoms(unit, kind):
             return [one.symbol for one in atoms(stated, kind) or ()] != [one.symbol for one in own]
@@ -78,40 +86,49 @@ def _letters(unit: str) -> str:
     return re.sub(r"[^a-z]", "", re.sub("[µμ]", "u", unit))
 
 
-def _indexes(value: Any) -> dict[Any, Any]:
+def _indexes(value: object) -> dict[Hashable, "pd.Index"]:
     """Each labelled axis, by its name in xarray or its number in pandas."""
     if _is_dask_table(value):
         return {0: value.index.compute()}
     if _is_pandas(value):
         return dict(enumerate(value.axes))
-    return {dim: index for dim, index in getattr(value, "indexes", {}).items() if dim in value.dims}
+    if _is_xarray(value):
+        indexes = getattr(value, "indexes", {})  # a Variable has none
+        return {dim: index for dim, index in indexes.items() if dim in value.dims}
+    return {}
 
 
-def in_one_order(arguments: dict[str, Any]) -> dict[str, Any]:
+def _reordered(value: object, axis: Hashable, order: np.ndarray) -> object:
+    if _is_pandas(value):
+        return value.take(order, axis=axis)
+    if _is_xarray(value):
+        return value.isel({axis: order})
+    return np.take(cast(np.ndarray, value), order, axis=0)  # a Dask array, which stays lazy
+
+
+def in_one_order(arguments: Mapping[str, object]) -> Arguments:
     """Put each labelled axis in the order of the first argument that has it."""
-    first: dict[Any, tuple[str, Any]] = {}
+    first_with_axis: dict[Hashable, tuple[str, pd.Index]] = {}
     ordered = {}
     for name, value in arguments.items():
         indexes = _indexes(value)
-        value = value.to_dask_array(lengths=True) if _is_dask_table(value) else value
-        for axis, ours in indexes.items():
-            leader, theirs = first.setdefault(axis, (name, ours))
-            if ours.equals(theirs):
+        if _is_dask_table(value):
+            value = value.to_dask_array(lengths=True)
+        for axis, own in indexes.items():
+            leader, wanted = first_with_axis.setdefault(axis, (name, own))
+            if own.equals(wanted):
                 continue
-            unique = ours.is_unique and theirs.is_unique and len(ours) == len(theirs)
-            if not unique or (order := ours.get_indexer(theirs)).min() < 0:
+            is_comparable = own.is_unique and wanted.is_unique and len(own) == len(wanted)
+            if not (is_comparable and wanted.isin(own).all()):
                 raise ValueError(f"{name} and {leader} have different indexes")
-            if _is_pandas(value):
-                value = value.take(order, axis=axis)
-            else:
-                value = value.isel({axis: order}) if _is_xarray(value) else value[order]
+            value = _reordered(value, axis, own.get_indexer(wanted))
         ordered[name] = value
     return ordered
 
 
 def aligned(
-    arguments: Mapping[str, Any], rules: Mapping[str, Rule]
-) -> tuple[dict[str, Any], dict[str, Rule]]:
+    arguments: Mapping[str, object], rules: Mapping[str, Rule]
+) -> tuple[Arguments, dict[str, Rule]]:
     """The arguments with no units on them and their labels in one order, and their rules now."""
     values, rules = dict(arguments), dict(rules)
     for name, value in arguments.items():
@@ -139,7 +156,7 @@ def aligned(
     # Beside xarray, tables are aligned with each other, and then by the names of their axes.
     labelled |= in_one_order({n: v for n, v in labelled.items() if not _is_xarray(v)})
     for name in tables:
-        axes = labelled[next(iter(tables))].axes
+        axes = next(iter(tables.values())).axes
         coords = [(axis.name or f"dim_{number}", axis) for number, axis in enumerate(axes)]
         labelled[name] = xr.DataArray(_as_array(labelled[name], rules[name]), coords)
     return values | in_one_order(labelled), rules
@@ -150,7 +167,7 @@ def _trusting(rule: Rule) -> Rule:
     return dataclasses.replace(rule, doubt=None) if isinstance(rule, Number) else rule
 
 
-def _as_array(table: Any, rule: Rule) -> np.ndarray:
+def _as_array(table: PandasTable, rule: Rule) -> np.ndarray:
     if isinstance(rule, Choice):  # pandas finds the few names faster than NumPy reads them all
         column = table if table.ndim == 1 else table.to_numpy().ravel()
         codes, names = sys.modules["pandas"].factorize(column)
@@ -158,7 +175,7 @@ def _as_array(table: Any, rule: Rule) -> np.ndarray:
     return np.asarray(table)
 
 
-def evaluate_labelled(job: Job, arguments: Mapping[str, Any]) -> list[Any]:
+def evaluate_labelled(job: Job, arguments: Mapping[str, object]) -> list[object]:
     values, rules = aligned(arguments, job.rules)
     job = job._replace(rules=rules)
     if any(map(_is_xarray, values.values())):
@@ -172,23 +189,25 @@ def evaluate_labelled(job: Job, arguments: Mapping[str, Any]) -> list[Any]:
     return evaluate_plain(job, values)
 
 
-def _with_pandas(job: Job, arguments: Mapping[str, Any], first: str, model: Any) -> list[Any]:
+def _with_pandas(
+    job: Job, arguments: Mapping[str, object], first: str, template: PandasTable
+) -> list[object]:
     import pandas as pd
 
     results = run_job(job, arguments)
-    if results[0].shape != model.shape:
+    if results[0].shape != template.shape:
         raise ValueError(
             f"the result has shape {results[0].shape}, which the index of {first} does not fit"
         )
     wrapped = []
     for output, result in zip(job.outputs, results, strict=True):
-        if model.ndim == 2:
+        if template.ndim == 2:
             wrapped.append(
-                pd.DataFrame(_named(result) if output == STATUS else result, *model.axes)
+                pd.DataFrame(_named(result) if output == STATUS else result, *template.axes)
             )
         else:
             data = pd.Categorical.from_codes(result, STATUS_NAMES) if output == STATUS else result
-            wrapped.append(pd.Series(data, model.index, name=output.name, copy=False))
+            wrapped.append(pd.Series(data, template.index, name=output.name, copy=False))
     return wrapped
 
 
@@ -198,8 +217,8 @@ def _named(codes: np.ndarray) -> np.ndarray:
 
 
 def _on_chunk(
-    job: Job, fixed: dict[str, Any], names: list[str], threads: int | None, *chunks: Any
-) -> Any:
+    job: Job, fixed: Arguments, names: list[str], threads: int | None, *chunks: np.ndarray
+) -> Chunks:
     results = run_job(job, fixed | dict(zip(names, chunks, strict=True)), threads)
     named = [
         _named(result) if output == STATUS else result
@@ -208,9 +227,13 @@ def _on_chunk(
     return tuple(named) if len(named) > 1 else named[0]
 
 
-def _split(job: Job, arguments: Mapping[str, Any]) -> tuple[Any, list[Any], Any]:
+def _split(
+    job: Job, arguments: Mapping[str, object]
+) -> tuple[Callable[..., Chunks], list[object], Chunks]:
     """A function of the array arguments, those arguments, and an example of its results."""
-    fixed, arrays, rules = dict[str, Any](), dict[str, Any](), dict(job.rules)
+    fixed: Arguments = {}
+    arrays: Arguments = {}
+    rules = dict(job.rules)
     lazy = any(map(_is_lazy, arguments.values()))
     for name, value in arguments.items():
         if _is_lazy(value):
@@ -222,15 +245,17 @@ def _split(job: Job, arguments: Mapping[str, Any]) -> tuple[Any, list[Any], Any]
             rules[name].read(name, array)
         if _is_xarray(value):
             arrays[name] = value.copy(deep=False, data=array)
+        elif array.ndim:
+            arrays[name] = array
         else:
-            (arrays if array.ndim else fixed)[name] = array
+            fixed[name] = array
     threads = 1 if lazy else None  # Dask has its own
     function = partial(_on_chunk, job._replace(rules=rules), fixed, list(arrays), threads)
     meta = tuple(np.empty(0, object if field == STATUS else field.dtype) for field in job.outputs)
     return function, list(arrays.values()), meta if len(meta) > 1 else meta[0]
 
 
-def _with_xarray(job: Job, arguments: Mapping[str, Any]) -> list[Any]:
+def _with_xarray(job: Job, arguments: Mapping[str, object]) -> list[object]:
     import xarray as xr
 
     function, arrays, meta = _split(job, arguments)
@@ -250,7 +275,7 @@ def _with_xarray(job: Job, arguments: Mapping[str, Any]) -> list[Any]:
     return results
 
 
-def _with_dask(job: Job, arguments: Mapping[str, Any]) -> list[Any]:
+def _with_dask(job: Job, arguments: Mapping[str, object]) -> list[object]:
     import dask.array as da
 
     function, arrays, meta = _split(job, arguments)
