@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cases import close
-from symplume.apps.tables.units import SI, measure, unit
+from symplume.apps.tables.units import measure, unit
 from symplume.numeric.arrays import unit_spellings as spellings
+from symplume.numeric.arrays.unit_names import SI
 
 FOOT, POUND, HOUR, YEAR = 0.3048, 453.59237, 3600, 8760 * 3600
 CALORIE, BTU = 4.1868, 1055.05585262
@@ -79,6 +80,11 @@ FACTORS = {
     "ANGLE": ("angle", "{}", [
         (1, f"° {named('deg', 'degree')}"), (180 / math.pi, f"rad {named('radian')}"),
     ]),
+    "AREA": ("irradiance", "kW/{}", [(1e3, f"m2 sqm {named('squaremetre')}")]),
+    "SKY": ("cloud cover", "{}", [
+        (1, "tenth tenths 10ths"), (0.1, "% pct percent"), (10, "fraction ofthesky"),
+        (1.25, f"eighths {named('okta', 'octa')}"),
+    ]),
     "KNOT": ("speed", "{}", [(1852 / HOUR, f"kn {named('kt', 'knot')}")]),
     "MOLE": ("molar mass", "g/{}", [(1, "mol mole moles"), (1e-3, "kmol kilomole kilomoles")]),
 }  # fmt: skip
@@ -90,7 +96,9 @@ SHORT = [
     ("concentration", 1e-3, "mgm-3"), ("flow", FOOT**3, "cfs acfs"),
     ("flow", FOOT**3 / 60, "cfm acfm"), ("flow", FOOT**3 / HOUR, "cfh acfh"),
     ("flow", 1 / HOUR, "cmh acmh"), ("speed", FOOT, "fps"), ("speed", FOOT / 60, "fpm"),
-    ("speed", 1, "mps ms-1"), ("speed", 5280 * FOOT / HOUR, "mph"),
+    ("speed", 1, "mps ms-1"), ("speed", 5280 * FOOT / HOUR, "mph mp/h"),
+    ("irradiance", 1, "wm-2"), ("cloud cover", 10, "0-1"), ("cloud cover", 1.25, "0-8"),
+    ("cloud cover", 1, "0-10"), ("cloud cover", 0.1, "0-100"),
     ("speed", 1 / 3.6, "kph kmph"), ("power", BTU / HOUR, "btuh"),
 ]  # fmt: skip
 

@@ -1,26 +1,42 @@
 """A file as rows of cells, whatever its encoding or separator."""
 
-import codecs
 import csv
-import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import date, time, timedelta
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol, TypeAlias
+
+from symplume.files import decode, read_bytes  # noqa: F401
 
 MOST_ROWS, MOST_COLUMNS, MOST_BYTES = 100_000, 500, 50_000_000
 MOST_CELLS = 10_000_000
 HEADER_WITHIN = 200  # rows that are not blank
+_MOST_LINES_IN_CELL = 100
 _CONTENT = re.compile(r"[^\s,;|]")
-# Two Chinese characters in a row, or the sign for degrees, as GBK has them.
-_CHINESE = re.compile(rb"(?:[\xa1-\xf7][\xa1-\xfe]){2}|\xa1[\xe3\xe6]")
 _GUESSES = {"cp1252": "Windows-1252", "gb18030": "GBK"}
 _SEPARATORS = ",;\t|"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+Cell: TypeAlias = str | float | date | time | timedelta | None
+
+
+class Columns(Protocol):
+    """A table in memory, such as a dict or a DataFrame: each header with its column."""
+
+    def items(self) -> Iterable[tuple[object, object]]: ...
 
 
 class Row(NamedTuple):
     number: int  # as an editor or a spreadsheet shows it
-    cells: list[Any]
+    cells: list[Cell]
+
+    def texts(self) -> list[str]:
+        """The cells as text with single spaces, up to the last that holds something."""
+        texts = ["" if cell is None else " ".join(str(cell).split()) for cell in self.cells]
+        while texts and not texts[-1]:
+            texts.pop()
+        return texts
 
 
 class Grid(NamedTuple):
@@ -29,131 +45,137 @@ class Grid(NamedTuple):
     rows: Iterator[Row]
     separator: str | None = None
     sheet: str | None = None
-    notes: tuple[str, ...] = ()
+    guessed_encoding: str | None = None  # of text that is not Unicode
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    try:
-        with path.open("rb") as stream:
-            data = stream.read(limit + 1)
-    except OSError as error:
-        raise ValueError(f"{path}: {error.strerror}") from None
-    if len(data) > limit:
-        raise ValueError(f"{path}: the file is larger than the limit of {limit / 1e6:g} MB")
-    return data
+class LimitError(ValueError):
+    """A file is past one of the limits on its size."""
 
 
-def decode(path: Path, data: bytes) -> tuple[str, str]:
-    """The text and its encoding: UTF-8, UTF-16 or UTF-32, marked or not; else GBK or 1252."""
-    start = data[:400]
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif start.count(0) > len(start) // 4:
-        encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
-    else:
-        chinese = not data.isascii() and _CHINESE.search(data[:100_000])
-        encodings = ["utf-8", *["gb18030"] * bool(chinese), "cp1252"]
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding).replace("\ufeff", "").rstrip("\x1a\0")
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), encoding
-    raise ValueError(f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+def too_long(path: Path, limit: str = f"{MOST_ROWS:,} rows") -> LimitError:
+    return LimitError(f"{path}: the table has more than the limit of {limit}; split it")
 
 
-def too_long(path: Path, limit: str = f"{MOST_ROWS:,} rows") -> ValueError:
-    return ValueError(f"{path}: the table has more than the limit of {limit}; split it")
-
-
-def too_wide(path: Path) -> ValueError:
-    return ValueError(f"{path}: the table has more than the limit of {MOST_COLUMNS} columns")
+def too_wide(path: Path) -> LimitError:
+    return LimitError(f"{path}: the table has more than the limit of {MOST_COLUMNS} columns")
 
 
 def text_grids(path: Path, data: bytes) -> list[Grid]:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    """The text, split at each separator in turn. No row is read until it is asked for."""
+    if data.startswith(_OLD_EXCEL):
         raise ValueError(f"{path}: this is an old or encrypted Excel file; save it as .xlsx or CSV")
     text, encoding = decode(path, data)
-    guess = "the file is not UTF-8, and is read as {}; if names look wrong, save it as UTF-8"
-    notes = (guess.format(_GUESSES[encoding]),) if encoding in _GUESSES else ()
-    return [Grid(_text_rows(path, text, mark), mark, notes=notes) for mark in _SEPARATORS]
+    return [
+        Grid(_TextReader(path, text, separator).rows(), separator, None, _GUESSES.get(encoding))
+        for separator in _SEPARATORS
+    ]
 
 
-def grid_of(columns: Any) -> Grid:
-    """A mapping of headers to columns, or a pandas DataFrame."""
-    if not hasattr(columns, "items"):
+def grid_of(table: Columns) -> Grid:
+    """A table in memory. A single value stands for a whole column."""
+    if not hasattr(table, "items"):
         raise ValueError(
-            f"a table must be a path, a mapping or a DataFrame, not {type(columns).__name__}"
+            f"a table must be a path, a mapping or a DataFrame, not {type(table).__name__}"
         )
-    header, cells = [], []
-    for name, column in columns.items():
-        if hasattr(column, "units") or hasattr(getattr(column, "dtype", None), "units"):
-            raise ValueError(f"column {name!r} has a Pint unit; put the unit in its header")
-        if str(getattr(column, "dtype", "")) == "datetime64[ns]" and not hasattr(column, "iloc"):
-            column = column.astype("datetime64[s]")  # whose items are not integers
-        column = column.tolist() if hasattr(column, "tolist") else column
-        header.append(str(name))
-        cells.append([column] if isinstance(column, str | int | float) else [*column])
-    length = max(map(len, cells), default=0)
-    if {*map(len, cells)} - {1, length}:
+    header = [str(name) for name, _ in table.items()]
+    columns = [_cells_of(name, column) for name, column in table.items()]
+    length = max(map(len, columns), default=0)
+    if any(len(column) not in (1, length) for column in columns):
         raise ValueError(f"the columns {', '.join(header)[:200]} differ in length")
-    rows = (
-        [None if str(cell) in ("nan", "<NA>", "NaT") else cell for cell in row]
-        for row in zip(*(column * (length // (len(column) or 1)) for column in cells), strict=True)
-    )
-    return Grid(itertools.starmap(Row, enumerate(itertools.chain([header], rows))))
+    columns = [column * length if len(column) == 1 else column for column in columns]
+
+    def rows() -> Iterator[Row]:
+        yield Row(0, [*header])
+        for number, cells in enumerate(zip(*columns, strict=True), 1):
+            yield Row(number, [None if _is_absent(cell) else cell for cell in cells])
+
+    return Grid(rows())
 
 
-def _text_rows(path: Path, text: str, separator: str) -> Iterator[Row]:
-    at = number = count = 0
+def _is_absent(cell: Cell) -> bool:
+    return str(cell) in ("nan", "<NA>", "NaT")  # as NumPy and pandas mark it
 
-    def next_line() -> str:
-        nonlocal at, number
-        start, at, number = at, text.find("\n", at) + 1 or len(text), number + 1
-        line = text[start:at]
-        if len(line) > MOST_COLUMNS or line.endswith(20 * separator + "\n"):
-            line = line.rstrip(f"{separator}\n") + "\n"
-            if line.count(separator) > 4 * MOST_COLUMNS:  # some may be in quotes
-                raise too_wide(path)
+
+def _cells_of(name: object, column: object) -> list[Cell]:
+    dtype = getattr(column, "dtype", None)
+    if hasattr(column, "units") or hasattr(dtype, "units"):
+        raise ValueError(f"column {name!r} has a Pint unit; put the unit in its header")
+    if str(dtype) == "datetime64[ns]" and hasattr(column, "astype"):
+        column = column.astype("datetime64[s]")  # NumPy would list nanoseconds as integers
+    if hasattr(column, "tolist"):
+        column = column.tolist()
+    if column is None or isinstance(column, str | int | float | date):
+        return [column]
+    if not isinstance(column, Iterable):
+        raise ValueError(f"column {name!r} must be a value or a list of them, not {column!r:.60}")
+    return list(column)
+
+
+class _TextReader:
+    """Feeds `csv` one row at a time, so that a stray quote or a huge line is refused early."""
+
+    def __init__(self, path: Path, text: str, separator: str) -> None:
+        self.path, self.text, self.separator = path, text, separator
+        self.position = 0
+        self.line_number = 0
+
+    def rows(self) -> Iterator[Row]:
+        count = 0
+        while self._skip_blank_lines():
+            count += 1
+            if count > 2 * MOST_ROWS:  # with comments and repeated headers
+                raise too_long(self.path)
+            number = self.line_number + 1
+            cells = self._next_cells(number)
+            if "".join(cells).strip():
+                yield Row(number, [*cells])
+
+    def _skip_blank_lines(self) -> bool:
+        """Pass over lines of spaces and separators in one step. False at the end of the text."""
+        content = _CONTENT.search(self.text, self.position)
+        if content is None:
+            return False
+        start = self.text.rfind("\n", self.position, content.start()) + 1 or self.position
+        self.line_number += self.text.count("\n", self.position, start)
+        self.position = start
+        return True
+
+    def _next_line(self) -> str:
+        end = self.text.find("\n", self.position) + 1 or len(self.text)
+        line = self.text[self.position : end]
+        self.position = end
+        self.line_number += 1
+        # A spreadsheet may pad every row with thousands of empty cells.
+        if len(line) > MOST_COLUMNS or line.endswith(20 * self.separator + "\n"):
+            line = line.rstrip(f"{self.separator}\n") + "\n"
+            if line.count(self.separator) > 4 * MOST_COLUMNS:  # some may be in quotes
+                raise too_wide(self.path)
         return line
 
-    # Blank lines, and lines of separators alone, are passed over in one step.
-    while content := _CONTENT.search(text, at):
-        start = text.rfind("\n", at, content.start()) + 1 or at
-        at, number = start, number + text.count("\n", at, start)
-        line = next_line()
-        first, count = number, count + 1
-        if count > 2 * MOST_ROWS:  # with comments and repeated headers
-            raise too_long(path)
-        # A quoted cell may run over several lines; a quote in a comment opens nothing.
+    def _split(self, line: str, strict: bool) -> list[str]:
+        reader = csv.reader([line], delimiter=self.separator, skipinitialspace=True, strict=strict)
+        return next(reader, [])
+
+    def _next_cells(self, number: int) -> list[str]:
+        """A quoted cell may run over several lines, but a quote in a comment opens nothing."""
+        line = self._next_line()
         while True:
             try:
-                cells = next(
-                    csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True), []
-                )
-                break
+                return self._split(line, strict=True)
             except csv.Error as error:
-                if "end of data" not in str(error) or line.lstrip().startswith("#"):
-                    cells = _leniently(path, first, line, separator)
-                    break
-                if number - first > 100 or not (more := next_line()):
-                    raise ValueError(
-                        f"{path}, row {first}: a quotation mark is never closed"
-                    ) from None
-                line += more
-        if "".join(cells).strip():
-            yield Row(first, cells)
+                is_open = "end of data" in str(error)  # csv has only one type of error
+                if not is_open or line.lstrip().startswith("#"):
+                    return self._split_leniently(line, number)
+            more = self._next_line()
+            if not more or self.line_number - number > _MOST_LINES_IN_CELL + 1:
+                raise ValueError(f"{self.path}, row {number}: a quotation mark is never closed")
+            line += more
 
-
-def _leniently(path: Path, number: int, line: str, separator: str) -> list[str]:
-    if "\n" in line.rstrip("\n"):
-        raise ValueError(
-            f"{path}, row {number}: a quotation mark is not closed where its cell ends"
-        )
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise ValueError(f"{path}, row {number}: {error}") from None
+    def _split_leniently(self, line: str, number: int) -> list[str]:
+        place = f"{self.path}, row {number}"
+        if "\n" in line.rstrip("\n"):
+            raise ValueError(f"{place}: a quotation mark is not closed where its cell ends")
+        try:
+            return self._split(line, strict=False)
+        except csv.Error as error:
+            raise ValueError(f"{place}: {error}") from None

@@ -1,4 +1,4 @@
-"""What a header says: the field that it names, its units, and text that must not be dropped."""
+"""Which field a header names. The unit that it states is read in `header_units`."""
 
 import re
 import unicodedata
@@ -6,26 +6,28 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from symplume.apps.tables.numbers import narrow
-from symplume.apps.tables.units import SI, atoms
+from symplume.apps.tables.units import unit
 from symplume.numeric.arrays import unit_spellings as spellings
+from symplume.numeric.arrays.unit_names import SI, atoms
 
 LONGEST = 120  # characters in a header that is read
 
 
 class Field(NamedTuple):
-    """A column that a command knows. `kind` is one of units.SI, or None for text.
-
-    `spellings` is a pattern for its header, in lower case without spaces or punctuation.
-    `coded` gives headers that carry a unit of their own, and `default` the unit that is assumed
-    where none is given, if that is not SI. A `label` may have several columns, of which one serves.
-    """
+    """A column that a command knows."""
 
     name: str
-    kind: str | None
-    spellings: str
-    coded: Mapping[str, str] = {}
-    default: str | None = None
-    label: bool = False
+    kind: str | None  # of quantity, as in unit_names.SI; None for text
+    spellings: str  # a pattern for its header, in lower case without spaces or punctuation
+    coded: Mapping[str, str] = {}  # headers that imply a unit, and that unit
+    default: str | None = None  # the unit that is assumed where none is given, if not SI
+    label: bool = False  # whether it may have several columns, of which one serves
+    # If given, a header may say how high it was measured, and the nearest to this (m) is taken.
+    usual_height: float | None = None
+
+    @property
+    def assumed_unit(self) -> str:
+        return self.default or SI[str(self.kind)]
 
 
 POLLUTANT = (
@@ -34,208 +36,156 @@ POLLUTANT = (
     r"|toluene|xylenes?|styrene|formaldehyde|mercury|arsenic|cadmium|chlorine"
     r"|hydrogen(sul(f|ph)|chlor|fluor)ide|particulate(s|matter)"
 )
-# Words that qualify a value, and change neither its unit nor its meaning.
-_PLAIN = re.compile(
-    rf"(?:{POLLUTANT}|max(imum)?|peak|mean|average|avg|design|actual|wet|total|permitted|allowable"
-    r"|potential|measured|estimated|inside|inner|internal|exit|stack|gas|agl|above|ground|grade"
-    r"|level|optional|required|value|hourly|daily|annual|yearly|at|as|of|in|the|conditions)*"
-)
-_PER = dict.fromkeys(("ann", "annual", "annually", "yearly"), "year") | {
-    "monthly": "month",
-    "weekly": "week",
-    "daily": "day",
-    "hourly": "h",
-}
-_FACTOR = re.compile(
+# What scales or shifts a number: "x1000", "%", "thousand", "log", "above sea level".
+FACTOR = re.compile(
     r"(?i)[×*%‰万千^]|(?<![a-z\d])(x ?10+|10{2,}|10[-−]?\d|0{3}s?|1?e[-+]?\d+)(?![\d])"
     r"|thousand|million|hundred|\blog|\bln\b|(?<![a-z])(a?m?sl|sea ?level|aod)(?![a-z])"
 )
-_RUN_TOGETHER = re.compile(
+_WITHOUT_SLASH = re.compile(  # "lbhr", "kgperday"
     r"(?i)^(lbs?|kg|g|tons?|m3|ft3|ft|km|m|[um]g|mmbtu)(?:per|p)?(hr?|sec|min|yr|day|m3)$"
     r"|^(g|m|ft|m3)(s)$"
 )
-_RUNNING = re.compile("oper|run|work|util|schedul|usage|duration")
-_ENDINGS = r"ft|feet|inch(es)?|[mck]m|tp[yadh]|fp[sm]|cf[ms]|pph|lbs?|tons?|kg|hr|yr|deg[cfr]|mph"
-_WORDS = {
-    word
-    for shapes in spellings.SHAPES.values()
-    for shape in shapes
-    for table in shape
-    for word in (*table, *spellings.ABBREVIATIONS, *spellings.PARTS_PER_MILLION)
-    if len(word) > 1
-} - {"in", "min", "te", "mo", "cum", "dm", "rad", "bar"} | {"per", "gr"}
+_STANDARD_VOLUME = re.compile(  # "Nm3", "dscf"
+    rf"(?i)(?<![a-z])(?=d?[ns](m|cf))(?:{spellings.REFERENCE_STATE.pattern.removeprefix('(?i)')})"
+)
+_BRACKETED = re.compile(r"(?:\bin )?[(\[{【]((?:[^()\[\]{}【】]|\([^()]*\))*)[)\]}】]")
+_GAP = r"""\s_,;:/.·'"°℃℉-"""
+_WORD = re.compile(
+    rf"""°?[^{_GAP}]+?(?:(?<=[a-z]{{2}})(?=[A-Z])|(?=[{_GAP}])|$)(?:-\d\b)?|[℃℉°'"]"""
+)
+_HEIGHT = re.compile(  # "at 80 m", "_10m" or "Spd80mN", but not "10 m/s" or "10MIN"
+    r"(?i:(?<![a-z])at[ _]*|@ *)?(?<![\d.])(\d{1,4}(?:\.\d+)?)[ _-]?(?i:(m|ft|met(?:er|re)s?|feet))"
+    r"(?![a-z\d]|IN|P[HS]|AX|EAN|B|[ /]*(?i:s|sec)\b)(?i:[ _]?(?:agl|height|above ground))?"
+)
+_BARE_HEIGHT = re.compile(r"(?i)(?<=[a-z])[ _]?(\d{2,3})(?=\s*(?:$|[(\[]))")  # "ws80 (m/s)"
+_OPERATING = re.compile("oper|run|work|util|schedul|usage|duration")
+_ALSO_ORDINARY_WORDS = {"in", "min", "te", "mo", "cum", "dm", "rad", "bar", *spellings.SKY}
+_UNIT_WORDS = {
+    "per",
+    "gr",
+    *(name for name in spellings.ABBREVIATIONS if not atoms(name, "cloud cover")),
+    *spellings.PARTS_PER_MILLION,
+    *(
+        word
+        for shapes in spellings.SHAPES.values()
+        for shape in shapes
+        for table in shape
+        for word in table
+        if len(word) > 1 and word not in _ALSO_ORDINARY_WORDS
+    ),
+}
 
 
 def key(text: str) -> str:
+    """The text as it is compared: in lower case, without spaces or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).lower().replace("σ", "sigma"))
 
 
 def split_brackets(header: str) -> tuple[str, list[str]]:
     """The text outside brackets, and that in each outermost pair."""
-    header = re.sub(r"^\s*#\s*DESC\b", "", narrow(header))
-    pair = r"(?:\bin )?[(\[{【]((?:[^()\[\]{}【】]|\([^()]*\))*)[)\]}】]"
-    inside = [text.strip() for text in re.findall(pair, header) if text.strip(" -")]
-    return re.sub(pair, " ", header).strip(" /,:*"), inside
+    header = re.sub(r"^\s*#\s*DESC\b", "", narrow(header))  # as ORL files start their header
+    inside = [text.strip() for text in _BRACKETED.findall(header) if text.strip(" -")]
+    return _BRACKETED.sub(" ", header).strip(" /,:*"), inside
 
 
-def _words(text: str) -> list[re.Match[str]]:
-    """Words end at spaces, punctuation, and the humps of camelCase."""
-    word = r"""[^\s_,;:/.·'"°℃℉-]+?(?:(?<=[a-z]{2})(?=[A-Z])|(?=[\s_,;:/.·'"°℃℉-])|$)"""
-    return [*re.finditer(rf"[°]?{word}(?:-\d\b)?|[℃℉°'\"]", text)]
+def name_key(header: str) -> str:
+    """The `key` of what is outside the header's brackets."""
+    return key(split_brackets(header)[0])
+
+
+def split_height(header: str) -> tuple[str, float | None]:
+    """The header without the height of its measurement, and that height in metres.
+
+    >>> split_height("wind_speed_80m (km/h)")
+    ('wind_speed_ (km/h)', 80.0)
+    """
+    if found := _HEIGHT.search(header):
+        height = unit(found[2].lower(), "length").to_si(float(found[1]))
+    elif found := _BARE_HEIGHT.search(header):
+        height = float(found[1])
+    else:
+        return header, None
+    rest = header[: found.start()] + header[found.end() :]
+    return re.sub(r"(?<=[(\[])[ ,;]+|[ ,;]+(?=[)\]])", "", rest), height
+
+
+def word_spans(text: str) -> list[re.Match[str]]:
+    """Words end at spaces, punctuation, and the capitals within camelCase."""
+    return list(_WORD.finditer(text))
+
+
+def words(text: str) -> list[str]:
+    return _WORD.findall(text)
 
 
 def as_unit(text: str, kind: str) -> str | None:
     """The text as `units.unit` takes it, if it is a unit of this kind; "lbhr" lacks its slash."""
-    apart = _RUN_TOGETHER.sub(lambda found: "/".join(filter(None, found.groups())), text)
-    humps = re.sub(r"(?<=[a-z3])(?=[A-Z])", " ", text)
-    return next((option for option in (text, apart, humps) if atoms(option, kind)), None)
+    with_slash = _WITHOUT_SLASH.sub(lambda found: "/".join(filter(None, found.groups())), text)
+    with_spaces = re.sub(r"(?<=[a-z3])(?=[A-Z])", " ", text)
+    return next((name for name in (text, with_slash, with_spaces) if atoms(name, kind)), None)
 
 
 def might_be_unit(text: str) -> bool:
     """Whether the text holds anything like a unit, a factor or a reference state."""
-    words = [word[0] for word in _words(text)]
     return bool(
         re.search("[/°℃℉]", text)
-        or _FACTOR.search(text)
+        or FACTOR.search(text)
         or spellings.FOREIGN.search(text)
-        or any(key(word) in _WORDS or _RUN_TOGETHER.match(word) for word in words)
-        or re.search(
-            rf"(?i)(?<![a-z])(?=d?[ns](m|cf))(?:{spellings.REFERENCE_STATE.pattern[4:]})", text
-        )
+        or any(key(word) in _UNIT_WORDS or _WITHOUT_SLASH.match(word) for word in words(text))
+        or _STANDARD_VOLUME.search(text)
     )
 
 
-def _tails(bare: str, field: Field) -> Iterator[str]:
+def after_name(text: str, field: Field) -> Iterator[str]:
     """What follows the field's name, for each way in which the text begins with it."""
-    for word in reversed(_words(bare)[:8]):
-        if re.fullmatch(field.spellings, key(bare[: word.end()])):
-            yield bare[word.end() :].lstrip(" _,:;.-")
+    for word in reversed(word_spans(text)[:8]):
+        if re.fullmatch(field.spellings, key(text[: word.end()])):
+            yield text[word.end() :].lstrip(" _,:;.-")
 
 
 def field_of(header: str, fields: Sequence[Field]) -> Field | None:
     """The field that a header names, with or without a unit after the name."""
     if len(header) >= LONGEST:
         return None
-    bare, pieces = split_brackets(header)
-    whole = key(bare)
-    begun = [field for field in fields if whole in field.coded or re.match(field.spellings, whole)]
+    measured = [field for field in fields if field.usual_height is not None]
+    rest, height = split_height(header) if measured else (header, None)
+    if height is not None and (field := _field_named(rest, measured)):
+        return field
+    return _field_named(header, fields)
+
+
+def _field_named(header: str, fields: Sequence[Field]) -> Field | None:
+    outside, bracketed = split_brackets(header)
+    name = key(outside)
+    begun = [field for field in fields if name in field.coded or re.match(field.spellings, name)]
     for field in begun:
-        if whole in field.coded or re.fullmatch(field.spellings, whole):
+        if name in field.coded or re.fullmatch(field.spellings, name):
             return field
+
     doubtful = None
     for field in begun:
-        for tail in _tails(bare, field) if field.kind else ():
-            tail = re.sub(r"^/|^in[ _]", "", tail).strip()
-            if as_unit(tail, str(field.kind)):
+        if field.kind is None:
+            continue
+        for rest in after_name(outside, field):
+            rest = re.sub(r"^/|^in[ _]", "", rest).strip()
+            if as_unit(rest, field.kind):
                 return field
             # "Flow Nm3/h" is a flow, if one that will be refused; "Emission factor lb/t" is no Q.
-            first = "".join(word[0] for word in _words(tail)[:1])
-            if len(bare) - len(tail) > 3 and first.lower() != "per" and might_be_unit(first):
+            next_word = next(iter(words(rest)), "")
+            has_long_name = len(outside) - len(rest) > 3
+            if has_long_name and next_word.lower() != "per" and might_be_unit(next_word):
                 doubtful = doubtful or field
-    if _RUNNING.search(whole):  # "Operating schedule (h/yr)" is known by its unit
-        times = [found[0] for piece in pieces if (found := atoms(piece, "operating time"))]
-        for field in fields if times else ():
-            if (atoms(str(field.default), "operating time") or [None])[0] in times:
-                return field
+    if _OPERATING.search(name):
+        return _operating_time_named(bracketed, fields) or doubtful
     return doubtful
 
 
-def period_of(header: str) -> str | None:
-    """The time that "Annual emissions (tons)" puts under its mass."""
-    words = (word[0].strip("()[]").lower() for word in _words(header))
-    return next(filter(None, map(_PER.get, words)), None)
-
-
-def _find_unit(text: str, kind: str) -> tuple[str, str, str] | None:
-    """The longest run of words that is a unit, the last on a tie; and the text on either side."""
-    words = _words(text)[-12:]
-    for count in range(min(len(words), 6), 0, -1):
-        for first in range(len(words) - count, -1, -1):
-            start, end = words[first].start(), words[first + count - 1].end()
-            lone_letter = end - start == 1 and text[start].isalpha()
-            inlet = text[start:end].lower() == "in"
-            if ((lone_letter or inlet) and text[end:].strip(" .") and start) or (
-                inlet and end < len(text.rstrip("."))
-            ):
-                continue
-            if found := as_unit(text[start:end], kind):
-                return text[:start], found, text[end:]
+def _operating_time_named(bracketed: Sequence[str], fields: Sequence[Field]) -> Field | None:
+    """The field of a header such as "Operating schedule (h/yr)", which only its unit tells."""
+    stated = [atoms(text, "operating time") for text in bracketed]
+    numerators = {found[0] for found in stated if found}
+    for field in fields:
+        own = atoms(field.default or "", "operating time")
+        if own and own[0] in numerators:
+            return field
     return None
-
-
-def _is_harmless(text: str, kind: str, strictly: bool) -> bool:
-    if kind in ("flow", "concentration", "speed") and spellings.REFERENCE_STATE.search(text):
-        return False
-    if _PLAIN.fullmatch(key(text)) and not re.search(r"[/%×°]", text):
-        return True
-    return not strictly and not might_be_unit(text)
-
-
-def _share_of_time(header: str, field: Field) -> list[str]:
-    """Here the name is part of the unit: "hours per day", "annual operating hours (h)"."""
-    own = str(field.default).partition("/")[0]
-    words = [word[0].lower() for word in _words(re.sub(r"[()\[\]]", " ", narrow(header)))]
-    times = {found[0].symbol for word in words if (found := atoms(_PER.get(word, word), "time"))}
-    periods = sorted(
-        times - {spellings.TIME[own].symbol} - ({"year"} if "a" in words[:-1] else {*()})
-    )
-    odd = _FACTOR.search(header) or {"s", "min"} & times
-    return [header] if odd else [f"{own}/{period}" for period in periods]
-
-
-def units_in(header: str, field: Field, period: str | None = None) -> list[str]:
-    """Each text in a header that is a unit of the field, or might be one and so must be refused."""
-    kind = str(field.kind)
-    bare, pieces = split_brackets(header)
-    if kind == "operating time":
-        return _share_of_time(header, field)
-    if kind == "number":
-        return [piece for piece in pieces if might_be_unit(piece)]
-    tails = [""] if key(bare) in field.coded else [*_tails(bare, field)]
-    tail = next((tail for tail in tails if not tail or as_unit(tail.lstrip("/"), kind)), None)
-    name = bare if tail is None and not tails else ""
-    if tail := tail if tail is not None else tails[0] if tails else "":
-        pieces.append(tail if kind == "rate" else tail.lstrip("/ "))
-
-    period = period if kind == "emission" else None
-    units, others = [], []
-    for text in (*pieces, name):
-        whole = as_unit(text, kind) if text is not name or len(name) > 1 else None
-        found = ("", whole, "") if whole else _find_unit(text, kind) if len(text) > 1 else None
-        if not found and period and (mass := _find_unit(text, "mass")):
-            found = (mass[0], f"{mass[1]}/{period}", mass[2])
-        if text is name and found and not found[0] and len(found[1]) == 1:
-            found = None  # the K of "K stack" is a name
-        if not found:
-            others.append(text)
-            continue
-        before, named, after = found
-        # An unknown word against a unit may change it: "imperial tons/yr", "kg/h/line".
-        before = before.rstrip("/ ") if text is name else before
-        clean = _is_harmless(before, kind, text is not name) and _is_harmless(after, kind, True)
-        scaled = re.search(r"(?i)(^|[\s_])(k|m|mm|n|s|kilo|mega|imperial|uk)[\s_]*$", before)
-        units.append(named if clean and not (scaled and kind != "temperature") else text)
-
-    # Reference states have too many spellings to list, so a flow takes only plain words.
-    strictly = not units or kind in ("flow", "concentration")
-    doubts = [text for text in others if not _is_harmless(text, kind, strictly and text != name)]
-    if name and not units and not doubts and _hides_unit(name, field):
-        doubts.append(name)
-    return units + doubts
-
-
-def _hides_unit(name: str, field: Field) -> bool:
-    """Whether a name has a unit that nothing sets apart: "heightft", "Gas F max", "SO2_t"."""
-    words, whole = [word[0] for word in _words(name)], key(name)
-    kind = str(field.kind)
-    usual = atoms(field.default or SI[kind], kind)
-    return bool(
-        re.search(f"({_ENDINGS})$", whole)
-        or (len(words) > 1 and any(atoms(word, kind) for word in words[1:]))
-        or (field.kind == "emission" and len(words) > 1 and atoms(words[-1], "mass"))
-        or any(
-            atoms(as_unit(whole[-size:], kind) or "", kind) not in (None, usual)
-            and (size > 2 or re.search(f"(^t|{field.spellings})$", whole[:-size]))
-            for size in range(1, min(len(whole), 8))
-        )
-    )

@@ -1,7 +1,8 @@
 """The cells of an xlsx workbook that hold something.
 
-openpyxl and python-calamine both build the whole rectangle, however empty, and give the value that
-was stored for a formula that was never calculated. So the XML is read here.
+openpyxl reads dates, formats and references for us, but not the sheets. It cannot tell, in one
+pass, a formula that was never calculated from an empty cell; its read-only mode drops merged
+cells; and it parses every styled empty cell before a file can be refused as too large.
 """
 
 import bisect
@@ -13,8 +14,9 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 from xml.parsers import expat
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
@@ -26,7 +28,9 @@ from symplume.apps.tables.cells import (
     MOST_CELLS,
     MOST_COLUMNS,
     MOST_ROWS,
+    Cell,
     Grid,
+    LimitError,
     Row,
     too_long,
     too_wide,
@@ -35,14 +39,19 @@ from symplume.apps.tables.headers import might_be_unit
 from symplume.apps.tables.numbers import Formatted, Uncalculated
 
 _MOST_UNPACKED = 250_000_000
-_MOST_IDLE = 600_000  # elements that hold nothing, and could not be skipped
+_MOST_EMPTY = 600_000  # elements that hold nothing, and could not be skipped
 _EMPTY_CELLS = re.compile(rb'<c r="[^<>]*(?:/>|></c>)')
 _EMPTY_ROWS = re.compile(rb'<row r="[^<>]*(?:/>|></row>)')
+_DAMAGED_ARCHIVE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError)
+_UNEXPECTED_XML = (expat.ExpatError, LookupError, StopIteration, TypeError, ValueError)
 Attributes = dict[str, str]
 
 
-class _Refused(ValueError):
-    pass
+class _Link(NamedTuple):
+    """A part of the archive that another refers to."""
+
+    kind: str
+    part: str
 
 
 def _unescape(text: str) -> str:
@@ -55,40 +64,40 @@ def _unescape(text: str) -> str:
 
 class _Book:
     def __init__(self, path: Path, data: bytes) -> None:
-        self.path, self.idle = path, 0
+        self.path = path
+        self.empty_elements = 0
         self.archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(item.file_size for item in self.archive.infolist()) > _MOST_UNPACKED:
-            raise _Refused(
+            raise LimitError(
                 f"{path}: the workbook unpacks to more than the limit of "
                 f"{_MOST_UNPACKED / 1e6:g} MB"
             )
-        main = next(part for kind, part in self._links("").values() if kind == "officeDocument")
-        links, about = self._links(main), self._elements(main)
-        parts = dict(links.values())
-        self.sheets = {
-            _unescape(one["name"]): link[1]
-            for tag, one in about
-            if tag == "sheet"
-            and (link := links[next(one[name] for name in one if name.endswith(":id"))])[0]
-            == "worksheet"
-        }
-        flags = {
-            name: value for tag, one in about if tag.endswith("Pr") for name, value in one.items()
-        }
+        main = next(link.part for link in self._links("").values() if link.kind == "officeDocument")
+        links = self._links(main)
+        parts = {link.kind: link.part for link in links.values()}
+        self.sheets: dict[str, str] = {}  # the part that holds each, by its title
+        flags: Attributes = {}
+        for tag, attributes in self._elements(main):
+            if tag == "sheet":
+                link = links[next(attributes[name] for name in attributes if name.endswith(":id"))]
+                if link.kind == "worksheet":
+                    self.sheets[_unescape(attributes["name"])] = link.part
+            elif tag in ("workbookPr", "calcPr"):
+                flags |= attributes
         self.epoch = MAC_EPOCH if flags.get("date1904") in ("1", "true") else WINDOWS_EPOCH
         # Programs that cannot calculate store 0, and ask for a calculation on opening.
-        self.stale = (
+        self.may_be_stale = (
             flags.get("fullCalcOnLoad") in ("1", "true") or flags.get("calcMode") == "manual"
         )
         self.strings = self._strings(parts["sharedStrings"]) if "sharedStrings" in parts else []
         self.styles = self._styles(parts["styles"]) if "styles" in parts else {}
 
-    def waste(self) -> None:
-        self.idle += 1
-        if self.idle > _MOST_IDLE:
-            raise _Refused(
-                f"{self.path}: the workbook has more than the limit of {_MOST_IDLE:,} empty cells; "
-                "copy the table to a new one, or save it as CSV"
+    def count_empty(self) -> None:
+        self.empty_elements += 1
+        if self.empty_elements > _MOST_EMPTY:
+            raise LimitError(
+                f"{self.path}: the workbook has more than the limit of {_MOST_EMPTY:,} empty "
+                "cells; copy the table to a new one, or save it as CSV"
             )
 
     def chunks(self, part: str) -> Iterator[bytes]:
@@ -98,11 +107,11 @@ class _Book:
     def parse(
         self,
         chunks: Iterable[bytes],
-        start: Callable[[str, Attributes], Any],
-        end: Callable[[str], Any] | None = None,
-        text: Callable[[str], Any] | None = None,
+        start: Callable[[str, Attributes], None],
+        end: Callable[[str], None] | None = None,
+        text: Callable[[str], None] | None = None,
     ) -> None:
-        def no_entities(*_: Any) -> None:
+        def no_entities(*_: object) -> None:
             raise KeyError("a workbook has no DTD")
 
         parser = expat.ParserCreate()
@@ -117,17 +126,17 @@ class _Book:
         found = []
 
         def start(tag: str, attributes: Attributes) -> None:
-            self.waste()
+            self.count_empty()
             found.append((tag.rpartition(":")[2], attributes))
 
         self.parse(self.chunks(part), start)
         return found
 
-    def _links(self, part: str) -> dict[str, tuple[str, str]]:
-        """The kind and the name of each part that this one refers to."""
+    def _links(self, part: str) -> dict[str, _Link]:
+        """The parts that this one refers to, by their ids."""
         folder, name = posixpath.split(part)
         return {
-            one["Id"]: (
+            one["Id"]: _Link(
                 posixpath.basename(one["Type"]),
                 posixpath.normpath(posixpath.join(folder, one["Target"])).lstrip("/"),
             )
@@ -140,7 +149,7 @@ class _Book:
         self.parse(self.chunks(part), reader.start, reader.end, reader.text)
         return reader.shared
 
-    def _styles(self, part: str) -> dict[str, Callable[[float], Any]]:
+    def _styles(self, part: str) -> dict[str, Callable[[float], Cell]]:
         """What a number means in each style that makes it a date, or shows a unit after it."""
         elements = self._elements(part)
         codes = BUILTIN_FORMATS | {
@@ -148,24 +157,22 @@ class _Book:
         }
         tags = [tag for tag, _ in elements]
         rest = elements[tags.index("cellXfs") :] if "cellXfs" in tags else []
-        styles: dict[str, Callable[[float], Any]] = {}
+        styles: dict[str, Callable[[float], Cell]] = {}
         for index, one in enumerate(one for tag, one in rest if tag == "xf"):
             code = codes.get(int(one.get("numFmtId", 0)), "").partition(";")[0]
-            shown = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)', code))).strip()
+            literals = re.findall(r'"([^"]*)"|\\(.)', code)
+            shown = "".join(quoted + escaped for quoted, escaped in literals).strip()
             if is_date_format(re.sub(r"\\.", "", code)):
-                styles[str(index)] = self._date(is_timedelta_format(code))
+                styles[str(index)] = partial(self._date, is_duration=is_timedelta_format(code))
             elif shown.isalpha() or might_be_unit(shown):
-                styles[str(index)] = Formatted.maker(shown)
+                styles[str(index)] = partial(Formatted, unit=shown)
         return styles
 
-    def _date(self, span: bool) -> Callable[[float], Any]:
-        def convert(number: float) -> Any:
-            try:
-                return from_excel(number, self.epoch, span)
-            except (OverflowError, ValueError):
-                return "#VALUE!"
-
-        return convert
+    def _date(self, number: float, is_duration: bool) -> Cell:
+        try:
+            return from_excel(number, self.epoch, is_duration)
+        except (OverflowError, ValueError):
+            return "#VALUE!"
 
     def rows(self, part: str) -> Iterator[Row]:
         with _reading(self.path):
@@ -180,21 +187,25 @@ class _Book:
                 for row in chunk.split(b"</row>")
             )
             if filled > MOST_ROWS + HEADER_WITHIN + len(chunks):
-                raise _Refused(too_long(self.path))
+                raise too_long(self.path)
             reader = _Cells(self)
             self.parse(chunks, reader.start, reader.end, reader.text)
             del chunks
             reader.fill_ranges()
         for number, cells in sorted(reader.rows.items()):
-            yield Row(number, [*map(cells.get, range(1, max(cells) + 1))])
+            yield Row(number, [cells.get(column) for column in range(1, max(cells) + 1)])
 
 
 class _Cells:
-    """Takes the events of a sheet's XML, or of the shared strings'."""
+    """Takes the events of a sheet's XML, or of the shared strings'.
+
+    The tags are those of ECMA-376: `c` is a cell, `v` its value and `f` its formula; `si` is a
+    shared string, `is` an inline one, `t` their text, and `rPh` a phonetic guide to it.
+    """
 
     def __init__(self, book: _Book) -> None:
         self.book = book
-        self.rows: dict[int, dict[int, Any]] = {}
+        self.rows: dict[int, dict[int, Cell]] = {}
         self.shared: list[str] = []
         self.merged: list[str] = []
         self.arrays: list[str] = []
@@ -202,62 +213,64 @@ class _Cells:
         self.cell: Attributes = {}
         self.value: list[str] = []
         self.formula: list[str] | None = None
-        self.into: list[str] | None = None
+        self.collecting: list[str] | None = None
         self.phonetic = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        tag = tag.rpartition(":")[2] if ":" in tag else tag
+        tag = tag.rpartition(":")[2]
         if tag in ("c", "si"):
             self.cell, self.value, self.formula = attributes, [], None
         elif tag in ("v", "t"):
-            self.into = None if self.phonetic else self.value
+            self.collecting = None if self.phonetic else self.value
         elif tag == "f":
-            self.into = self.formula = []
+            self.collecting = self.formula = []
             if attributes.get("t") == "array" and ":" in attributes.get("ref", ""):
                 self.arrays.append(attributes["ref"])
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), 0
-            self.book.waste()
+            self.book.count_empty()
         elif tag != "is":
             self.phonetic |= tag == "rPh"
-            self.merged += [attributes["ref"]] if tag == "mergeCell" else []
-            self.book.waste()
+            if tag == "mergeCell":
+                self.merged.append(attributes["ref"])
+            self.book.count_empty()
 
     def text(self, text: str) -> None:
-        if self.into is not None:
-            self.into.append(text)
+        if self.collecting is not None:
+            self.collecting.append(text)
 
     def end(self, tag: str) -> None:
-        tag, self.into = tag.rpartition(":")[2] if ":" in tag else tag, None
+        tag = tag.rpartition(":")[2]
+        self.collecting = None
         if tag == "c":
             letters = self.cell.get("r", "").rstrip("0123456789")
             self.column = column_index_from_string(letters) if letters else self.column + 1
             value = self._value()
             if value is None or (isinstance(value, str) and not value.strip()):
-                self.book.waste()
+                self.book.count_empty()
             else:
                 self._put(self.row, self.column, value)
         elif tag == "si":
             self.shared.append(_unescape("".join(self.value)))
             if not self.value or len(self.shared) > MOST_CELLS // 10:
-                self.book.waste()
+                self.book.count_empty()
         elif tag == "rPh":
             self.phonetic = False
 
-    def _put(self, row: int, column: int, value: Any) -> None:
+    def _put(self, row: int, column: int, value: Cell) -> None:
         self.count += 1
         if column > MOST_COLUMNS:
-            raise _Refused(too_wide(self.book.path))
+            raise too_wide(self.book.path)
         if self.count > MOST_CELLS:
-            raise _Refused(too_long(self.book.path, f"{MOST_CELLS:,} cells"))
+            raise too_long(self.book.path, f"{MOST_CELLS:,} cells")
         self.rows.setdefault(row, {})[column] = value
 
-    def _value(self) -> Any:
+    def _value(self) -> Cell:
         kind, text = self.cell.get("t", "n"), "".join(self.value)
-        if self.formula is not None and (
-            (not text and kind != "str") or (self.book.stale and text in ("0", "0.0"))
-        ):
-            return Uncalculated("=" + "".join(self.formula))
+        if self.formula is not None:
+            has_no_result = not text and kind != "str"
+            if has_no_result or (self.book.may_be_stale and text in ("0", "0.0")):
+                return Uncalculated("=" + "".join(self.formula))
         if not text.strip():
             return None
         if kind == "n":
@@ -280,9 +293,8 @@ class _Cells:
                 value = self.rows.get(top, {}).get(left)
                 if value is None or (ranges is self.arrays and not isinstance(value, Uncalculated)):
                     continue
-                for row in numbers[
-                    bisect.bisect_left(numbers, top) : bisect.bisect(numbers, bottom)
-                ]:
+                first, end = bisect.bisect_left(numbers, top), bisect.bisect(numbers, bottom)
+                for row in numbers[first:end]:
                     for column in range(left, min(right, widest) + 1):
                         self._put(row, column, value)
 
@@ -291,12 +303,9 @@ class _Cells:
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except _Refused:
+    except LimitError:
         raise
-    except (
-        *(zipfile.BadZipFile, zlib.error, expat.ExpatError, OSError, EOFError, RuntimeError),
-        *(LookupError, StopIteration, TypeError, ValueError),
-    ):
+    except (*_DAMAGED_ARCHIVE, *_UNEXPECTED_XML):
         raise ValueError(
             f"{path}: this is not a readable .xlsx workbook; save it as .xlsx or CSV"
         ) from None

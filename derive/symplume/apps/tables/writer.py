@@ -5,56 +5,54 @@ import io
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
-from symplume.emit.code.xlsx import save_workbook, text_cell, xml_safe  # noqa: F401
+from symplume.emit.code.xlsx import save_workbook, stream_to_memory, text_cell, xml_safe  # noqa: F401
 from symplume.extras import require
 from symplume.files import write_atomically
 
 SUFFIXES = (".csv", ".xlsx", ".json")
+_SIGNED_NUMBER = re.compile(r"\s*[-+][\d.,]*(?:[eE][-+]?\d+)?\s*")
+_BYTE_ORDER_MARK = "\ufeff"
 
 
-def to_json(value: Any) -> str:
+def to_json(value: object) -> str:
     """Strict JSON: what is not finite becomes null."""
-    return json.dumps(_plain(value), indent=2, allow_nan=False, default=str)
+    return json.dumps(_finite(value), indent=2, allow_nan=False, default=str)
 
 
-def _plain(value: Any) -> Any:
+def _finite(value: object) -> object:
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [*map(_plain, value)]
+        return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _csv_cell(value: Any, mark: str) -> Any:
+def _csv_cell(value: object, mark: str) -> object:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.15g}".replace(".", mark)
+    if not isinstance(value, str) or _SIGNED_NUMBER.fullmatch(value):
+        return value
     # A spreadsheet would run these as formulas; a leading apostrophe marks them as text.
-    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return (
-        f"'{value}"
-        if risky and not re.fullmatch(r"\s*[-+][\d.,]*(?:[eE][-+]?\d+)?\s*", value)
-        else value
-    )
+    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
 def write_csv(
-    path: Path, rows: Sequence[Sequence[Any]], separator: str = ",", mark: str = "."
+    path: Path, rows: Sequence[Sequence[object]], separator: str = ",", mark: str = "."
 ) -> None:
     stream = io.StringIO()
     csv.writer(stream, delimiter=separator).writerows(
         [_csv_cell(value, mark) for value in row] for row in rows
     )
     text = stream.getvalue()
-    write_atomically(
-        path, text if text.isascii() else "\ufeff" + text
-    )  # Excel needs the mark for UTF-8
+    if not text.isascii():  # Excel needs the mark to see that it is UTF-8
+        text = _BYTE_ORDER_MARK + text
+    write_atomically(path, text)
 
 
-def write_xlsx(path: Path, sheets: dict[str, Sequence[Sequence[Any]]]) -> None:
+def write_xlsx(path: Path, sheets: Mapping[str, Sequence[Sequence[object]]]) -> None:
     """Each sheet's first row is its header."""
     require("openpyxl")
     from openpyxl import Workbook
@@ -65,21 +63,13 @@ def write_xlsx(path: Path, sheets: dict[str, Sequence[Sequence[Any]]]) -> None:
     for title, (header, *rows) in sheets.items():
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2"
-        for index, name in enumerate(header, 1):
-            sheet.column_dimensions[get_column_letter(index)].width = max(12, len(name) + 3)
-        titles = [text_cell(sheet, name) for name in header]
-        for cell in titles:
+        titles = [text_cell(sheet, str(name)) for name in header]
+        for number, cell in enumerate(titles, 1):
             cell.font = Font(name="Calibri", size=11, bold=True)
+            sheet.column_dimensions[get_column_letter(number)].width = max(12, len(cell.value) + 3)
+        stream_to_memory(sheet)
         sheet.append(titles)
         for row in rows:
-            sheet.append(
-                [
-                    text_cell(sheet, value)
-                    if isinstance(value, str) and value
-                    else _plain(value)
-                    if value != ""
-                    else None
-                    for value in row
-                ]
-            )
+            cells = [None if value == "" else _finite(value) for value in row]
+            sheet.append([text_cell(sheet, one) if isinstance(one, str) else one for one in cells])
     save_workbook(path, book)

@@ -30,6 +30,8 @@ SI = {
     "angle": "deg",
     "pressure": "Pa",
     "molar mass": "g/mol",
+    "irradiance": "W/m2",
+    "cloud cover": "tenths",
     "number": "",
 }
 LONGEST_NAME = 40  # characters
@@ -86,9 +88,7 @@ def atoms(text: str, kind: str) -> tuple[Atom, ...] | None:
         for shape in SHAPES[kind]:
             if len(shape) != len(keys):
                 continue
-            found = tuple(
-                table[key] for table, key in zip(shape, keys, strict=True) if key in table
-            )
-            if len(found) == len(keys):
-                return None if ambiguity(parts, kind) else found
+            pairs = list(zip(shape, keys, strict=True))
+            if all(key in table for table, key in pairs):
+                return None if ambiguity(parts, kind) else tuple(table[key] for table, key in pairs)
     return None

@@ -19,9 +19,8 @@ def _table(text: str) -> dict[str, Atom]:
         symbol, words, pint, others = (part.strip() for part in line.split("|"))
         for spelling in (symbol, words, words.removesuffix("s"), *others.split()):
             key = spelling.replace(" ", "").lower()
-            table[key] = table[key.replace("metre", "meter").replace("litre", "liter")] = Atom(
-                symbol, words, pint
-            )
+            american = key.replace("metre", "meter").replace("litre", "liter")
+            table[key] = table[american] = Atom(symbol, words, pint)
     return table
 
 
@@ -120,6 +119,13 @@ ANGLE = _table("""
     deg | degrees | degree | ° degs
     rad | radians | radian |
 """)
+AREA = _table("m2 | square metres | meter**2 | sqm")
+SKY = _table("""
+    tenths   | tenths     | 1 / 10  | 10ths
+    %        | per cent   | 1 / 100 | pct
+    oktas    | oktas      | 1 / 8   | octa octas eighths
+    fraction | of the sky | 1       |
+""")
 KNOT = _table("kn | knots | knot | kt kts")
 MOLE = _table("mol | moles | mole |\nkmol | kilomoles | kilomole |")
 ONE = dict.fromkeys(("", "1"), Atom("1", "", "1"))
@@ -141,17 +147,20 @@ SHAPES: dict[str, list[tuple[dict[str, Atom], ...]]] = {
     "angle": [(ANGLE,)],
     "pressure": [(PRESSURE,)],
     "molar mass": [(LIGHT, MOLE)],
+    "irradiance": [(POWER, AREA), (ENERGY, AREA, TIME), (ENERGY, TIME, AREA)],
+    "cloud cover": [(SKY,)],
     "number": [],
 }
 ABBREVIATIONS = {
-    **{"tpy": "ton/yr", "tpd": "ton/d", "tph": "ton/h", "tpa": "t/yr", "ktpa": "kt/yr"},
-    **{"gps": "g/s", "pph": "lb/h", "gs-1": "g/s", "ugm-3": "ug/m3", "mgm-3": "mg/m3"},
-    **{"#/h": "lb/h", "#/hr": "lb/h"},
-    **{"cfs": "ft3/s", "cfm": "ft3/min", "cfh": "ft3/h", "cmh": "m3/h"},
-    **{"acfs": "ft3/s", "acfm": "ft3/min", "acfh": "ft3/h", "acmh": "m3/h"},
-    **{"fps": "ft/s", "fpm": "ft/min", "mps": "m/s", "ms-1": "m/s"},
-    **{"mph": "mi/h", "kph": "km/h", "kmph": "km/h", "btuh": "Btu/h"},
-}
+    "tpy": "ton/yr", "tpd": "ton/d", "tph": "ton/h", "tpa": "t/yr", "ktpa": "kt/yr",
+    "gps": "g/s", "pph": "lb/h", "gs-1": "g/s", "ugm-3": "ug/m3", "mgm-3": "mg/m3",
+    "#/h": "lb/h", "#/hr": "lb/h", "wm-2": "W/m2",
+    "0-1": "fraction", "0-8": "oktas", "0-10": "tenths", "0-100": "%",
+    "cfs": "ft3/s", "cfm": "ft3/min", "cfh": "ft3/h", "cmh": "m3/h",
+    "acfs": "ft3/s", "acfm": "ft3/min", "acfh": "ft3/h", "acmh": "m3/h",
+    "fps": "ft/s", "fpm": "ft/min", "mps": "m/s", "ms-1": "m/s",
+    "mph": "mi/h", "mp/h": "mi/h", "kph": "km/h", "kmph": "km/h", "btuh": "Btu/h",
+}  # fmt: skip
 PARTS_PER_MILLION = {"ppm": 1.0, "ppmv": 1.0, "ppb": 1e-3, "ppbv": 1e-3}
 
 # Letter case matters only in these, which have two meanings or a prefix that case decides.
