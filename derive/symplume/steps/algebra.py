@@ -1,22 +1,18 @@
-"""Small pieces of symbolic reasoning that the derivations share."""
+"""Names, logarithms and the test of equality that every step goes through."""
 
 from collections.abc import Callable
+from fractions import Fraction
 
 from sympy import (
     Derivative,
     Expr,
     Float,
     Integral,
-    LambertW,
+    Limit,
     Piecewise,
-    S,
+    Rational,
     Sum,
-    cos,
-    cosh,
-    count_ops,
-    erf,
-    erfc,
-    exp,
+    SympifyError,
     expand,
     expand_log,
     expand_power_base,
@@ -25,36 +21,49 @@ from sympy import (
     numer,
     powsimp,
     simplify,
-    tanh,
+    sympify,
     together,
+    true,
 )
+from sympy.logic.boolalg import Boolean
 
-from symplume.model.symbols import Chain, kappa_y, kappa_z, n_y, n_z, sigma_y, sigma_z, x
+from symplume.model.curves import RATES as RATES
+from symplume.model.curves import along_wind as along_wind
+from symplume.steps.normal_form import is_zero
+from symplume.steps.numbers import Counterexample, counterexample
+from symplume.steps.signs import assuming
+from symplume.steps.symbols import Chain
 
-RATES = {x: x, sigma_y: n_y * sigma_y, sigma_z: n_z * sigma_z, n_y: kappa_y, n_z: kappa_z}
-
-_SMALL = 120  # operations
-_QUICK: tuple[Callable[[Expr], Expr], ...] = (
-    lambda e: e,
+# For what the normal form leaves open, from the quickest to the slowest.
+_SIMPLIFIERS: tuple[Callable[[Expr], Expr], ...] = (
     expand,
-    lambda e: expand(numer(together(e))),
-)
-_SIMPLIFIERS = (
-    *_QUICK,
-    lambda e: expand(e.rewrite(erf)) if e.has(erfc) else e,
-    lambda e: expand(e.rewrite(exp)) if e.has(cos, cosh, tanh) else e,
-    lambda e: e.subs([(exp(w), w.args[0] / w) for w in e.atoms(LambertW)]),
-    lambda e: powsimp(expand(numer(together(expand(e))))),
+    lambda difference: powsimp(expand(numer(together(expand(difference))))),
     simplify,
 )
 
 
-def along_wind(expression: Expr, more: Chain | None = None) -> Expr:
-    """d/d ln x of an expression in x, the spreads and their local exponents, by the chain rule.
+def as_expression(given: object, argument: str) -> Expr:
+    """A caller's formula or number, with its short decimals made exact. Text is never parsed."""
+    try:
+        found = sympify(given, strict=True)
+    except SympifyError:
+        found = None
+    if not isinstance(found, Expr):
+        raise TypeError(
+            f"{argument} must be a SymPy expression or a number, not {type(given).__name__}"
+        )
+    return found.xreplace({number: _as_meant(number) for number in found.atoms(Float)})
 
-    `more` gives the same derivative of any other symbol that varies with x.
-    """
-    return sum(expression.diff(symbol) * rate for symbol, rate in (RATES | (more or {})).items())
+
+def _as_meant(number: Float) -> Expr:
+    """0.25 and 1/3 are fractions that Python has rounded; 3.141592653589793 is not."""
+    rounded = float(number)
+    if not 1e-30 < abs(rounded) < 1e30:
+        return number if rounded else Rational(0)
+    for fraction in (Fraction(f"{rounded:.6g}"), Fraction(rounded).limit_denominator(1000)):
+        if abs(fraction - rounded) <= 1e-15 * abs(rounded):
+            return Rational(fraction)
+    return number
 
 
 def written_out(formula: Expr, names: Chain) -> Expr:
@@ -70,6 +79,17 @@ def written_out(formula: Expr, names: Chain) -> Expr:
     return formula
 
 
+def explicit_in(formula: Expr, variables: set[Expr], names: Chain) -> Expr:
+    """With just those names written out that hide one of the variables."""
+    others = {name: meaning for name, meaning in names.items() if name not in variables}
+    hiding = {
+        name: meaning
+        for name, meaning in others.items()
+        if written_out(meaning, others).has(*variables)
+    }
+    return written_out(formula, hiding)
+
+
 def logarithm(expression: Expr) -> Expr:
     """ln of a positive expression, as a sum over its factors."""
     return expand_log(log(expression).replace(log, lambda a: log(_factored(a))))
@@ -82,40 +102,32 @@ def _factored(expression: Expr) -> Expr:
     return expand_power_base(inner)
 
 
-def are_equal(left: Expr, right: Expr, quickly: bool = False) -> bool:
-    """True only if SymPy reduces the difference to zero; False proves nothing."""
+def are_equal(left: Expr, right: Expr, quickly: bool = False, given: Boolean = true) -> bool:
+    """True only if they are equal wherever the condition holds; False proves nothing.
+
+    `quickly` stops at the normal form, and leaves out SymPy's own search.
+    """
     if left == right:
         return True
-    if isinstance(left, Piecewise) and isinstance(right, Piecewise):
-        return len(left.args) == len(right.args) and all(
-            one.cond == other.cond and are_equal(one.expr, other.expr)
-            for one, other in zip(left.args, right.args, strict=True)
-        )
-    if _differ_at_a_point(left, right):
+    if _cases(left) and _cases(left) == _cases(right):
+        pairs = zip(left.args, right.args, strict=True)
+        if all(are_equal(one.expr, other.expr, quickly, given) for one, other in pairs):
+            return True
+    if refutation(left, right, given, tries=1):  # which spares SymPy a hopeless search
         return False
-    if quickly:
-        small = count_ops(left - right) <= _SMALL
-        return small and any(simplifier(left - right) == 0 for simplifier in _QUICK)
-    if (
-        left.is_positive
-        and right.is_positive
-        and expand(together(expand(logarithm(left) - logarithm(right)))) == 0
-    ):
+    known = assuming(given)
+    difference = (left - right).xreplace(known)
+    if is_zero(difference, given.xreplace(known)):
         return True
-    return any(simplifier(left - right) == 0 for simplifier in _SIMPLIFIERS)
+    return not quickly and any(simplifier(difference) == 0 for simplifier in _SIMPLIFIERS)
 
 
-def _differ_at_a_point(left: Expr, right: Expr) -> bool:
-    """A quick refutation, which spares SymPy a hopeless search."""
-    if any(side.has(Sum, Integral, Derivative) for side in (left, right)):
-        return False
-    symbols = sorted(left.free_symbols | right.free_symbols, key=str)
-    point = {
-        symbol: 1 if symbol.is_integer else Float(0.7 + 0.6 * (index * 0.618 % 1), 40)
-        for index, symbol in enumerate(symbols, 1)
-        if symbol.is_positive is not False
-    }
-    one, other = (S(side.xreplace(point)).evalf(30) for side in (left, right))
-    return bool(one.is_Float or other.is_Float) and bool(
-        one.is_Number and other.is_Number and abs(one - other) > 1e-15 * (1 + abs(one))
-    )
+def _cases(formula: Expr) -> list[Boolean]:
+    return [case.cond for case in formula.args] if isinstance(formula, Piecewise) else []
+
+
+def refutation(left: Expr, right: Expr, given: Boolean, tries: int = 60) -> Counterexample | None:
+    """A counterexample, unless the sides still hold an operation that has no ready value."""
+    if any(side.has(Sum, Integral, Derivative, Limit) for side in (left, right)):
+        return None
+    return counterexample(left, right, given, tries)

@@ -1,7 +1,7 @@
 """Works out an expression in the left sides of steps: their derivatives, integrals and limits."""
 
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 
 from sympy import (
     Add,
@@ -14,125 +14,154 @@ from sympy import (
     Subs,
     Sum,
     Symbol,
-    cos,
-    exp,
-    expand,
+    Tuple,
     expand_log,
     expand_mul,
     integrate,
     limit,
     log,
     oo,
-    pi,
-    powsimp,
-    sqrt,
 )
+from sympy.logic.boolalg import Boolean
 
-from symplume.model.symbols import Chain, kappa_y, kappa_z, n_y, n_z, sigma_y, sigma_z, x
-from symplume.steps.algebra import logarithm
-from symplume.steps.step import SUBSTITUTED, Step
+from symplume.steps.algebra import explicit_in, logarithm
+from symplume.steps.integrals import from_table
+from symplume.steps.signs import assuming, sign
+from symplume.steps.step import SUBSTITUTED, Step, condition_of, definitions_of
+from symplume.steps.symbols import Chain, Quantity
 
 _OPERATIONS = {Derivative: "differentiated", Integral: "integrated", Limit: "taken to the limit"}
-_VARY_WITH_X = {sigma_y, sigma_z, n_y, n_z, kappa_y, kappa_z}
 
 
-def describe(expression: Expr) -> str:
-    """What working this out takes, in words."""
-    done = [words for operation, words in _OPERATIONS.items() if expression.has(operation)]
+def describe(expression: Expr, steps: Sequence[Step]) -> str:
+    """What it takes to work this out, in words."""
+    given = {step.left: Dummy() for step in steps}
+    # A step that is put into the name of its derivative is differentiated too.
+    rates = [one for step in steps for one in step.right.atoms(Derivative) if one.expr in given]
+    parts = Tuple(expression.xreplace(given), *rates)
+    done = [words for operation, words in _OPERATIONS.items() if parts.has(operation)]
     return f"{' and '.join(done)} by SymPy" if done else SUBSTITUTED
 
 
-def put_in(expression: Expr, values: Chain) -> Expr:
+def perform(
+    expression: Expr,
+    steps: Sequence[Step],
+    using: Iterable[Step],
+    symbols: Mapping[Symbol, Quantity],
+    given: Boolean,
+) -> Expr:
+    """Each step's right side stands for its left side, here and in the steps before it."""
+    calculation = _Calculation((*steps, *using), symbols, given)
+    for step in reversed(steps):
+        calculation.learn(step)
+    return calculation.worked(expression)
+
+
+def _put_in(expression: Expr, values: Chain) -> Expr:
     """Symbols all at once; then such things as H²."""
     expression = expression.xreplace({left: values[left] for left in values if left.is_Symbol})
     return expression.subs([(left, right) for left, right in values.items() if not left.is_Symbol])
 
 
-def perform(expression: Expr, steps: Sequence[Step], using: Iterable[Step] = ()) -> Expr:
-    """Each step's right side stands for its left side, here and in the steps before it."""
-    values: Chain = {}
-    known = [*dict.fromkeys(one for step in (*steps, *using) for one in step.ancestry)]
+class _Calculation:
+    def __init__(
+        self, steps: Sequence[Step], symbols: Mapping[Symbol, Quantity], given: Boolean
+    ) -> None:
+        self.known = [*dict.fromkeys(one for step in steps for one in step.ancestry)]
+        self.names = definitions_of(steps)
+        self.given = given & condition_of(steps)
+        self.tables = [symbols, *(step.symbols for step in steps)]
+        self.values: Chain = {}
 
-    def worked(part: Expr) -> Expr:
-        if part in values:
-            return values[part]
+    def learn(self, step: Step) -> None:
+        rates = [one for one in step.right.atoms(Derivative) if one.expr in self.values]
+        right = step.right.xreplace({one: self.worked(one) for one in rates})
+        self.values[step.left] = _put_in(right, self.values)
+
+    def worked(self, part: Expr) -> Expr:
+        if part in self.values:
+            return self.values[part]
         if isinstance(part, Derivative):
             *first, last = part.variables
-            inner = worked(Derivative(part.expr, *first) if first else part.expr)
+            inner = self.worked(Derivative(part.expr, *first) if first else part.expr)
             if isinstance(inner, log):  # whatever the factors' signs, the derivative is the same
                 inner = expand_log(logarithm(inner.args[0]), force=True)
-            return _derivative(inner, last, known)
+            return self._derivative(inner, last)
         if isinstance(part, Subs):
-            point = dict(zip(part.variables, map(worked, part.point), strict=True))
-            return put_in(worked(part.expr), point)
+            point = dict(zip(part.variables, map(self.worked, part.point), strict=True))
+            return _put_in(explicit_in(self.worked(part.expr), {*point}, self.names), point)
         if isinstance(part, Integral):
-            body = _explicit(worked(part.function), part.variables, known)
-            return sum(_integral(term, part.limits) for term in Add.make_args(expand_mul(body)))
+            return self._integral(self._explicit(part.function, part.variables), part.limits)
         if isinstance(part, Limit):
-            return limit(_explicit(worked(part.args[0]), part.args[1:2], known), *part.args[1:])
+            return self._limit(self._explicit(part.args[0], part.args[1:2]), *part.args[1:])
         if isinstance(part, Sum) and not part.has(oo):
-            return Sum(worked(part.function), *part.limits).doit()
-        return part.func(*map(worked, part.args)) if part.args else part
+            return Sum(self.worked(part.function), *part.limits).doit()
+        return part.func(*map(self.worked, part.args)) if part.args else part
 
-    for step in reversed(steps):
-        rates = {one: worked(one) for one in step.right.atoms(Derivative) if one.expr in values}
-        values[step.left] = put_in(step.right.xreplace(rates), values)
-    return worked(expression)
+    def _explicit(self, part: Expr, variables: Sequence[Symbol]) -> Expr:
+        """Worked out, with no symbol left in it that hides one of the variables."""
+        body = explicit_in(self.worked(part), {*variables}, self.names)
+        for symbol in body.free_symbols - {*variables}:
+            if any(self._rate(symbol, variable) != 0 for variable in variables):
+                raise ArithmeticError(f"{symbol} is not constant, and must be written out first")
+        return body
+
+    def _integral(self, body: Expr, limits: Sequence[Tuple]) -> Expr:
+        total = S.Zero
+        for term in Add.make_args(expand_mul(body)):
+            for bounds in limits:
+                constant, varying = term.as_independent(bounds[0], as_Add=False)
+                term = constant * _integrate(varying, bounds, self.given)
+            total += term
+        if total.has(S.NaN):  # the terms diverge, though their sum may not
+            total = integrate(body, *limits)
+        if total.has(Integral):
+            raise ArithmeticError(f"SymPy finds no closed form for the integral of {body}")
+        return total
+
+    def _limit(self, body: Expr, variable: Symbol, to: Expr, side: Symbol) -> Expr:
+        twins = _positive_twins(self.given, variable)
+        found = limit(body.xreplace(twins), variable, to.xreplace(twins), side.name)
+        if found.has(Limit):
+            raise ArithmeticError(f"SymPy finds no limit of {body}")
+        return found.xreplace({twin: symbol for symbol, twin in twins.items()})
+
+    def _derivative(self, formula: Expr, variable: Symbol) -> Expr:
+        """By the chain rule, through every symbol that depends on the variable."""
+        rates = {one: self._rate(one, variable) for one in formula.free_symbols - {variable}}
+        through = [formula.diff(symbol) * rate for symbol, rate in rates.items() if rate != 0]
+        return formula.diff(variable) + sum(through)
+
+    def _rate(self, symbol: Symbol, variable: Symbol) -> Expr:
+        """A symbol's derivative: from the step that names that derivative, or that defines it."""
+        wanted, unknown = Derivative(symbol, variable), Dummy()
+        for step in reversed(self.known):
+            if step.means is not None and step.means.has(wanted):
+                scale = step.means.xreplace({wanted: unknown}) / unknown
+                if not scale.has(unknown, Derivative):
+                    return step.left / scale
+        for step in self.known:
+            names_it = step.left == symbol and (step.means is not None or step.kind != "derived")
+            if names_it and not step.right.has(Derivative):
+                return self._derivative(step.right, variable)
+        if any(symbol in table and table[symbol].varies_with == variable for table in self.tables):
+            raise ArithmeticError(f"no step says how {symbol} varies with {variable}")
+        return S.Zero
 
 
-def _integral(term: Expr, limits: Sequence[Sequence[Expr]]) -> Expr:
-    for bounds in limits:
-        constant, varying = term.as_independent(bounds[0], as_Add=False)
-        term = constant * _integrate(varying, bounds)
-    return term
+def _positive_twins(given: Boolean, variable: Symbol) -> Chain:
+    return {
+        symbol: twin
+        for symbol, twin in assuming(given).items()
+        if isinstance(twin, Dummy) and symbol != variable
+    }
 
 
-@cache
-def _integrate(body: Expr, bounds: Sequence[Expr]) -> Expr:
-    """Gauss's integral, which takes SymPy seconds where the bell is shifted; or else SymPy's."""
-    total = S.Zero
-    for term in Add.make_args(expand_mul(body.replace(cos, lambda a: cos(a).rewrite(exp)))):
-        scale, bell = powsimp(term).as_independent(bounds[0], as_Add=False)
-        power = bell.exp.as_poly(bounds[0]) if isinstance(bell, exp) else None
-        if bounds[1:] != (-oo, oo) or not (
-            power and power.degree() == 2 and power.LC().is_negative
-        ):
-            return integrate(body, bounds)
-        a, b, c = power.all_coeffs()
-        total += scale * sqrt(-pi / a) * exp(expand(c - b**2 / (4 * a)))
-    return total
-
-
-def _explicit(body: Expr, variables: Sequence[Symbol], known: list[Step]) -> Expr:
-    for symbol in body.free_symbols - {*variables}:
-        if any(_rate(symbol, variable, known) != 0 for variable in variables):
-            raise ArithmeticError(f"{symbol} is not constant, and must be written out first")
-    return body
-
-
-def _derivative(formula: Expr, variable: Symbol, known: list[Step]) -> Expr:
-    """By the chain rule, through every symbol that depends on the variable."""
-    rates = {symbol: _rate(symbol, variable, known) for symbol in formula.free_symbols}
-    direct = formula.diff(variable)
-    return direct + sum(
-        formula.diff(symbol) * rate for symbol, rate in rates.items() if rate and symbol != variable
-    )
-
-
-def _rate(symbol: Symbol, variable: Symbol, known: list[Step]) -> Expr:
-    """A symbol's derivative: from the step that names that derivative, or that defines it."""
-    if symbol == variable:
-        return S.One
-    wanted, unknown = Derivative(symbol, variable), Dummy()
-    for step in reversed(known):
-        if step.means is not None and step.means.has(wanted):
-            scale = step.means.xreplace({wanted: unknown}) / unknown
-            if not scale.has(unknown, Derivative):
-                return step.left / scale
-    for step in known:
-        names_it = step.left == symbol and (step.means is not None or step.kind != "derived")
-        if names_it and not step.right.has(Derivative):
-            return _derivative(step.right, variable, known)
-    if variable == x and symbol in _VARY_WITH_X:
-        raise ArithmeticError(f"no step says how {symbol} varies with x")
-    return S.Zero
+@lru_cache(maxsize=1024)
+def _integrate(body: Expr, bounds: Tuple, given: Boolean) -> Expr:
+    found = from_table(body, (*bounds,), lambda part: sign(part, given) == 1, given)
+    if found is not None:
+        return found
+    twins = _positive_twins(given, bounds[0])
+    found = integrate(body.xreplace(twins), bounds.xreplace(twins))
+    return found.xreplace({twin: symbol for symbol, twin in twins.items()})

@@ -2,6 +2,7 @@
 
 import ctypes
 import threading
+import time
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -10,10 +11,10 @@ TIME_LIMIT = 20.0  # seconds
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:
-    """What `work` returns, or None if it takes too long.
+    """What `work` returns, or None if it takes more than this much processor time.
 
-    SymPy is pure Python, so an exception raised from a timer stops it. Unlike a signal, that
-    works in any thread and on Windows.
+    A busy machine therefore changes no answer. SymPy is pure Python, so an exception raised from
+    another thread stops it. Unlike a signal, that works in any thread and on Windows.
     """
 
     class OutOfTime(BaseException):  # not an Exception, which SymPy may swallow
@@ -21,22 +22,24 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
 
     if seconds <= 0:
         return None
-    thread, lock, running = ctypes.c_ulong(threading.get_ident()), threading.Lock(), [True]
+    worker = ctypes.c_ulong(threading.get_ident())
+    end = time.process_time() + seconds
+    lock, finished = threading.Lock(), threading.Event()
 
-    def interrupt() -> None:
+    def watch() -> None:
+        while (left := end - time.process_time()) > 0:
+            if finished.wait(min(max(left, 0.01), threading.TIMEOUT_MAX)):
+                return
         with lock:
-            if running:
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(OutOfTime))
+            if not finished.is_set():
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(OutOfTime))
 
-    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), interrupt)
-    timer.daemon = True
     try:
         try:
-            timer.start()
+            threading.Thread(target=watch, daemon=True).start()
             return work()
         finally:
             with lock:
-                running.clear()
-            timer.cancel()
+                finished.set()
     except OutOfTime:
         return None

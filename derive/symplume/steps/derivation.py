@@ -1,37 +1,83 @@
-"""A derivation: each call takes earlier steps, performs an operation on them, and returns a step.
-
-A call with no reason is working: it is checked like any other, but gets no line on the page. A
-`name` stands for the left side that the operation gives. A `form` is a clearer right side, or a
-function that makes one; SymPy must find it equal to the operation's own.
-"""
+"""A derivation: each call performs an operation on earlier steps, and returns a new step."""
 
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import KW_ONLY, dataclass, field
+from functools import wraps
+from os import PathLike
+from typing import (
+    TYPE_CHECKING,
+    Concatenate,
+    NamedTuple,
+    ParamSpec,
+    Self,
+    TypeAlias,
+    TypedDict,
+    TypeVar,
+    Unpack,
+    cast,
+)
 
-from sympy import And, Derivative, Dummy, Expr, S, Subs, Symbol, Tuple, factor, log, solve, true
+from sympy import (
+    Derivative,
+    Dummy,
+    Expr,
+    Integral,
+    Limit,
+    S,
+    Subs,
+    Symbol,
+    factor,
+    log,
+    solve,
+    true,
+)
 from sympy.logic.boolalg import Boolean
 
 from symplume.model.symbols import QUANTITIES
-from symplume.oracle.check import Check, as_stated, transcription
 from symplume.steps import calculus
-from symplume.steps.algebra import are_equal, logarithm, written_out
-from symplume.steps.step import CHECKED, LABELS, REWRITTEN, STATED, DerivationError, Kind, Step
-from symplume.steps.symbols import BySymbol, Chain, Quantity
+from symplume.steps.algebra import as_expression, explicit_in, logarithm, written_out
+from symplume.steps.deadline import within
+from symplume.steps.function import Function, NumericCheck, Steps, by_name, from_steps
+from symplume.steps.signs import sign
+from symplume.steps.step import (
+    LABELS,
+    REWRITTEN,
+    STATED,
+    DerivationError,
+    Kind,
+    Line,
+    Step,
+    condition_of,
+    definitions_of,
+)
+from symplume.steps.symbols import BySymbol, Quantity
 
-__all__ = ["Derivation", "DerivationError", "Function", "Step", "Table"]
+if TYPE_CHECKING:
+    from symplume.api.notebook import NumericResult
+    from symplume.verify.derivation import Report
+
+__all__ = ["Derivation", "DerivationError", "Function", "Statement", "Step", "Table", "Verdict"]
 
 Form: TypeAlias = Expr | Callable[[Expr], Expr] | None
-Steps = Iterable[Step] | Mapping[Symbol, Step]  # a mapping gives them other names in the code
+P, T = ParamSpec("P"), TypeVar("T")
+
+
+class Options(TypedDict, total=False):
+    """What most operations take; see `Derivation`."""
+
+    name: Symbol | None
+    form: Form
+    using: Iterable[Step]
+    given: Boolean
 
 
 class Table(NamedTuple):
     caption: str
-    header: Sequence[Any]  # text or symbols
-    rows: Sequence[Sequence[Any]]  # text or numbers
+    header: Sequence[str | Expr]
+    rows: Sequence[Sequence[str | float | Expr]]
     leads: bool = False  # whether it stands at the head of the page
 
 
@@ -58,200 +104,220 @@ class Verdict(NamedTuple):
         return f"{self.subject}{joint}{self.verdict}{detail}"
 
 
-class Function(NamedTuple):
-    """A function to generate: it evaluates `chain` and returns the symbols in `returns`."""
+class Maximised(NamedTuple):
+    """What `maximise` was given and what it found, for `verify`."""
 
-    name: str
-    summary: str
-    arguments: tuple[Symbol, ...]
-    chain: Chain
-    returns: tuple[Symbol, ...]
-    check: Check | None
-    steps: Mapping[Symbol, Step] = {}  # where the formulas of the chain come from, if from steps
+    formula: Expr
+    variable: Symbol
+    is_positive: bool  # whether the variable was kept positive
+    place: Step
+    height: Step
 
-    @property
-    def is_the_model(self) -> bool:
-        ancestry = {one for step in self.steps.values() for one in step.ancestry}
-        return bool(ancestry) and all(
-            step.kind in ("assumed", "derived") and not step.is_worked for step in ancestry
-        )
 
-    @property
-    def label(self) -> str:
-        if self.steps.keys() != self.chain.keys():
-            return CHECKED if self.check else STATED
-        claimed = [step.label for step in self.steps.values() if not step.is_premise]
-        return min(claimed, key=LABELS.index, default=STATED)
+def _in_time(
+    operation: Callable[Concatenate["Derivation", P], T],
+) -> Callable[Concatenate["Derivation", P], T]:
+    """An operation that ends within the time limit, and leaves no line behind if it fails."""
+
+    @wraps(operation)
+    def limited(work: "Derivation", /, *arguments: P.args, **options: P.kwargs) -> T:
+        lines = len(work.steps)
+        try:
+            found = within(work.time_limit, lambda: operation(work, *arguments, **options))
+        except DerivationError:
+            del work.steps[lines:]
+            raise
+        if found is None:
+            del work.steps[lines:]
+            raise work._line().not_shown(f"SymPy did not finish in {work.time_limit:g} s.")
+        return found
+
+    return limited
 
 
 @dataclass(eq=False, repr=False)
 class Derivation:
-    """One object feeds the generated code, the LaTeX, the terminal and Jupyter."""
+    """A piece of mathematics, written line by line. Each line is checked as it is added.
 
-    name: str
+    `assume` starts it. Every other operation takes a step and a reason, which is the sentence
+    before the new line, and returns that line as a step. Most also take these keywords:
+
+    - `name`: a new symbol for the left side.
+    - `form`: the right side as you would write it, or a function such as `sympy.factor` that
+      makes it. It must be equal to what the operation gives.
+    - `given`: a condition that the step needs, such as `H > s`. Later steps inherit it.
+    - `using`: steps that say what the names in the formula stand for.
+
+    A line that is false, or cannot be shown within `time_limit` seconds, raises DerivationError.
+    """
+
+    name: str  # in messages and file names; by default, the title
     title: str
-    source: str
+    source: str = ""
     assumptions: Sequence[str] = ()
-    steps: list[Step] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
-    functions: list[Function] = field(default_factory=list)
-    claims: list[Function] = field(default_factory=list)  # checked likewise, but not generated
-    constants: dict[str, Any] = field(default_factory=dict)
-    conclusions: dict[str, Step] = field(default_factory=dict)
-    model: str = "point"
-    units: dict[Symbol, str] = field(default_factory=dict)  # where not the symbol's declared unit
+    _: KW_ONLY
+    time_limit: float = 10.0
+    # For pages that a program writes: a step with no reason is checked but gets no line, and a
+    # step knows only the names that are handed to it.
+    hide_working: bool = True
+
     symbols: Mapping[Symbol, Quantity] = field(default_factory=lambda: QUANTITIES)
+    units: dict[Symbol, str] = field(default_factory=dict)  # where not those of `symbols`
     values: BySymbol[float] = field(default_factory=BySymbol)  # of parameters and coefficients
+    given: dict[Symbol, float] = field(default_factory=dict)  # numbers to show the results with
+    excluded: frozenset[Step] = frozenset()  # premises that do not hold for those numbers
+
+    steps: list[Step] = field(default_factory=list)
+    conclusions: dict[str, Step] = field(default_factory=dict)
     conditions: dict[str, Boolean] = field(default_factory=dict)  # under which each result holds
     statements: dict[Step, Statement] = field(default_factory=dict)
-    excluded: frozenset[Step] = frozenset()  # premises that do not hold for the given numbers
     verdicts: list[Verdict] = field(default_factory=list)
-    given: dict[Symbol, float] = field(default_factory=dict)  # numbers to put into the results
-    hide_working: bool = False  # whether a step that is given no reason stays off the page
+    maxima: list[Maximised] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
 
-    def with_values(self, values: Mapping[str, float] = {}, /, **named: float) -> "Derivation":
-        """A copy whose results are shown with these numbers put in."""
-        used = {s for step in self.steps for one in step.ancestry for s in one.right.free_symbols}
-        work = copy(self)
-        work.given = dict(self.given)
-        for name, value in {**values, **named}.items():
-            meant = [one for one in used if one.name == name]
-            meant = meant or [one for one in used if one.name.rstrip("_") == name.rstrip("_")]
-            if not meant:
-                names = ", ".join(sorted({one.name.rstrip("_") for one in used}))
-                raise ValueError(f"{name} is not a symbol of this derivation, which has {names}")
-            work.given |= dict.fromkeys(meant, value)
-        return work
+    functions: list[Function] = field(default_factory=list)
+    claims: list[Function] = field(default_factory=list)  # checked likewise, but not generated
+    constants: dict[str, object] = field(default_factory=dict)  # for the generated module
+
+    model: str = "point"
+
+    def __post_init__(self) -> None:
+        _require(self.title, str, "title")
+        self.name = self.name or self.title
+        if isinstance(self.assumptions, str):
+            self.assumptions = (self.assumptions,)
+
+    @classmethod
+    def of(cls, module: str, title: str | None, source: str, *assumptions: str) -> "Derivation":
+        return cls(module.rpartition(".")[2], str(title).rstrip("."), source, assumptions)
+
+    # Premises: what nothing here vouches for.
+
+    def assume(self, symbol: Symbol, formula: Expr, reason: str = "") -> Step:
+        """Take a formula of the model as a premise."""
+        reason = self._reason(reason, "Assume this.")
+        return self._premise("assumed", "the model", symbol, formula, reason, ())
+
+    def define(self, symbol: Symbol, formula: Expr, reason: str = "", *within: Step) -> Step:
+        """Name a formula, or a part of a step. Later operations go through the name."""
+        reason = self._reason(reason, "Define this name.")
+        return self._premise("defined", "a definition", symbol, formula, reason, within)
+
+    def state(self, left: Expr, right: Expr, reason: str = "") -> Step:
+        """Quote an empirical formula. Whatever uses it is only stated."""
+        reason = self._reason(reason, "Quote this.")
+        return self._premise("stated", "quoted from the source", left, right, reason, ())
+
+    def cite(self, left: Expr, right: Expr, reason: str = "", using: Iterable[Step] = ()) -> Step:
+        """Use an argument that SymPy does not check. What rests on it is never proved."""
+        reason = self._reason(reason, "Take this as known.")
+        return self._premise("cited", "a cited argument", left, right, reason, using)
 
     def declare(
         self, symbol: Symbol, meaning: str = "", *, unit: str | None = None, latex: str = ""
     ) -> Symbol:
-        """Say what a symbol means here, for the table of symbols and the check of dimensions."""
-        declared = Quantity(latex, unit, meaning)
-        self.symbols = ChainMap({symbol: declared}, self.symbols)
+        """Say what a symbol means, for the table of symbols and the check of dimensions."""
+        _require(symbol, Symbol, "symbol")
+        self.symbols = ChainMap({symbol: Quantity(latex, unit, meaning)}, cast(dict, self.symbols))
         return symbol
 
-    def quantity(self, symbol: Symbol) -> Quantity | None:
-        """A symbol's typeset form, unit and meaning here; None if it was never declared."""
-        declared = self.symbols.get(symbol)
-        if symbol not in self.units:
-            return declared
-        declared = declared or Quantity("", None, "")
-        return declared._replace(unit=self.units[symbol])
+    # Operations.
 
-    def written_out(self, key: str) -> Expr:
-        """A result with each name replaced by what it stands for."""
-        return written_out(self[key].right, self[key].definitions)
-
-    @property
-    def sensitivities(self) -> dict[str, BySymbol[Expr]]:
-        """For each result, d ln(result) / d ln(input) by each of its inputs."""
-        return {key: step.sensitivities for key, step in self.conclusions.items()}
-
-    @classmethod
-    def of(cls, module: str, title: str | None, source: str, *assumptions: str) -> "Derivation":
-        """Start the derivation of a file in results/, from its __name__ and __doc__."""
-        return cls(module.rpartition(".")[2], str(title).rstrip("."), source, assumptions)
-
-    @property
-    def results(self) -> dict[str, Expr]:
-        return {key: step.right for key, step in self.conclusions.items()}
-
-    @property
-    def label(self) -> str:
-        """That of its weakest result or function, but for functions that are the model itself."""
-        labels = [step.label for step in self.steps if step.boxed]
-        labels += [function.label for function in self.functions if not function.is_the_model]
-        return min(labels, key=LABELS.index, default=STATED)
-
-    def __getitem__(self, left: Expr | str) -> Step:
-        """The result of this name; or else the last step with this left side."""
-        found = {str(step.left): step for step in self.steps} | self.conclusions
-        return found[str(left)]
-
-    def function(self, name: str) -> Function:
-        return next(function for function in self.functions if function.name == name)
-
-    @contextmanager
-    def attempt(self, otherwise: str) -> Iterator[None]:
-        """If a step within fails, take back all that was added, and say this in a note."""
-        lists: tuple[list[Any], ...] = (self.steps, self.notes, self.functions, self.claims)
-        before, concluded = [*map(len, lists)], dict(self.conclusions)
-        try:
-            yield
-        except DerivationError:
-            for added, length in zip(lists, before, strict=True):
-                del added[length:]
-            self.conclusions = concluded
-            self.conditions = {key: self.conditions[key] for key in concluded}
-            self.notes.append(otherwise)
-
-    # What nothing here vouches for.
-
-    def assume(self, symbol: Symbol, formula: Expr, reason: str = "") -> Step:
-        """Take a formula of the model as a premise: χ, a σ curve, the plume's height."""
-        return self._add("assumed", reason, symbol, formula, how="the model", means=S(formula))
-
-    def define(self, symbol: Symbol, formula: Expr, reason: str = "", *within: Step) -> Step:
-        """Name a formula, or a part of a step. Later derivatives go through the name."""
-        named = {"means": S(formula), "parents": within}
-        return self._add("defined", reason, symbol, formula, how="a definition", **named)
-
-    def state(self, left: Expr, right: Expr, reason: str = "") -> Step:
-        """Quote an empirical formula. Whatever uses it is only stated."""
-        return self._add("stated", reason, left, right, how="quoted from the source")
-
-    def cite(self, left: Expr, right: Expr, reason: str = "", using: Iterable[Step] = ()) -> Step:
-        """Use an argument that SymPy does not check. What rests on it is never proved."""
-        return self._add("cited", reason, left, right, how="a cited argument", parents=(*using,))
-
-    # What the framework performs.
-
+    @_in_time
     def evaluate(
-        self,
-        expression: Expr,
-        steps: Sequence[Step],
-        reason: str = "",
-        *,
-        name: Symbol | None = None,
-        form: Form = None,
-        using: Iterable[Step] = (),
+        self, expression: Expr, steps: Sequence[Step], reason: str = "", **how: Unpack[Options]
     ) -> Step:
         """Work out any expression in the steps' left sides, with its Derivative, Integral, Limit
-        and Subs. Each step is also put into those before it; `using` only explains names."""
-        using = (*using,)
+        and Subs. Each step is also put into those before it."""
+        expression, reason = as_expression(expression, "expression"), self._reason(reason, "Then:")
+        using = self._with_names(steps, how.get("using", ()), expression)
         try:
-            right = calculus.perform(expression, steps, using)
+            given = _condition(how.get("given", true))
+            right = calculus.perform(expression, steps, using, self.symbols, given)
         except (ArithmeticError, NotImplementedError) as error:
-            raise self._failure(f"{reason} ({error})") from None
-        given = {step.left: Dummy() for step in steps}
-        # A step that is put into the name of its derivative is differentiated too.
-        rates = [one for step in steps for one in step.right.atoms(Derivative) if one.expr in given]
-        how = calculus.describe(Tuple(expression.xreplace(given), *rates))
-        return self._derive(expression, right, (*steps, *using), reason, how, name, form)
+            raise self._line(reason).not_shown(str(error)) from None
+        evidence = calculus.describe(expression, steps)
+        how["using"] = using
+        return self._derive(expression, right, steps, reason, evidence, how, operands=(*steps,))
 
-    def substitute(self, step: Step, steps: Iterable[Step], reason: str = "", **how: Any) -> Step:
-        """Put other steps into the right side of this one."""
-        return self.evaluate(step.left, [step, *steps], reason, **how)
+    def substitute(
+        self,
+        step: Step,
+        steps: Step | Iterable[Step] | Mapping[Symbol, Step | Expr],
+        reason: str = "",
+        **how: Unpack[Options],
+    ) -> Step:
+        """Put other steps, or values such as {y: 0}, into the right side of this one."""
+        if isinstance(steps, Mapping):
+            return self.at(step, steps, reason, **how)
+        others = [steps] if isinstance(steps, Step | str | Expr) else [*steps]
+        return self.evaluate(_left(step), [step, *others], self._reason(reason, "Insert."), **how)
 
     def at(
-        self, step: Step, point: Mapping[Symbol, Step | Expr], reason: str = "", **how: Any
+        self,
+        step: Step,
+        point: Mapping[Symbol, Step | Expr],
+        reason: str = "",
+        **how: Unpack[Options],
     ) -> Step:
         """Both sides where some symbols have given values, or those of other steps."""
-        given = [value for value in point.values() if isinstance(value, Step)]
-        shown = [value.left if isinstance(value, Step) else value for value in point.values()]
-        return self.evaluate(Subs(step.left, [*point], shown), [step, *given], reason, **how)
+        symbols = [as_expression(symbol, "what is replaced") for symbol in point]
+        others = [value for value in point.values() if isinstance(value, Step)]
+        shown = [
+            value.left
+            if isinstance(value, Step)
+            else as_expression(value, f"the value of {symbol}")
+            for symbol, value in point.items()
+        ]
+        there = Subs(_left(step), symbols, shown)
+        return self.evaluate(there, [step, *others], self._reason(reason, "Insert."), **how)
 
-    def logarithm(self, step: Step, reason: str = "", **how: Any) -> Step:
-        return self.evaluate(log(step.left), [step], reason, form=logarithm(step.right), **how)
+    def logarithm(self, step: Step, reason: str = "", **how: Unpack[Options]) -> Step:
+        """The logarithm of both sides, as a sum over the factors."""
+        wanted = log(_left(step))
+        how.setdefault("form", logarithm(step.right))
+        return self.evaluate(wanted, [step], self._reason(reason, "Take the logarithm."), **how)
 
-    def differentiate(self, step: Step, by: Expr, reason: str = "", **how: Any) -> Step:
-        """By a symbol or its logarithm, through every name and spread that depends on it."""
+    def differentiate(self, step: Step, by: Expr, reason: str = "", **how: Unpack[Options]) -> Step:
+        """By a symbol or its logarithm, through every name that depends on it."""
+        by = as_expression(by, "by")
+        if len(by.free_symbols) != 1:
+            raise ValueError(f"by: {by} is neither a symbol nor a function of one symbol")
         (variable,) = by.free_symbols
-        rate = Derivative(step.left, variable) / by.diff(variable)
-        return self.evaluate(rate, [step], reason, **how)
+        rate = Derivative(_left(step), _variable(variable, step)) / by.diff(variable)
+        return self.evaluate(rate, [step], self._reason(reason, "Differentiate."), **how)
 
+    def integrate(
+        self,
+        step: Step,
+        limits: Symbol | tuple[Symbol, Expr, Expr],
+        reason: str = "",
+        **how: Unpack[Options],
+    ) -> Step:
+        """Over (variable, from, to); or, given only the variable, to an antiderivative."""
+        variable, *ends = limits if isinstance(limits, tuple | list) else (limits,)
+        if len(ends) not in (0, 2):
+            raise ValueError("limits must be a symbol, or (symbol, from, to)")
+        bounds = (_variable(variable, step), *(as_expression(end, "a limit") for end in ends))
+        total = Integral(step.left, bounds)
+        return self.evaluate(total, [step], self._reason(reason, "Integrate."), **how)
+
+    def limit(
+        self,
+        step: Step,
+        variable: Symbol,
+        to: Expr,
+        reason: str = "",
+        *,
+        side: str = "+",
+        **how: Unpack[Options],
+    ) -> Step:
+        """As the variable tends to a value: from above, or from below if `side` is "-"."""
+        wanted = Limit(_left(step), _variable(variable, step), as_expression(to, "to"), side)
+        return self.evaluate(wanted, [step], self._reason(reason, "Take the limit."), **how)
+
+    @_in_time
     def rewrite(
         self,
         step: Step,
@@ -260,10 +326,16 @@ class Derivation:
         *,
         name: Symbol | None = None,
         using: Iterable[Step] = (),
+        given: Boolean = true,
     ) -> Step:
-        """The same step in another form, which may use the names that `using` defines."""
-        return self._derive(step.left, step.right, (step, *using), reason, REWRITTEN, name, form)
+        """The same step in another form. This is how to check a line of a paper."""
+        reason = self._reason(reason, "Rewrite it.")
+        how = Options(name=name, form=form, using=using, given=given)
+        return self._derive(
+            _left(step), step.right, [step], reason, REWRITTEN, how, operands=(step,)
+        )
 
+    @_in_time
     def solve(
         self,
         step: Step,
@@ -272,39 +344,103 @@ class Derivation:
         *,
         equals: Step | Expr = 0,
         root: Expr | None = None,
-        name: Symbol | None = None,
-        form: Form = factor,
-        using: Iterable[Step] = (),
+        **how: Unpack[Options],
     ) -> Step:
         """Where the step's right side equals a value: the only root that the unknown's sign
         allows. A `root` that is given is checked, but is not shown to be the only one."""
-        parents = (step, equals, *using) if isinstance(equals, Step) else (step, *using)
-        free = Dummy()  # no assumptions, so that `solve` hides no root from us
-        sides = [step.right, equals.right if isinstance(equals, Step) else S(equals)]
-        sides = [side.subs(unknown, free) for side in sides]
-        equation = sides[0] - sides[1]
+        unknown, reason = as_expression(unknown, "unknown"), self._reason(reason, "Solve.")
+        parents = [step, equals] if isinstance(equals, Step) else [step]
+        value = equals.right if isinstance(equals, Step) else as_expression(equals, "equals")
+        root = None if root is None else as_expression(root, "root")
+        how["using"] = self._with_names(parents, how.get("using", ()), value, root or S.Zero)
+        known = [*parents, *how["using"]]
+        names = definitions_of(known)
+        given = _condition(how.get("given", true)) & condition_of(known)
+        free = Dummy()  # no assumptions, so that SymPy hides no root from us
+        sides = [explicit_in(step.right, unknown.free_symbols, names), value]
+        equation = [side.subs(unknown, free) for side in sides]
         if root is None:
-            signed = (unknown if name is None else name).is_nonnegative
-            roots = solve(equation, free, check=False, simplify=False)
-            kept = [one for one in roots if not signed or factor(one).is_positive is not False]
-            if len(kept) != 1 or equation.has(*unknown.free_symbols):
-                raise self._failure(f"{reason} (possible roots: {kept})")
-            (root,) = kept
-        if not are_equal(*(side.subs(free, root) for side in sides)):
-            raise self._failure(f"{reason} ({root} is not a root)")
-        return self._derive(unknown, root, parents, reason, "solved, and put back", name, form)
+            signed = (how.get("name") or unknown).is_nonnegative or sign(unknown, given) == 1
+            root = self._only_root(equation[0] - equation[1], free, unknown, signed, given, reason)
+        labels = (f"{root} is not a root unless", "is equal to")
+        put_back = [side.subs(free, root) for side in equation]
+        self._line(reason).require_equal(dict(zip(labels, put_back, strict=True)), names, given)
+        how.setdefault("form", factor)
+        solved = (sides[0], sides[1])
+        return self._derive(
+            unknown, root, parents, reason, "solved, and put back", how, solves=solved
+        )
 
+    def _only_root(
+        self, zero: Expr, free: Dummy, unknown: Expr, signed: bool, given: Boolean, reason: str
+    ) -> Expr:
+        line = self._line(reason)
+        if not zero.has(free) or zero.has(*unknown.free_symbols):
+            raise line.fails(f"{zero.subs(free, unknown)} = 0 is not an equation in {unknown}")
+        try:
+            roots = solve(zero, free, check=False, simplify=False)
+        except NotImplementedError:
+            raise line.not_shown(f"SymPy cannot solve {zero.subs(free, unknown)} = 0.") from None
+        if signed:
+            roots = [one for one in roots if factor(one).is_positive is not False]
+        if signed and len(roots) > 1:
+            roots = [one for one in roots if sign(one, given) != -1]
+        if len(roots) != 1:
+            advice = "Choose one with root=." if roots else "If you know one, give it as root=."
+            raise line.not_shown(f"The possible roots are {roots}. {advice}")
+        return roots[0]
+
+    @_in_time
+    def maximise(
+        self,
+        step: Step,
+        variable: Symbol,
+        *,
+        names: tuple[Symbol, Symbol] | None = None,
+        given: Boolean = true,
+    ) -> tuple[Step, Step]:
+        """Where the step's right side is highest, and its value there.
+
+        For χ and x, the two steps are concluded as x_max and chi_max, unless `names` has others.
+        A symbol that SymPy does not know to be real is taken as positive, and the results'
+        condition says so.
+        """
+        # These write their steps through this class.
+        from symplume.steps.solving import NoClosedForm
+        from symplume.steps.twins import maximise_any
+
+        _variable(variable, step)
+        if using := self._with_names([step], ()):
+            step = self.evaluate(step.left, [step, *using], "Insert what the names stand for.")
+        if not explicit_in(step.right, {variable}, step.definitions).has(variable):
+            raise self._line().fails(f"{step.right} does not depend on {variable}")
+        names = names or (_at_maximum(variable), _at_maximum(step.left))
+        try:
+            found = maximise_any(self, step, variable, names, _condition(given) & step.condition)
+        except NoClosedForm as error:
+            raise self._line().not_shown(f"There is no closed form: {error}.") from None
+        self.maxima.append(found)
+        return self.conclude(found.place), self.conclude(found.height)
+
+    @_in_time
     def require_negative(
         self, step: Step, reason: str = "", form: Form = factor, *, given: Boolean = true
     ) -> Step:
-        how = "its sign found by SymPy"
-        return self._derive(step.left, step.right, (step,), reason, how, None, form, "< 0", given)
+        """Show that the step's right side is negative, wherever the condition holds."""
+        return self._signed(step, "< 0", self._reason(reason, "It is negative."), form, given)
 
+    @_in_time
     def require_positive(
         self, step: Step, reason: str = "", form: Form = factor, *, given: Boolean = true
     ) -> Step:
-        how = "its sign found by SymPy"
-        return self._derive(step.left, step.right, (step,), reason, how, None, form, "> 0", given)
+        """Show that the step's right side is positive, wherever the condition holds."""
+        return self._signed(step, "> 0", self._reason(reason, "It is positive."), form, given)
+
+    def _signed(self, step: Step, relation: str, reason: str, form: Form, given: Boolean) -> Step:
+        evidence, how = "its sign found by SymPy", Options(form=form, given=given)
+        return self._derive(
+            _left(step), step.right, [step], reason, evidence, how, relation, (step,)
+        )
 
     def record(
         self,
@@ -319,22 +455,94 @@ class Derivation:
         relation: str = "=",
         condition: Boolean = true,
     ) -> Step:
-        """Write down the outcome of an operation that this package's own algebra performed."""
-        return self._derive(left, right, (*parents,), reason, how, name, form, relation, condition)
+        """For this package's own algorithms: write down what one of them has worked out."""
+        options = Options(name=name, form=form, given=condition)
+        return self._derive(left, right, [*parents], reason, how, options, relation)
 
-    # What comes of it.
+    @contextmanager
+    def attempt(self, otherwise: str = "") -> Iterator[None]:
+        """If a step within fails, take back all that was added, and say this in a note."""
+        before = self.copy()
+        try:
+            yield
+        except DerivationError:
+            vars(self).update(vars(before))
+            if otherwise:
+                self.notes.append(otherwise)
+
+    # Results.
 
     def conclude(
         self, step: Step, key: str = "", *, condition: Boolean = true, caption: str = ""
     ) -> Step:
-        """Box a step as a result. Verification fails unless a function or a claim checks it."""
+        """Box a step as a result, under its left side's name or this key."""
+        key = key or str(_left(step))
         if step not in self.steps:
-            raise self._failure(f"{step.left} is not a line of this page")
+            raise self._line().fails(f"{step.left} is not a line of this page")
         step.marks.add("boxed")
-        self.conclusions[key or str(step.left)] = step
-        self.conditions[key or str(step.left)] = And(step.condition, condition)
-        self.statements[step] = Statement(caption, And(step.condition, condition))
+        self.conclusions[key] = step
+        self.conditions[key] = step.condition & _condition(condition)
+        self.statements[step] = Statement(caption, self.conditions[key])
         return step
+
+    @property
+    def results(self) -> dict[str, Expr]:
+        return {key: step.right for key, step in self.conclusions.items()}
+
+    @property
+    def sensitivities(self) -> dict[str, BySymbol[Expr]]:
+        """For each result, d ln(result) / d ln(input) by each of its inputs."""
+        return {key: step.sensitivities for key, step in self.conclusions.items()}
+
+    @property
+    def label(self) -> str:
+        """That of its weakest result or function, but for functions that are the model itself."""
+        labels = [step.label for step in self.steps if step.boxed]
+        labels += [function.label for function in self.functions if not function.is_the_model]
+        return min(labels, key=LABELS.index, default=STATED)
+
+    def __getitem__(self, left: Expr | str) -> Step:
+        """The result of this name; or else the last step with this left side."""
+        found = {str(step.left): step for step in self.steps} | self.conclusions
+        return found[str(left)]
+
+    def written_out(self, key: str) -> Expr:
+        """A result with each name replaced by what it stands for."""
+        return written_out(self[key].right, self[key].definitions)
+
+    def quantity(self, symbol: Symbol) -> Quantity | None:
+        """A symbol's typeset form, unit and meaning here; None if it was never declared."""
+        declared = self.symbols.get(symbol)
+        if symbol not in self.units:
+            return declared
+        return (declared or Quantity("", None, ""))._replace(unit=self.units[symbol])
+
+    def copy(self) -> Self:
+        """A derivation that can be continued without changing this one."""
+        work = copy(self)
+        for name, part in vars(self).items():
+            if isinstance(part, list | dict) and part is not self.symbols:
+                setattr(work, name, copy(part))
+        return work
+
+    def with_values(self, values: Mapping[str, float] = {}, /, **named: float) -> Self:
+        """A copy whose results are shown with these numbers put in."""
+        work = self.copy()
+        for name, value in {**values, **named}.items():
+            work.given |= dict.fromkeys(self.symbols_called(name), value)
+        return work
+
+    def symbols_called(self, name: str) -> list[Symbol]:
+        """Its symbols of this name. An underscore at the end of a name makes no difference."""
+        used = {s for step in self.steps for one in step.ancestry for s in one.right.free_symbols}
+        meant = [one for one in used if one.name == name]
+        meant = meant or [one for one in used if one.name.rstrip("_") == name.rstrip("_")]
+        if not meant:
+            names = ", ".join(sorted({one.name.rstrip("_") for one in used}))
+            raise ValueError(f"{name} is not a symbol of this derivation, which has {names}")
+        return meant
+
+    # Generated code.
 
     def generate(
         self,
@@ -342,93 +550,180 @@ class Derivation:
         summary: str,
         arguments: Iterable[Symbol],
         returns: Steps,
-        check: Check,
+        check: NumericCheck,
         where: Steps = (),
     ) -> None:
         """Ask for a function that returns these steps. A name in them that is not an argument is
         looked up in `where`, and then in their ancestry."""
-        self.functions.append(self._function(name, summary, (*arguments,), returns, check, where))
+        function = from_steps(self.name, name, summary, (*arguments,), returns, check, where)
+        self.functions.append(function)
 
     def claim(
-        self, arguments: Iterable[Symbol], results: Steps, check: Check, where: Steps = ()
+        self, arguments: Iterable[Symbol], results: Steps, check: NumericCheck, where: Steps = ()
     ) -> None:
         """Check steps against a reference, as `generate` does, without making code of them."""
-        name = ", ".join(map(str, _by_name(results)))
-        self.claims.append(self._function(name, "", (*arguments,), results, check, where))
+        name = ", ".join(map(str, by_name(results)))
+        self.claims.append(from_steps(self.name, name, "", (*arguments,), results, check, where))
 
-    def _function(
-        self,
-        name: str,
-        summary: str,
-        arguments: tuple[Symbol, ...],
-        returns: Steps,
-        check: Check,
-        where: Steps,
-    ) -> Function:
-        wanted, given = _by_name(returns), _by_name(where)
-        ancestry = [one for step in [*wanted.values(), *given.values()] for one in step.ancestry]
-        known = {one.left: one for one in ancestry if one.means is not None} | given | wanted
-        steps: dict[Symbol, Step] = {}
+    def function(self, name: str) -> Function:
+        return next(function for function in self.functions if function.name == name)
 
-        def look_up(symbol: Symbol, users: tuple[Symbol, ...]) -> None:
-            if symbol not in known or symbol in users or known[symbol].right.has(Derivative):
-                raise DerivationError(f"{self.name}.{name} fails: {symbol} is not an argument")
-            for used in sorted(known[symbol].right.free_symbols - {*arguments, *steps}, key=str):
-                look_up(used, (*users, symbol))
-            steps[symbol] = known[symbol]
+    # What the later stages of the pipeline make of it. They import this module, so it imports
+    # them only when they are called.
 
-        for symbol in wanted:
-            look_up(symbol, ())
-        chain = {symbol: step.right for symbol, step in steps.items()}
-        if check.method != transcription().method:
-            for step in steps.values():
-                # Another page's labels must not depend on whether this one has been derived.
-                if step.derivation == self.name and (step.boxed or step in wanted.values()):
-                    step.marks.add("checked")
-        elif any(step.is_worked for step in steps.values()):
-            raise DerivationError(f"{self.name}.{name} fails: a result cannot be its own check")
-        elif check.reference is None:
-            check = as_stated(*wanted, where=dict(chain), **check.options)
-        return Function(name, summary, arguments, chain, (*wanted,), check, steps)
+    def verify(self) -> "Report":
+        """Check it all again in numbers, without SymPy's calculus. The report is true if all holds.
+
+        Each maximum is held against an optimiser that sees only the formula that was maximised.
+        """
+        from symplume.verify.derivation import verify
+
+        return verify(self)
+
+    def lambdify(self, result: str | Step) -> "NumericResult":
+        """A result as a NumPy function, whose keywords are the names of its symbols."""
+        from symplume.api import notebook
+
+        return notebook.NumericResult(self, result)
+
+    def latex(self, path: str | PathLike[str] | None = None, *, pdf: bool = False) -> str:
+        """A whole LaTeX document. A path also gets it, and the PDF beside it if asked."""
+        from symplume.api import notebook
+
+        return notebook.document(self, path, pdf)
+
+    def __repr__(self) -> str:
+        from symplume.api import notebook
+
+        return notebook.plain_text([self])
+
+    def _repr_markdown_(self) -> str:
+        from symplume.api import notebook
+
+        return notebook.markdown(self)
+
+    # How a line is added.
+
+    def _reason(self, reason: str, default: str) -> str:
+        _require(reason, str, "reason")
+        return reason if reason or self.hide_working else default
+
+    def _line(self, reason: str = "") -> Line:
+        return Line(f"{self.name}, step {len(self.steps) + 1}", reason)
+
+    def _with_names(self, steps: Iterable[Step], using: Iterable[Step], *more: Expr) -> list[Step]:
+        """`using`, and the latest line that defines each other name in the steps and in `more`."""
+        steps, found = [*steps], [*using]
+        for step in (*steps, *found):
+            _require(step, Step, "step")
+        if self.hide_working:
+            return found
+        lines = {step.left: step for step in self.steps if step.means is not None}
+        formulas = [*more, *(step.right for step in steps)]
+        while True:
+            names = definitions_of([*steps, *found])
+            used = {s for one in formulas for s in written_out(one, names).free_symbols}
+            missing = [line for name, line in lines.items() if name in used and name not in names]
+            if not missing:
+                return found
+            found += missing
+
+    def _premise(
+        self, kind: Kind, how: str, left: Expr, right: Expr, reason: str, using: Iterable[Step]
+    ) -> Step:
+        left, right = as_expression(left, "symbol"), as_expression(right, "formula")
+        means = right if kind in ("assumed", "defined") else None
+        parents = (*self._with_names((), using, right.xreplace({left: Dummy()})),)
+        number, units = self._number(reason), dict(self.units)
+        return self._add(
+            Step(
+                *(self.name, number, reason, left, "=", right, kind, how, parents),
+                means=means,
+                symbols=self.symbols,
+                units=units,
+            )
+        )
 
     def _derive(
         self,
         left: Expr,
         right: Expr,
-        parents: tuple[Step, ...],
+        steps: Sequence[Step],
         reason: str,
-        how: str,
-        name: Symbol | None,
-        form: Form,
+        evidence: str,
+        how: Options,
         relation: str = "=",
-        given: Boolean = true,
+        operands: tuple[Step, ...] = (),
+        solves: tuple[Expr, Expr] | None = None,
     ) -> Step:
-        shown = right if form is None else form if isinstance(form, Expr | int) else form(right)
-        left, means = (left, None) if name is None else (name, left)
-        performed = {"parents": parents, "performed": (left, right), "means": means, "given": given}
-        return self._add("derived", reason, left, shown, relation, how=how, **performed)
-
-    def _add(
-        self, kind: Kind, reason: str, left: Expr, right: Expr, relation: str = "=", **rest: Any
-    ) -> Step:
-        number = len(self.steps) + 1 if reason else None
-        sides = (S(left), relation, S(right))
-        step = Step(
-            self.name,
-            number,
-            reason,
-            *sides,
-            kind,
-            units=dict(self.units),
-            symbols=self.symbols,
-            **rest,
+        if unknown := how.keys() - Options.__annotations__.keys():
+            raise TypeError(f"{unknown.pop()} is not one of {', '.join(Options.__annotations__)}")
+        name, form = how.get("name"), how.get("form")
+        if form is None:
+            shown = right
+        else:
+            is_function = callable(form) and not isinstance(form, Expr)
+            shown = as_expression(form(right) if is_function else form, "form")
+        named = left if name is None else as_expression(name, "name")
+        using = self._with_names(steps, how.get("using", ()), shown)
+        return self._add(
+            Step(
+                *(self.name, self._number(reason), reason, named, relation, shown, "derived"),
+                how=evidence,
+                parents=(*steps, *using),
+                performed=(named, right),
+                means=None if name is None else left,
+                operands=operands,
+                solves=solves,
+                given=_condition(how.get("given", true)),
+                symbols=self.symbols,
+                units=dict(self.units),
+            )
         )
-        self.steps += [step] if reason else []
+
+    def _number(self, reason: str) -> int | None:
+        return len(self.steps) + 1 if reason else None
+
+    def _add(self, step: Step) -> Step:
+        if step.number:
+            self.steps.append(step)
         return step
 
-    def _failure(self, reason: str) -> DerivationError:
-        return DerivationError(f"{self.name}, step {len(self.steps) + 1} fails: {reason}")
+
+def _require(given: object, kind: type, argument: str) -> None:
+    if not isinstance(given, kind):
+        raise TypeError(f"{argument} must be a {kind.__name__}, not {type(given).__name__}")
 
 
-def _by_name(steps: Steps) -> dict[Symbol, Step]:
-    return dict(steps) if isinstance(steps, Mapping) else {step.left: step for step in steps}
+def _left(step: Step) -> Expr:
+    _require(step, Step, "step")
+    return step.left
+
+
+def _condition(given: Boolean | bool) -> Boolean:
+    if isinstance(given, bool):
+        given = S(given)
+    _require(given, Boolean, "a condition")
+    if given == S.false:
+        raise ValueError("the condition never holds; write an equation as sympy.Eq(a, b)")
+    return given
+
+
+def _variable(variable: Symbol, step: Step) -> Symbol:
+    """Refuse a symbol that only looks like one of the step's: it would count as a constant."""
+    _require(variable, Symbol, "variable")
+    _require(step, Step, "step")
+    used = step.right.free_symbols
+    if variable not in used and variable.name in {symbol.name for symbol in used}:
+        raise ValueError(
+            f"the formula has another symbol called {variable.name}, with other assumptions"
+        )
+    return variable
+
+
+def _at_maximum(left: Expr) -> Symbol:
+    """x_max for x, and chi_max for χ or for χ at some place."""
+    while isinstance(left, Subs):
+        left = left.expr
+    name = left.name if isinstance(left, Symbol) else "value"
+    return Symbol(f"{name}_max", **({"positive": True} if left.is_positive else {"real": True}))

@@ -1,8 +1,9 @@
 """Logarithmic sensitivities: the power of each input to which a result is locally proportional."""
 
-from sympy import Expr, Mul, S, Symbol, count_ops, exp, factor
+from sympy import Expr, Mul, S, Symbol, count_ops, exp
 
 from symplume.steps.algebra import written_out
+from symplume.steps.factoring import factored
 from symplume.steps.symbols import BySymbol, Chain
 
 
@@ -12,7 +13,7 @@ def sensitivities(result: Expr, names: Chain) -> BySymbol[Expr]:
     found: BySymbol[Expr] = BySymbol()
     for symbol in sorted(plain.free_symbols, key=str):
         forms = {_through_names(result, symbol, names), _elasticity(plain, symbol)}
-        found[symbol] = min(map(factor, forms), key=lambda form: (count_ops(form), str(form)))
+        found[symbol] = min(map(factored, forms), key=lambda form: (count_ops(form), str(form)))
     return found
 
 

@@ -3,9 +3,46 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from sympy import Add, And, Dummy, Eq, Expr, Mul, Pow, S, Symbol, expand, factor, log, true
+from sympy import (
+    Add,
+    And,
+    Dummy,
+    Eq,
+    Expr,
+    LambertW,
+    Mul,
+    Pow,
+    S,
+    Symbol,
+    expand,
+    log,
+    true,
+)
 from sympy.core.relational import StrictGreaterThan, StrictLessThan
 from sympy.logic.boolalg import Boolean
+
+from symplume.steps.factoring import factored
+
+_STRICT = (StrictGreaterThan, StrictLessThan)
+
+
+def assuming(given: Boolean) -> dict[Symbol, Expr]:
+    """What to put for symbols so that SymPy knows the simplest parts of a condition.
+
+    A symbol that is given as positive gets a positive twin, and one that is fixed gets its value.
+    """
+    twins, fixed = {}, {}
+    for part in And.make_args(given):
+        if isinstance(part, Eq) and part.lhs.is_Symbol:
+            fixed[part.lhs] = part.rhs
+        elif isinstance(part, _STRICT) and part.lts == 0 and part.gts.is_Symbol:
+            twins[part.gts] = _positive_twin(part.gts)
+    return twins | {symbol: value.xreplace(twins) for symbol, value in fixed.items()}
+
+
+@lru_cache(maxsize=4096)
+def _positive_twin(symbol: Symbol) -> Dummy:
+    return Dummy(symbol.name, positive=True, integer=symbol.is_integer)
 
 
 @lru_cache(maxsize=4096)
@@ -15,14 +52,13 @@ def sign(expression: Expr, given: Boolean = true) -> int | None:
     None proves nothing. The condition is a conjunction: its strict inequalities are used, and its
     equations that fix a symbol.
     """
-    parts = And.make_args(given)
-    fixed = {part.lhs: part.rhs for part in parts if isinstance(part, Eq) and part.lhs.is_Symbol}
+    known = assuming(given)
     margins = [
-        (part.gts - part.lts).xreplace(fixed)
-        for part in parts
-        if isinstance(part, StrictGreaterThan | StrictLessThan)
+        (part.gts - part.lts).xreplace(known)
+        for part in And.make_args(given)
+        if isinstance(part, _STRICT)
     ]
-    return _sign(S(expression).xreplace(fixed), tuple(margins))
+    return _sign(S(expression).xreplace(known), tuple(m for m in margins if not m.is_positive))
 
 
 @lru_cache(maxsize=4096)
@@ -32,12 +68,26 @@ def _sign(expression: Expr, margins: tuple[Expr, ...]) -> int | None:
         return plain
     if isinstance(expression, Mul | Pow) and (found := _of_product(expression, margins)):
         return found
-    factored = factor(expression)
-    if (plain := _assumed_sign(factored)) is not None:
+    if isinstance(expression, Add) and (found := _of_terms(expression, margins)):
+        return found
+    product = factored(expression)
+    if (plain := _assumed_sign(product)) is not None:
         return plain
-    if isinstance(factored, Mul | Pow):
-        return _of_product(factored, margins, factored=True)
-    return _of_factor(factored, margins)
+    if isinstance(product, Mul | Pow):
+        return _of_product(product, margins, is_factored=True)
+    return _of_factor(product, margins)
+
+
+def _of_terms(total: Add, margins: tuple[Expr, ...]) -> int | None:
+    """The sign that a sum's terms share; a square counts as positive beside a term that is."""
+    signs = set()
+    for term in total.args:
+        if (found := _sign(term, margins)) is None and not term.is_nonnegative:
+            return None
+        signs.add(found)
+    if signs == {-1}:
+        return -1
+    return 1 if signs - {None} == {1} else None
 
 
 def _assumed_sign(expression: Expr) -> int | None:
@@ -48,29 +98,29 @@ def _assumed_sign(expression: Expr) -> int | None:
     return 0 if expression.is_zero else None
 
 
-def _of_product(product: Expr, margins: tuple[Expr, ...], factored: bool = False) -> int | None:
+def _of_product(product: Expr, margins: tuple[Expr, ...], is_factored: bool = False) -> int | None:
     total = 1
     for part in Mul.make_args(product):
         base, power = part.as_base_exp()
         found = _assumed_sign(part)
         if found is None:
-            found = _of_factor(base, margins) if factored else _sign(base, margins)
+            found = _of_factor(base, margins) if is_factored else _sign(base, margins)
             if found == -1 and power.is_Integer:
                 found = -1 if power.is_odd else 1
-            elif found != 1 or not _is_real(power, margins):
+            elif found != 1 or not is_real(power, margins):
                 return None
         total *= found
     return total
 
 
-def _is_real(expression: Expr, margins: tuple[Expr, ...]) -> bool:
+def is_real(expression: Expr, margins: tuple[Expr, ...] = ()) -> bool:
     """Wherever it is defined: SymPy will not call 1/(a - b) real, for a may equal b."""
     if expression.is_real:
         return True
     if isinstance(expression, Add | Mul):
-        return all(_is_real(part, margins) for part in expression.args)
+        return all(is_real(part, margins) for part in expression.args)
     if isinstance(expression, Pow) and expression.exp.is_Integer:
-        return _is_real(expression.base, margins)
+        return is_real(expression.base, margins)
     return bool(expression.is_Pow and _sign(expression, margins))
 
 
@@ -79,16 +129,14 @@ def _of_factor(part: Expr, margins: tuple[Expr, ...]) -> int | None:
     if (plain := _assumed_sign(part)) is not None:
         return plain
     for margin in margins:
-        if found := _assumed_sign(factor(part / margin)):
+        if found := _assumed_sign(factored(part / margin)):
             return found
     if isinstance(part, log):
         return _sign(part.args[0] - 1, margins) if _sign(part.args[0], margins) == 1 else None
-    if isinstance(part, Add):
-        signs = {_sign(term, margins) for term in part.args}
-        if signs in ({1}, {-1}):
-            return signs.pop()
-        if found := _by_squaring(part, margins):
-            return found
+    if isinstance(part, LambertW) and len(part.args) == 1:
+        return 1 if _sign(part.args[0], margins) == 1 else None
+    if part.is_Add and (found := _of_terms(part, margins) or _by_squaring(part, margins)):
+        return found
     return _by_slack(part, margins)
 
 
@@ -106,7 +154,7 @@ def _by_squaring(total: Expr, margins: tuple[Expr, ...]) -> int | None:
         if of_rest == of_scale:
             return of_rest
         excess = _sign(expand(scale**2 * radicand - rest**2), margins)
-        if excess and _is_real(rest, margins) and _is_real(scale, margins):
+        if excess and is_real(rest, margins) and is_real(scale, margins):
             return of_scale if excess == 1 else of_rest
     return None
 

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from symplume.derivations.start import start
 from symplume.model import air, plume
 from symplume.model.air import P_sea, altitude, molar_mass, ppm
 from symplume.model.symbols import QUANTITIES, P, T_a, chi, quantity
@@ -16,7 +17,7 @@ rho = quantity("rho", r"\rho", "kg/m³", "density of the air")
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__,
         __doc__,
         plume.SOURCE,

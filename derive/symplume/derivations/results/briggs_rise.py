@@ -4,6 +4,7 @@ from functools import cache
 
 from sympy import Min
 
+from symplume.derivations.start import start
 from symplume.derivations.wind_power import generate_rise
 from symplume.model import air, plume, symbols
 from symplume.model import rise as model
@@ -18,7 +19,7 @@ ORDER = 60
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__,
         __doc__,
         f"{plume.SOURCE}; {model.SOURCE}",

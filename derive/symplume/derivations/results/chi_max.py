@@ -7,6 +7,7 @@ from sympy import exp, factor
 
 from symplume.derivations.results import x_max
 from symplume.derivations.results.plume import centreline
+from symplume.derivations.start import start
 from symplume.model import power_law
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import H, Q, chi_max, sigma_y, sigma_z, u
@@ -18,7 +19,7 @@ ORDER = 21
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(__name__, __doc__, f"{power_law.SOURCE}, eq. 18", *x_max.ASSUMPTIONS)
+    work = start(__name__, __doc__, f"{power_law.SOURCE}, eq. 18", *x_max.ASSUMPTIONS)
     peak = x_max.derive()
     across, up = peak[x_max.sigma_y_max], peak[x_max.sigma_z_max]
     general = work.at(

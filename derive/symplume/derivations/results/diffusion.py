@@ -7,6 +7,7 @@ from sympy import Derivative, Expr, Subs, Symbol
 
 from symplume.derivations.results import lid, peak_condition
 from symplume.derivations.results import plume as equation
+from symplume.derivations.start import start
 from symplume.model import plume
 from symplume.model.plume import j
 from symplume.model.symbols import (
@@ -25,8 +26,8 @@ from symplume.model.symbols import (
     y,
     z,
 )
+from symplume.oracle import gaussian as oracle
 from symplume.oracle import local
-from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative
 from symplume.steps.derivation import Derivation, Step
@@ -49,7 +50,7 @@ def transport(field: Symbol) -> Expr:
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__,
         __doc__,
         "Derived here from the plume equation",

@@ -7,10 +7,11 @@ from sympy import log
 
 from symplume.derivations.results import chi_max, x_max
 from symplume.derivations.results.plume import centreline, log_centreline
+from symplume.derivations.start import start
 from symplume.model import plume
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import H, Q, chi, limit, quantity, sigma_y, sigma_z, u
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, root
 from symplume.steps.derivation import Derivation
@@ -22,9 +23,7 @@ Q_max = quantity("Q_max", r"Q_{\max}", "g/s", "largest emission whose peak meets
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
-        __name__, __doc__, "Derived here from the plume equation", *plume.ASSUMPTIONS
-    )
+    work = start(__name__, __doc__, "Derived here from the plume equation", *plume.ASSUMPTIONS)
     work.differentiate(
         log_centreline(),
         log(Q),

@@ -8,10 +8,11 @@ from sympy import Derivative, Subs, Symbol, expand, factor
 
 from symplume.derivations.results import peak_condition
 from symplume.derivations.results.plume import log_centreline
+from symplume.derivations.start import start
 from symplume.model.symbols import H, bend, quantity, slope
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
-from symplume.oracle.search import Number, climb, derivative, root
+from symplume.oracle.search import Number, argmax, derivative, root
 from symplume.steps.derivation import Derivation, Step
 
 ORDER = 44
@@ -49,7 +50,7 @@ gain_by_height = _real("L_by_H", "L'_H", "derivative of the peak's ln χ by ln H
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__,
         __doc__,
         "The envelope and implicit-function theorems",
@@ -127,7 +128,7 @@ _METHOD = "differences of numeric maxima"
 
 
 def _top(f: Callable[[Number], Number]) -> tuple[Number, Number]:
-    return (at := climb(f)), f(at)
+    return (at := argmax(f)), f(at)
 
 
 def _rates(found: Callable[[Number], list[Number]], step: Number = 1e-7) -> list[Number]:

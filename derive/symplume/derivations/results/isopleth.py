@@ -9,11 +9,12 @@ from sympy import LambertW, Max, exp, expand, log
 from symplume.derivations.results import chi_max, x_max
 from symplume.derivations.results import plume as equation
 from symplume.derivations.results.plume import centreline, chi_centre, chi_ground
+from symplume.derivations.start import start
 from symplume.model import plume
 from symplume.model import symbols as sym
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import H, Q, limit, quantity, sigma_y, sigma_z, u, x, y
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Case, Check, sample
 from symplume.oracle.search import Number, numeric, root
 from symplume.steps.algebra import logarithm
@@ -31,9 +32,7 @@ x_last = quantity("x_last", r"x_{\mathrm{end}}", "m", "distance at which χ fall
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
-        __name__, __doc__, "Derived here from the plume equation", *plume.ASSUMPTIONS
-    )
+    work = start(__name__, __doc__, "Derived here from the plume equation", *plume.ASSUMPTIONS)
     above = work.evaluate(
         Max(0, log(chi_centre / limit)),
         [centreline()],

@@ -22,10 +22,11 @@ from sympy import (
 )
 
 from symplume.derivations.results import plume as equation
+from symplume.derivations.start import start
 from symplume.model import plume
 from symplume.model.plume import j, mirrored
 from symplume.model.symbols import H, Q, chi, h_mix, quantity, sigma_y, sigma_z, u, y, z
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Case, Check, as_stated, sample
 from symplume.steps.derivation import Derivation, Step
 
@@ -90,7 +91,7 @@ def inside_layer(case: Case, random: Random) -> Case:
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__,
         __doc__,
         plume.SOURCE,

@@ -9,6 +9,7 @@ from sympy import Add, Expr, Subs, Symbol, exp, expand, expand_log, expand_mul, 
 from symplume.derivations.results import lid, peak_condition
 from symplume.derivations.results.lid import chi_images, chi_lid, chi_mixed, chi_modes
 from symplume.derivations.results.plume import centreline, chi_centre, log_chi
+from symplume.derivations.start import start
 from symplume.model.lid import WELL_MIXED
 from symplume.model.symbols import (
     Chain,
@@ -26,7 +27,7 @@ from symplume.model.symbols import (
     y,
     z,
 )
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number
 from symplume.steps.derivation import Derivation, Step
@@ -50,9 +51,7 @@ def _scaled(ratio: Expr) -> Expr:
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
-        __name__, __doc__, "Derived here from the image sum", *peak_condition.ASSUMPTIONS
-    )
+    work = start(__name__, __doc__, "Derived here from the image sum", *peak_condition.ASSUMPTIONS)
     page, axis = lid.derive(), {y: 0, z: 0}
     short = page[chi_lid]
     _, nearest, smooth = short.parents

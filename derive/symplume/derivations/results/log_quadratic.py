@@ -6,13 +6,14 @@ import mpmath
 from sympy import Symbol, exp, expand, factor, log
 
 from symplume.derivations.results import peak_condition
+from symplume.derivations.start import start
 from symplume.model import plume
 from symplume.model.curves import KILOMETRES, Piece
 from symplume.model.schemes import maduemezia
 from symplume.model.symbols import H, Q, chi, n_y, n_z, quantity, sigma_y, sigma_z, u, x, x_km
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
-from symplume.oracle.search import Number, climb
+from symplume.oracle.search import Number, argmax
 from symplume.steps.derivation import Derivation, Step
 
 ORDER = 45
@@ -32,7 +33,7 @@ quantity("gamma", r"\gamma", "", "half the drift of the exponent", (-0.06, 0.25)
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(__name__, __doc__, maduemezia.SCHEME.source, *plume.ASSUMPTIONS)
+    work = start(__name__, __doc__, maduemezia.SCHEME.source, *plume.ASSUMPTIONS)
     kilometres = work.assume(x_km, KILOMETRES[x_km], "The fit takes the distance in kilometres.")
     curve = work.assume(sigma, FORM.expression, "Either spread has this form.")
     exponent = work.differentiate(
@@ -117,7 +118,7 @@ def _differentiated(x: Number, **fit: Number) -> list[Number]:
 
 def _turning(**fit: Number) -> Number:
     curve = oracle.curve([Piece(FORM, (0, *fit.values()))])
-    return mpmath.exp(climb(lambda t: -mpmath.log(curve(mpmath.exp(t)))))
+    return mpmath.exp(argmax(lambda t: -mpmath.log(curve(mpmath.exp(t)))))
 
 
 def _gradient(x: Number, Q: Number, u: Number, H: Number, **fit: Number) -> Number:

@@ -6,6 +6,7 @@ from sympy import Integral, factor_terms, oo
 
 from symplume.derivations.results import lid
 from symplume.derivations.results import plume as equation
+from symplume.derivations.start import start
 from symplume.model import plume
 from symplume.model.lid import images
 from symplume.model.symbols import H, Q, chi, h_mix, quantity, sigma_y, sigma_z, u, y, z
@@ -21,7 +22,7 @@ flux = quantity("flux", r"\Phi", "g/s", "flux of mass through a crosswind plane"
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__, __doc__, plume.SOURCE, *plume.ASSUMPTIONS, "Under a lid, χ has its Fourier form."
     )
     across = work.evaluate(

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from symplume.derivations.start import start
 from symplume.derivations.wind_power import generate_rise
 from symplume.model import rise as model
 from symplume.model.rise import dtheta_dz, factor, heat_MW, lucas_K
@@ -14,7 +15,7 @@ ORDER = 61
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__, __doc__, model.SOURCE, "The formulas are empirical: they hold in the units given."
     )
     stack = (d_s, v, T_s, T_a, P)

@@ -8,6 +8,7 @@ from typing import Any
 from sympy import Derivative, Expr, collect, exp, expand, factor, log
 
 from symplume.derivations.results.plume import centreline, log_centreline
+from symplume.derivations.start import start
 from symplume.model import plume
 from symplume.model.symbols import (
     H,
@@ -26,8 +27,8 @@ from symplume.model.symbols import (
     x,
     x_start,
 )
+from symplume.oracle import gaussian as oracle
 from symplume.oracle import local
-from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative
 from symplume.steps.derivation import Derivation, Step
@@ -63,7 +64,7 @@ def in_ratio(work: Derivation, step: Step) -> Step:
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(__name__, __doc__, "Derived here from the plume equation", *ASSUMPTIONS)
+    work = start(__name__, __doc__, "Derived here from the plume equation", *ASSUMPTIONS)
     shape = [
         work.define(
             n_y, x / sigma_y * Derivative(sigma_y, x), "Call this the local exponent of σy."
@@ -104,8 +105,8 @@ def derive() -> Derivation:
         sigma_tangent, sigma_z * (xi / x) ** n_z, "This power law touches σz at x."
     )
     reach = x * (sigma_z_peak / sigma_z) ** (1 / n_z)
-    start = work.solve(tangent, xi, equals=sigma_z_peak, name=x_start, form=reach, using=[target])
-    shown = work.conclude(work.substitute(start, [target], "Follow it until it has that value."))
+    guess = work.solve(tangent, xi, equals=sigma_z_peak, name=x_start, form=reach, using=[target])
+    shown = work.conclude(work.substitute(guess, [target], "Follow it until it has that value."))
 
     shaped = (Q, u, sigma_y, sigma_z, n_y, n_z)
     work.claim(shaped, [squared, peak], Check("root of the numeric slope", _stationary, cases=4))
@@ -119,7 +120,7 @@ def derive() -> Derivation:
     arguments, check = (x, H, sigma_z, n_y, n_z), start_check(lambda H: oracle.in_wind(1, H))
     work.claim(arguments, [shown], replace(check, cases=2))
     work.generate(
-        "start", "Peak of the power laws that touch the curves at x", arguments, [start], check
+        "start", "Peak of the power laws that touch the curves at x", arguments, [guess], check
     )
     return work
 

@@ -4,6 +4,7 @@ from functools import cache
 
 from sympy import factor_terms, log, powsimp
 
+from symplume.derivations.start import start
 from symplume.model import plume
 from symplume.model.models import point
 from symplume.model.symbols import H, Q, chi, quantity, sigma_y, sigma_z, u, y, z
@@ -28,7 +29,7 @@ def log_centreline() -> Step:
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(__name__, __doc__, plume.SOURCE, *plume.ASSUMPTIONS)
+    work = start(__name__, __doc__, plume.SOURCE, *plume.ASSUMPTIONS)
     free = work.assume(chi_free, powsimp(plume.FREE), "The emission is spread normally in y and z.")
     reflected = work.assume(
         chi, factor_terms(point.MODEL.chi), "The ground acts as an image source at height -H."

@@ -7,9 +7,10 @@ from sympy import Derivative, Subs, expand, factor, log
 
 from symplume.derivations.results import chi_max, peak_condition, x_max
 from symplume.derivations.results.plume import centreline, chi_centre, log_centreline
+from symplume.derivations.start import start
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import H, Q, bend, limit, quantity, sigma_y, sigma_z, slope, u, x
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative, root
 from symplume.steps.algebra import logarithm
@@ -28,7 +29,7 @@ H_required = quantity(
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__, __doc__, "Derived here from the plume equation", *peak_condition.ASSUMPTIONS
     )
     centre = centreline()

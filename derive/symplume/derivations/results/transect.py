@@ -7,10 +7,11 @@ from sympy import Derivative, Subs, expand, log
 
 from symplume.derivations.results import plume as equation
 from symplume.derivations.results.plume import centreline, chi_centre, chi_ground
+from symplume.derivations.start import start
 from symplume.model import plume
 from symplume.model.symbols import quantity, sigma_y, y
 from symplume.oracle.check import Check
-from symplume.oracle.search import Number, climb, root
+from symplume.oracle.search import Number, argmax, root
 from symplume.steps.derivation import Derivation
 
 ORDER = 53
@@ -28,7 +29,7 @@ parabola = quantity("parabola", "f", "", "parabola fitted to ln χ", kind="real"
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(__name__, __doc__, f"{plume.SOURCE}, problem 11", *plume.ASSUMPTIONS)
+    work = start(__name__, __doc__, f"{plume.SOURCE}, problem 11", *plume.ASSUMPTIONS)
     profile = work.evaluate(
         chi_axis * Subs(chi_ground / chi_centre, y, y - y_centre),
         [equation.derive()[chi_ground], centreline()],
@@ -61,6 +62,6 @@ def _searched(c_0: Number, c_1: Number, c_2: Number) -> list[Number]:
     def fitted(at: Number) -> Number:
         return c_0 + c_1 * at - c_2 * at**2
 
-    top = climb(fitted)
+    top = argmax(fitted)
     spread = root(lambda offset: fitted(top + offset) - fitted(top) + 0.5, 0, 1000)
     return [spread, top, mpmath.exp(fitted(top))]

@@ -5,6 +5,7 @@ from functools import cache
 from sympy import factor
 
 from symplume.derivations.results import chi_max, worst_any_rise, x_max
+from symplume.derivations.start import start
 from symplume.model import plume, power_law
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import B, H, H_worst, Q, chi_worst, h_s, m, u, u_worst, x_worst
@@ -16,9 +17,7 @@ ORDER = 22
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
-        __name__, __doc__, f"{power_law.SOURCE}, eqs. 19 to 22", *x_max.ASSUMPTIONS
-    )
+    work = start(__name__, __doc__, f"{power_law.SOURCE}, eqs. 19 to 22", *x_max.ASSUMPTIONS)
     work.units[B] = "m²/s"
     peak = chi_max.derive()["chi_max"]
     height = work.assume(

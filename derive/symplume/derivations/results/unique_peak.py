@@ -6,8 +6,9 @@ import mpmath
 from sympy import Derivative, expand
 
 from symplume.derivations.results import peak_condition
+from symplume.derivations.start import start
 from symplume.model.symbols import H, n_z, quantity, sigma_z, slope, x
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative, root
 from symplume.steps.derivation import Derivation
@@ -20,7 +21,7 @@ growth = quantity("growth", "N", "", "has the sign of dG/dx", kind="real")
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__, __doc__, "Derived here from the peak condition", *peak_condition.ASSUMPTIONS
     )
     peak = peak_condition.derive()

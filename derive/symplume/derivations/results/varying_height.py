@@ -9,6 +9,7 @@ from sympy import Derivative, Expr, Function, Integral, Subs, expand, log, powsi
 from symplume.derivations.results import plume as equation
 from symplume.derivations.results import x_max
 from symplume.derivations.results.plume import chi_centre, chi_ground
+from symplume.derivations.start import start
 from symplume.model import plume, power_law
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import H, Q, chi, h_s, quantity, sigma_y, sigma_z, u, x, y
@@ -37,7 +38,7 @@ def stationary_condition() -> Expr:
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(__name__, __doc__, f"{power_law.SOURCE}, eqs. 4 to 12", *x_max.ASSUMPTIONS)
+    work = start(__name__, __doc__, f"{power_law.SOURCE}, eqs. 4 to 12", *x_max.ASSUMPTIONS)
     peak = x_max.derive()
     ground = work.substitute(
         equation.derive()[chi_ground],

@@ -6,6 +6,7 @@ import mpmath
 from sympy import Limit, Piecewise, expand, factor, log, nan, oo, solve
 
 from symplume.derivations.results import chi_max, x_max
+from symplume.derivations.start import start
 from symplume.model import plume, power_law
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import (
@@ -22,7 +23,7 @@ from symplume.model.symbols import (
     u_worst,
     x_worst,
 )
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative
 from symplume.steps.derivation import Derivation
@@ -38,7 +39,7 @@ rise_worst = quantity(
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(__name__, __doc__, f"Extends {power_law.SOURCE}", *x_max.ASSUMPTIONS)
+    work = start(__name__, __doc__, f"Extends {power_law.SOURCE}", *x_max.ASSUMPTIONS)
     peak = chi_max.derive()["chi_max"]
     height = work.assume(H, plume.HEIGHT, "The plume rises less in a stronger wind.")
     risen = work.define(rise, plume.HEIGHT - h_s, "Call the rise Δh; each wind has its own.")

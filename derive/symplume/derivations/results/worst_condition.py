@@ -9,6 +9,7 @@ from symplume.derivations.results import peak_condition
 from symplume.derivations.results.peak_condition import SHAPE, in_ratio
 from symplume.derivations.results.plume import log_centreline
 from symplume.derivations.results.worst_any_rise import wind_slope
+from symplume.derivations.start import start
 from symplume.model import plume
 from symplume.model.symbols import (
     B,
@@ -26,8 +27,8 @@ from symplume.model.symbols import (
     x,
     x_start,
 )
+from symplume.oracle import gaussian as oracle
 from symplume.oracle import local
-from symplume.oracle import plume as oracle
 from symplume.oracle.check import Check, transcription
 from symplume.oracle.search import Number
 from symplume.steps.derivation import Derivation
@@ -39,7 +40,7 @@ lift = quantity("lift", "H'", "m", "derivative of the worst plume height by ln x
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(
+    work = start(
         __name__, __doc__, "Derived here from the plume equation", *peak_condition.ASSUMPTIONS
     )
     peak = peak_condition.derive()

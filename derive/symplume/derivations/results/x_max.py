@@ -5,10 +5,11 @@ from functools import cache
 from sympy import expand, log
 
 from symplume.derivations.results.plume import centreline
+from symplume.derivations.start import start
 from symplume.model import plume, power_law
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import H, quantity, sigma_y, sigma_z, x, x_max
-from symplume.oracle import plume as oracle
+from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number
 from symplume.steps.derivation import Derivation
@@ -22,7 +23,7 @@ sigma_z_max = quantity("sigma_z_max", r"\sigma_{z,\max}", "m", "vertical spread 
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(__name__, __doc__, f"{power_law.SOURCE}, eqs. 14 to 17", *ASSUMPTIONS)
+    work = start(__name__, __doc__, f"{power_law.SOURCE}, eqs. 14 to 17", *ASSUMPTIONS)
     across = work.assume(
         sigma_y, power_law.SPREADS[sigma_y], "The crosswind spread is a power law."
     )

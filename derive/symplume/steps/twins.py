@@ -1,0 +1,72 @@
+"""Maximises a formula whose symbols need have no assumptions, by way of twins that have them."""
+
+from sympy import And, Dummy, Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from symplume.steps.algebra import explicit_in, written_out
+from symplume.steps.derivation import Derivation, Maximised
+from symplume.steps.maximum import maximise
+from symplume.steps.solving import NoClosedForm
+from symplume.steps.step import Step
+
+
+def maximise_any(
+    work: Derivation, step: Step, variable: Symbol, names: tuple[Symbol, Symbol], given: Boolean
+) -> Maximised:
+    """Write the steps to the maximum. Raises NoClosedForm.
+
+    A symbol that is not known to be real is taken as positive, and the steps' condition says so.
+    Such a variable is too, unless it has its maximum only among the reals.
+    """
+    formula = explicit_in(step.right, {variable}, step.definitions)
+    unsigned = [one for one in formula.free_symbols - {variable} if one.is_real is None]
+    given = And(given, *(one > 0 for one in unsigned))
+    twins = {one: Dummy(one.name, positive=True) for one in unsigned}
+    others = {name: one for name, one in step.definitions.items() if name != variable}
+
+    def attempt(twin: Symbol) -> Maximised:
+        place, height = _by_twins(
+            work, step, formula, variable, names, given, twins | {variable: twin}
+        )
+        return Maximised(
+            written_out(formula, others), variable, bool(twin.is_nonnegative), place, height
+        )
+
+    if variable.is_real:
+        return attempt(variable)
+    try:
+        return attempt(Dummy(variable.name, positive=True))
+    except NoClosedForm:
+        return attempt(Dummy(variable.name, real=True))
+
+
+def _by_twins(
+    work: Derivation,
+    step: Step,
+    formula: Expr,
+    variable: Symbol,
+    names: tuple[Symbol, Symbol],
+    given: Boolean,
+    twins: dict[Symbol, Symbol],
+) -> tuple[Step, Step]:
+    """Derive it on a scrap page, and copy each line back in the caller's own symbols."""
+    scrap = Derivation(name=work.name, title=work.title, symbols=work.symbols, hide_working=True)
+    start = scrap.assume(Dummy(positive=step.left.is_positive), formula.xreplace(twins))
+    example = {twins.get(symbol, symbol): value for symbol, value in work.values.items()}
+    place, height = maximise(
+        scrap, start, twins[variable], names, example=example, given=given.xreplace(twins)
+    )
+    back = {twin: symbol for symbol, twin in twins.items()} | {start.left: step.left}
+    copies = {start: step}
+    for line in height.ancestry[1:]:
+        copies[line] = work.record(
+            (line.left if line.means is None else line.means).xreplace(back),
+            line.right.xreplace(back),
+            [copies[parent] for parent in line.parents],
+            line.reason,
+            line.how,
+            name=None if line.means is None else line.left,
+            relation=line.relation,
+            condition=line.given.xreplace(back) & given,
+        )
+    return copies[place], copies[height]
