@@ -20,7 +20,7 @@ from symplume.model.symbols import chi
 def test_the_worked_calculation_reaches_the_searchs_answer(seed, z):
     source = check_source("", random_source(np.random.default_rng(seed)) | {"z": z}, str)
     (result,) = assess([source], Settings())
-    assert float(work_through(source.values, result).values[chi]) == close(result["chi_1h"], 1e-8)
+    assert float(work_through(source, result).values[chi]) == close(result["chi_1h"], 1e-8)
 
 
 def test_a_report_keeps_names_as_text_and_within_the_page(cli, folder, typeset):

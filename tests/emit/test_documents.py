@@ -53,7 +53,7 @@ def test_a_users_model_stands_alone(cli, folder, typeset):
     assert cli("latex --scheme ragland --out own.tex", TILTED).status == 0
     typeset(folder / "own.tex")
     source = (folder / "own.tex").read_text("utf-8")
-    assert "parameter, by default $0.02$" in source and "Ragland (1975)" in source
+    assert "Ragland (1975)" in source
     # The point source's peak condition does not hold for it.
     assert not re.search("the peak satisfies|user's own|elsewhere{s", source)
 

@@ -9,34 +9,40 @@ from cases import DATA
 from parse_back import is_readable, reads_back, same_value
 from symplume.api.pages import pages
 from symplume.derivations.catalogue import derivation, entries
-from symplume.emit.pages import formula, notation
+from symplume.emit.pages import line_breaks, notation
 from symplume.emit.pages.drawing import Pen
+from symplume.emit.pages.measure import PAPER, measure
 from symplume.emit.pages.page import lay_out
 from symplume.emit.pages.prose import Maths, recognise
-from symplume.emit.pages.tex import Printer, maths
-from symplume.model.symbols import H, sigma_z, x
+from symplume.emit.pages.shorthand import Shorthand
+from symplume.emit.pages.tex import Printer
+from symplume.model.symbols import QUANTITIES, H, sigma_z, x
 
 a, b, d, gamma1, alpha1, Cy = symbols("a b d gamma1 alpha1 Cy", positive=True)
 k = Symbol("k", integer=True)
 
 
 def names_in(expression):
-    return {symbol: notation.symbol(symbol) for symbol in expression.atoms(Symbol)}
+    symbols = expression.atoms(Symbol)
+    return {one: notation.symbol(one.name, QUANTITIES.get(one)) for one in symbols}
+
+
+def maths(expression):
+    return Printer(names_in(expression)).doprint(expression)
 
 
 def misprints(page):
     """The equations whose printed right side, with its short names, is not the derived one."""
     for equation in page.equations:
-        short, step = equation.shorthand, equation.step
+        printer, step, meanings = equation.printer, equation.step, dict(equation.short_names)
         if not is_readable(step.right):
             continue
         whole = equation.right
-        for _ in equation.needs:
-            whole = whole.xreplace(short.meanings)
-        parts = [equation.right, *(short.meanings[name] for name in equation.needs)]
+        for _ in meanings:
+            whole = whole.xreplace(meanings)
         if not same_value(whole, step.right) or not all(
-            reads_back(" ".join(formula.lines(part, short.printer, 22)), part, short.names)
-            for part in parts
+            reads_back(" ".join(line_breaks.lines(part, printer, 22)), part, printer.names)
+            for part in [equation.right, *meanings.values()]
         ):
             yield step.place
 
@@ -52,9 +58,9 @@ def test_each_page_parses_back_to_what_was_derived(name):
     page = lay_out(derivation(name))
     assert [*misprints(page)] == []
     for equation in page.equations:
-        for printed in (equation.tex(), *equation.where()):
-            width, storeys = formula.measure(printed)
-            assert width <= formula.PAPER and storeys <= 3, equation.step
+        for printed in equation.formulas():
+            width, storeys = measure(printed)
+            assert width <= PAPER and storeys <= 3, equation.step
 
 
 def test_a_users_page_parses_back():
@@ -90,7 +96,7 @@ FORMULAS = st.recursive(
 @settings(max_examples=40)
 @given(FORMULAS, st.sampled_from([8, 30]))
 def test_any_formula_parses_back_however_its_lines_are_broken(expression, room):
-    printed = " ".join(formula.lines(expression, room=room))
+    printed = " ".join(line_breaks.lines(expression, room=room))
     assert reads_back(printed, expression, names_in(expression)), printed
 
 
@@ -120,9 +126,9 @@ def test_forms_that_an_author_would_write(expression, printed):
 
 def test_a_term_of_a_sum_is_never_broken_and_common_factors_are_taken_out():
     long = [exp(-((x + n * H + a * b * d) ** 2) / sigma_z**2) for n in (1, 2, 3)]
-    short = formula.Shorthand([], names_in(long[0]))
+    short = Shorthand([], names_in(long[0]))
     shown = short.shorten([H], "=", 1 + long[0] * long[1] * long[2])
-    assert short.meanings and len(formula.lines(shown, short.printer)) == 1
+    assert short.meanings and len(line_breaks.lines(shown, short.printer)) == 1
     spread = sum(a * b * H**2 * term / sigma_z**2 for term in (1, x, d, x**2, d**2))
     assert short.printer.doprint(short.shorten([H], "=", spread)).count("sigma") == 1
 
@@ -131,7 +137,7 @@ def test_a_long_constant_and_a_repeated_angle_are_named():
     degree = Rational("0.017453293")
     angle = degree * (a - b * log(x))
     formulas = [x * tan(angle), (x * tan(angle)).diff(x), (x * tan(angle)).diff(x, 2)]
-    short = formula.Shorthand(formulas, names_in(angle))
+    short = Shorthand(formulas, names_in(angle))
     printed = [short.printer.doprint(short.shorten([H], "=", one)) for one in formulas]
     assert all(r"\theta" in one and "0.01" not in one for one in printed)
     assert degree in short.meanings.values()
@@ -152,5 +158,5 @@ def test_symbols_in_a_sentence_are_set_as_mathematics(sentence, found):
 
 
 def test_the_terminal_draws_what_paper_shows():
-    printed = Printer().doprint(log(x) + H**2 / (2 * sigma_z**2))
+    printed = maths(log(x) + H**2 / (2 * sigma_z**2))
     assert Pen().draw(printed) == ["  H²", "────── + ln x", "2 σ_z²"]

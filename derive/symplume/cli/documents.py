@@ -92,6 +92,7 @@ def latex(
     if not (out or fragment or equation):
         raise ValueError("--out must name the document to write, such as derivations.tex")
     from symplume.emit.pages import latex as writing
+    from symplume.emit.pages.book import TITLE
 
     works = _derive(names, scheme)
     if equation:
@@ -100,7 +101,7 @@ def latex(
         source = writing.fragment(works, prefix)
     else:
         own = names and len(names) == 1 and _is_file(names[0])
-        source = writing.article(works[0].title if own else writing.TITLE, works, prefix=prefix)
+        source = writing.article(works[0].title if own else TITLE, works, prefix=prefix)
     for path in writing.write_document(out, source, pdf) if out else []:
         print(f"wrote {path}")
     if not out:
@@ -118,11 +119,18 @@ def handbook(
 ) -> None:
     """Write every derivation as a site to read offline. A failed check exits with 1."""
     from symplume.apps.handbook import site
+    from symplume.derivations.catalogue import entries
 
     site.check_folder(out)
     files = [*filter(_is_file, [scheme or ""]), *(files or []), *(model or [])]
-    own = {Path(path): _own(path, None if path == scheme else scheme) for path in files}
-    failed = site.write(out, _derive(None, None), own, scheme and opt.scheme_from(scheme), progress)
+    curves = opt.scheme_from(scheme) if scheme else None
+    own = [chapter for path in dict.fromkeys(files) for chapter in site.chapters_of(path, curves)]
+    with progress("deriving", len(entries())) as advance:
+        ours = []
+        for name in entries():
+            ours.append(site.built_in_chapter(name))
+            advance(1)
+    failed = site.write(out, [*ours, *own], progress)
     print(f"wrote {out / 'index.html'}")
     if failed:
         warn(f"FAILED: {', '.join(failed)}")

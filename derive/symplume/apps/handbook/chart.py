@@ -3,13 +3,19 @@
 import math
 from collections.abc import Mapping, Sequence
 from html import escape
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 480, 290, 66, 22, 12, 44
+from symplume.emit.pages.html import sentence
+
+_WIDTH, _HEIGHT = 480, 290
+_LEFT, _RIGHT, _TOP, _BOTTOM = 66, 458, 12, 246  # the edges of the plot
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 COLOURS = 7  # in the style sheet
+
+Points = tuple[ArrayLike, ArrayLike]  # across, and up
 
 
 class Axis(NamedTuple):
@@ -21,76 +27,113 @@ class Chart(NamedTuple):
     caption: str
     across: Axis
     up: Axis
-    lines: Mapping[str, tuple[Any, Any]]
-    marks: Sequence[tuple[float, float]] = ()
+    lines: Mapping[str, Points]
+    marks: Sequence[Points] = ()
 
 
-def _scale(values: Any, log: bool, tight: bool) -> tuple[float, float, dict[float, str]]:
-    """The ends of an axis and its ticks, in logarithms if it is logarithmic."""
+class _Scale(NamedTuple):
+    """The ends of an axis and its labelled ticks, in logarithms if it is logarithmic."""
+
+    low: float
+    high: float
+    ticks: dict[float, str]
+
+    def share(self, value: float) -> float:
+        return (value - self.low) / (self.high - self.low)
+
+
+def _tick_text(value: float) -> str:
+    mantissa, _, power = f"{value:g}".partition("e")
+    mantissa = mantissa.replace("-", "−")
+    if not power:
+        return mantissa
+    return f"{mantissa}×10".removeprefix("1×") + str(int(power)).translate(_RAISED)
+
+
+def _log_ticks(low: float, high: float) -> dict[float, str]:
+    first = math.floor(low + 1e-9)
+    last = max(math.ceil(high - 1e-9), first + 1)
+    return {
+        float(power): f"{10.0**power:g}"
+        if abs(power) <= 3
+        else "10" + str(power).translate(_RAISED)
+        for power in range(first, last + 1, 1 + (last - first) // 8)
+    }
+
+
+def _linear_ticks(low: float, high: float) -> dict[float, str]:
+    """About six, at multiples of 1, 2 or 5 times a power of ten."""
+    rough = (high - low or 1) / 6
+    decade = 10.0 ** math.floor(math.log10(rough))
+    step = next(size * decade for size in (1, 2, 5, 10) if size * decade >= rough)
+    multiples = range(math.floor(low / step), max(1, math.ceil(high / step - 1e-9)) + 1)
+    return {multiple * step: _tick_text(multiple * step) for multiple in multiples}
+
+
+def _scale(values: NDArray[np.float64], log: bool, ends_at_ticks: bool) -> _Scale:
     low, high = float(values.min()), float(values.max())
-    if log:
-        first, last = math.floor(low + 1e-9), max(math.ceil(high - 1e-9), math.floor(low) + 1)
-        ticks = {
-            float(n): f"{10.0**n:g}" if -3 <= n <= 3 else "10" + str(n).translate(_RAISED)
-            for n in range(first, last + 1, 1 + (last - first) // 8)
-        }
-    else:
+    if not log:
         low = min(low, 0.0)
-        rough = (high - low or 1) / 6
-        step = next(
-            s for k in (1, 2, 5, 10) if (s := k * 10 ** math.floor(math.log10(rough))) >= rough
-        )
-        steps = range(math.floor(low / step), max(1, math.ceil(high / step - 1e-9)) + 1)
-        ticks = {n * step: f"{n * step:g}".replace("-", "−") for n in steps}
-    if not tight or low == high:
+    ticks = _log_ticks(low, high) if log else _linear_ticks(low, high)
+    if ends_at_ticks or low == high:
         low, high = min(low, *ticks), max(high, *ticks)
-    return low, high, {at: text for at, text in ticks.items() if low - 1e-9 <= at <= high + 1e-9}
+    inside = {at: text for at, text in ticks.items() if low - 1e-9 <= at <= high + 1e-9}
+    return _Scale(low, high, inside)
 
 
-def svg(chart: Chart) -> str:
-    """Empty if there is nothing to draw."""
-    axes = (chart.across, chart.up)
+def _plotted(points: Points, chart: Chart) -> NDArray[np.float64]:
+    """A row for each point that can be drawn."""
+    across, up = np.broadcast_arrays(*(np.atleast_1d(side).astype(float) for side in points))
+    with np.errstate(all="ignore"):
+        across = np.log10(across) if chart.across.log else across
+        up = np.log10(up) if chart.up.log else up
+    rows = np.column_stack([across, up])
+    return rows[np.isfinite(rows).all(axis=1)]
 
-    def points(pair: Any) -> Any:
-        with np.errstate(all="ignore"):
-            sides = np.broadcast_arrays(*(np.atleast_1d(side).astype(float) for side in pair))
-            both = np.array([np.log10(s) if a.log else s for s, a in zip(sides, axes, strict=True)])
-        return both[:, np.isfinite(both).all(axis=0)]
 
-    lines = [*map(points, chart.lines.values())]
-    if not (every := np.hstack(lines)).size:
+def figure(chart: Chart) -> str:
+    """The chart with its key and its caption; empty if there is nothing to draw."""
+    lines = [_plotted(points, chart) for points in chart.lines.values()]
+    if not any(line.size for line in lines):
         return ""
-    (x0, x1, across), (y0, y1, up) = (_scale(every[i], axes[i].log, i == 0) for i in (0, 1))
-    right, bottom = _WIDTH - _RIGHT, _HEIGHT - _BOTTOM
+    keys = " ".join(
+        f'<span class="key c{index % COLOURS}">{sentence(name)}</span>'
+        for index, name in enumerate(chart.lines)
+    )
+    caption = f"<figcaption><p>{keys}</p>{sentence(chart.caption)}</figcaption>"
+    return f"<figure>{_svg(chart, lines)}{caption}</figure>"
 
-    def place(x: float, y: float) -> tuple[float, float]:
-        return (
-            round(_LEFT + (x - x0) / (x1 - x0) * (right - _LEFT), 1),
-            round(bottom - (y - y0) / (y1 - y0) * (bottom - _TOP), 1),
-        )
+
+def _svg(chart: Chart, lines: Sequence[NDArray[np.float64]]) -> str:
+    every = np.vstack(lines)
+    across = _scale(every[:, 0], chart.across.log, ends_at_ticks=False)
+    up = _scale(every[:, 1], chart.up.log, ends_at_ticks=True)
+
+    def column(value: float) -> float:
+        return round(_LEFT + across.share(value) * (_RIGHT - _LEFT), 1)
+
+    def row(value: float) -> float:
+        return round(_BOTTOM - up.share(value) * (_BOTTOM - _TOP), 1)
 
     parts = []
-    for at, text in across.items():
-        x = place(at, y0)[0]
-        parts.append(
-            f'<path d="M{x} {_TOP}V{bottom}"/><text x="{x}" y="{bottom + 17}">{text}</text>'
-        )
-    for at, text in up.items():
-        y = place(x0, at)[1]
-        parts.append(f'<path d="M{_LEFT} {y}H{right}"/>')
-        parts.append(f'<text class="end" x="{_LEFT - 5}" y="{y + 4}">{text}</text>')
+    for at, text in across.ticks.items():
+        parts.append(f'<path d="M{column(at)} {_TOP}V{_BOTTOM}"/>')
+        parts.append(f'<text x="{column(at)}" y="{_BOTTOM + 17}">{text}</text>')
+    for at, text in up.ticks.items():
+        parts.append(f'<path d="M{_LEFT} {row(at)}H{_RIGHT}"/>')
+        parts.append(f'<text class="end" x="{_LEFT - 5}" y="{row(at) + 4}">{text}</text>')
     for index, line in enumerate(lines):
-        path = " ".join("{},{}".format(*place(*point)) for point in line.T.tolist())
+        path = " ".join(f"{column(x)},{row(y)}" for x, y in line.tolist())
         parts.append(f'<polyline class="c{index % COLOURS}" points="{path}"/>')
     for mark in chart.marks:
-        for x, y in points(mark).T.tolist():
-            if x0 <= x <= x1:
-                parts.append('<circle cx="{}" cy="{}" r="3.5"/>'.format(*place(x, y)))
-    middle = (_TOP + bottom) / 2
+        for x, y in _plotted(mark, chart).tolist():
+            if across.low <= x <= across.high:
+                parts.append(f'<circle cx="{column(x)}" cy="{row(y)}" r="3.5"/>')
+    centre, middle = (_LEFT + _RIGHT) / 2, (_TOP + _BOTTOM) / 2
     return (
         f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{escape(chart.caption)}">'
         f"{''.join(parts)}"
-        f'<text x="{(_LEFT + right) / 2}" y="{_HEIGHT - 6}">{escape(chart.across.title)}</text>'
+        f'<text x="{centre}" y="{_HEIGHT - 6}">{escape(chart.across.title)}</text>'
         f'<text transform="translate(15 {middle}) rotate(-90)">{escape(chart.up.title)}</text>'
         "</svg>"
     )

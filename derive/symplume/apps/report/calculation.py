@@ -4,13 +4,13 @@ import math
 import re
 from collections.abc import Callable, Sequence
 
-import mpmath
-
-from symplume.apps.report.worksheet import sentence, work_through
+from symplume.apps.report.worksheet import work_through
 from symplume.apps.screening.assessment import CAVEAT, Result, Settings
 from symplume.apps.screening.output import MICROGRAMS
 from symplume.apps.screening.sources import Source
-from symplume.emit.pages import latex, tex
+from symplume.emit.pages import latex, latex_tables
+from symplume.emit.pages.escape import text
+from symplume.emit.pages.notation import number
 from symplume.emit.pages.references import references
 from symplume.model import screen3
 from symplume.model.schemes import built_in
@@ -20,7 +20,7 @@ _UNIT = r"$\mu$g/m$^3$"
 
 
 def _micrograms(value: float, digits: int = 5) -> str:
-    return rf"${tex.number(value * MICROGRAMS, digits)}$~{_UNIT}"
+    return rf"${number(value * MICROGRAMS, digits)}$~{_UNIT}"
 
 
 def _decimals(values: Sequence[float], limit: float | None = None) -> int:
@@ -34,9 +34,7 @@ def _decimals(values: Sequence[float], limit: float | None = None) -> int:
 
 def _fixed(value: float, places: int) -> str:
     """What would round to nothing keeps two figures."""
-    return (
-        f"{value:.{places}f}" if round(value, places) or not value else f"${tex.number(value, 2)}$"
-    )
+    return f"{value:.{places}f}" if round(value, places) or not value else f"${number(value, 2)}$"
 
 
 def _table(caption: str, columns: dict[str, list[str]], first: str = "l") -> str:
@@ -46,7 +44,7 @@ def _table(caption: str, columns: dict[str, list[str]], first: str = "l") -> str
         for title in columns
     ]
     rows = [[*row] for row in zip(*columns.values(), strict=True)]
-    return latex.tabular(header, rows, first + "r" * (len(header) - 1), caption)
+    return latex_tables.over_pages(header, rows, first + "r" * (len(header) - 1), caption)
 
 
 def _weather(worst: Sequence[Result]) -> dict[str, list[str]]:
@@ -58,46 +56,42 @@ def _weather(worst: Sequence[Result]) -> dict[str, list[str]]:
 
 
 def _conclusion(result: Result, settings: Settings, z: float | None) -> str:
-    where = f" ${tex.number(z, 6)}$~m above the ground" if z else ""
-    text, digits = f"The worst {settings.period} concentration{where} is ", 5
-    if settings.limit is not None and abs(result["chi_total"] / settings.limit - 1) < 1e-4:
-        digits = 9
+    is_near_limit = settings.limit and abs(result["chi_total"] / settings.limit - 1) < 1e-4
+    digits = 9 if is_near_limit else 5
+    where = f" ${number(z, 6)}$~m above the ground" if z else ""
+    product = ""
     if settings.factor != 1:
-        text += rf"${tex.number(settings.factor)} \times {{}}${_micrograms(result['chi_1h'])} $=$ "
-    text += (
+        product = rf"${number(settings.factor)} \times {{}}${_micrograms(result['chi_1h'])} $=$ "
+    sentences = [
+        f"The worst {settings.period} concentration{where} is {product}"
         rf"{{\bfseries\boldmath {_micrograms(result['chi_max'], digits)}}}, "
         rf"{result['x_max']:.0f}~m downwind, in class "
         rf"{result['stability']} with a wind of {result['u10']:.2f}~m/s at 10~m."
-    )
-    if result["status"] != "ok":
-        text += (
-            " It lies at an end of the distances searched."
-            if result["status"] == "boundary"
-            else " It lies beyond the distances that the curves were fitted for."
-        )
-    if settings.certify:
-        text += (
-            f" It could not be certified: {tex.text(result['uncertified'])}."
-            if result["uncertified"]
-            else f" Certified: nothing in range is above {_micrograms(result['chi_bound'], 6)}."
-        )
+    ]
+    if result["status"] == "boundary":
+        sentences.append("It lies at an end of the distances searched.")
+    elif result["status"] != "ok":
+        sentences.append("It lies beyond the distances that the curves were fitted for.")
+    if settings.certify and result["uncertified"]:
+        sentences.append(f"It could not be certified: {text(result['uncertified'])}.")
+    elif settings.certify:
+        bound = _micrograms(result["chi_bound"], 6)
+        sentences.append(f"Certified: nothing in range is above {bound}.")
     if settings.background:
-        text += (
-            f" With the background of {_micrograms(settings.background)} it is "
+        sentences.append(
+            f"With the background of {_micrograms(settings.background)} it is "
             f"{_micrograms(result['chi_total'], digits)}."
         )
     if settings.limit is not None:
-        text += (
-            rf" Against the limit of {_micrograms(settings.limit, 9)} the source "
-            rf"\textbf{{{'passes' if result['verdict'] == 'pass' else 'fails'}}}. "
+        sentences.append(
+            rf"Against the limit of {_micrograms(settings.limit, 9)} the source "
+            rf"\textbf{{{'passes' if result['verdict'] == 'pass' else 'fails'}}}."
         )
-        lowest = result["lowest_h_s"]
-        text += (
-            "No stack up to 1000~m passes."
-            if math.isnan(lowest)
-            else f"The lowest stack that passes is {lowest:.1f}~m."
-        )
-    return text
+        if math.isnan(result["lowest_h_s"]):
+            sentences.append("No stack up to 1000~m passes.")
+        else:
+            sentences.append(f"The lowest stack that passes is {result['lowest_h_s']:.1f}~m.")
+    return " ".join(sentences)
 
 
 def _section(source: Source, result: Result, settings: Settings) -> str:
@@ -105,17 +99,16 @@ def _section(source: Source, result: Result, settings: Settings) -> str:
     values = [one["chi_max"] * MICROGRAMS for one in worst]
     classes = {"class": [*result["by_class"]], **_weather(worst)}
     classes[rf"$\chi$|({_UNIT})"] = [_fixed(value, _decimals(values)) for value in values]
-    return "\n".join(
-        [
-            rf"\keep\section{{{tex.text(source.name[:200])}}}",
-            _conclusion(result, settings, source.values.get("z")),
-            *([f"\n\\emph{{Assumed.}} {sentence(result['assumed'])}."] if source.assumed else []),
-            *([f"\n\\emph{{Warning.}} {_note(result['warning'])}."] if result["warning"] else []),
-            _table(f"The worst {settings.period} value in each class", classes),
-            *work_through(source.values, result).lines,
-            rf"That is {_micrograms(result['chi_1h'])}.",
-        ]
-    )
+    lines = [
+        rf"\keep\section{{{text(source.name[:200])}}}",
+        _conclusion(result, settings, source.values.get("z")),
+    ]
+    if source.assumed:
+        lines.append(f"\n\\emph{{Assumed.}} {latex.sentence(result['assumed'])}.")
+    if result["warning"]:
+        lines.append(f"\n\\emph{{Warning.}} {text(result['warning'])}.")
+    lines.append(_table(f"The worst {settings.period} value in each class", classes))
+    return "\n".join(lines + work_through(source, result).lines)
 
 
 def _summary(names: Sequence[str], results: Sequence[Result], settings: Settings) -> str:
@@ -125,7 +118,7 @@ def _summary(names: Sequence[str], results: Sequence[Result], settings: Settings
     totals = [value + settings.background * MICROGRAMS for value in own]
     places = max(_decimals(own), _decimals(totals, limit))
     columns = {
-        "source": [tex.text(name[:200], 7) for name in names],
+        "source": [text(name[:200], 7) for name in names],
         "class": [result["stability"] for result in results],
         **_weather(results),
         rf"$\chi$|({_UNIT})": [_fixed(value, places) for value in own],
@@ -142,23 +135,15 @@ def _summary(names: Sequence[str], results: Sequence[Result], settings: Settings
     return _table(caption, columns, r">{\raggedright\arraybackslash}p{0.18\linewidth}")
 
 
-def _note(words: str) -> str:
-    """Words that may quote a user's, with 1.5e+07 as a power of ten."""
-    parts = re.split(r"(?<= )(\d(?:\.\d+)?e[-+]\d\d)(?= )", words)
-    return "".join(
-        f"${tex.number(part)}$" if index % 2 else tex.text(part) for index, part in enumerate(parts)
-    )
-
-
 def _reading(note: str) -> str:
     """How a column was read, with the quantity as the calculation writes it."""
     found = re.match(r"(column '.*?' is |)(Q|h_s|d|v|T_s|T_a|z)( (?:in|is) .*)", note, re.DOTALL)
     if not found:
-        return _note(note)
-    return f"{_note(found[1])}${'d_s' if found[2] == 'd' else found[2]}${_note(found[3])}"
+        return text(note)
+    return f"{text(found[1])}${'d_s' if found[2] == 'd' else found[2]}${text(found[3])}"
 
 
-def _listed(title: str, items: Sequence[str], write: Callable[[str], str] = _note) -> list[str]:
+def _listed(title: str, items: Sequence[str], write: Callable[[str], str] = text) -> list[str]:
     entries = (rf"\hangindent 2em {write(item)}\par" for item in items)
     return [rf"\keep\subsection*{{{title}}}", *entries] if items else []
 
@@ -175,14 +160,14 @@ def screening_report(
         if settings.winds == "continuous"
         else "SCREEN3's list of wind speeds"
     )
-    near, far = map(tex.number, settings.x_range)
+    near, far = map(number, settings.x_range)
     method = (
         "The method is that of EPA's SCREEN3 for flat ground. The maximum is over classes A to "
         f"F, {winds}, and distances from ${near}$~m to ${far}$~m. Angles are in radians."
     )
     if settings.background:
         method += f" The background is {_micrograms(settings.background, 9)}."
-    parts = [rf"\textbf{{{tex.text(CAVEAT)}}}", "", method, ""]
+    parts = [rf"\textbf{{{text(CAVEAT)}}}", "", method, ""]
     good = [pair for pair in zip(sources, results, strict=True) if pair[0].values]
     if good and len(sources) > 1:
         parts.append(_summary([one.name for one, _ in good], [one for _, one in good], settings))
@@ -194,8 +179,7 @@ def screening_report(
         )
     errors = [f"{source.name[:200]}: {error}" for source in sources for error in source.errors]
     parts += [*_listed("Not computed", errors), *_listed("How the input was read", notes, _reading)]
-    with mpmath.workdps(30):
-        parts += [_section(*pair, settings) for pair in good]
+    parts += [_section(*pair, settings) for pair in good]
     curves = (built_in()[screen3.SCHEME[source.values["land"]]].source for source, _ in good)
     parts += _listed("References", references([screen3.SOURCE, *curves]))
     return latex.document("Screening calculation", parts)

@@ -1,18 +1,19 @@
 """One source's worst case, formula by formula, for a reviewer with a calculator."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
 
-import mpmath
-from sympy import Abs, Add, Expr, Piecewise, Symbol, factor_terms, tan
+from sympy import Abs, Add, Expr, Symbol, factor_terms, tan
+from sympy.logic.boolalg import Boolean
 
 from symplume.apps.screening.assessment import Result
+from symplume.apps.screening.sources import Source
 from symplume.derivations.results import lid, lid_peak
 from symplume.derivations.results.screen3 import REASONS
-from symplume.emit.pages import latex, tex
-from symplume.emit.pages.formula import lines, measure
-from symplume.emit.pages.page import Book
+from symplume.emit.pages import latex, latex_tables, notation, worked
+from symplume.emit.pages.escape import text
 from symplume.emit.pages.prose import recognise
+from symplume.emit.pages.tex import Printer
 from symplume.model import plume, screen3
 from symplume.model.curves import KILOMETRES
 from symplume.model.lid import images
@@ -38,118 +39,73 @@ from symplume.model.symbols import (
     z,
 )
 from symplume.model.weather import p
-from symplume.oracle.search import evaluate, numeric
 
-_DIGITS, _ROOM = 6, 38.0  # figures of a number; em of a line
+_ROOM = 41.0  # em of a line
 _ANGLE, _IMAGES, _FOLDED = Symbol("theta"), Symbol("g_z"), Symbol("z_0")
 
 
-class _WithNumbers(tex.Printer):
-    """Prints a formula with each symbol's value in its place."""
-
-    def __init__(self, values: dict[Symbol, Any]) -> None:
-        super().__init__(mul_symbol="times")
-        self.values = values
-
-    def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
-        text = tex.number(self.values[symbol], _DIGITS)
-        return f"({text})" if text.startswith("-") or "times" in text else text
-
-
-def sentence(words: str) -> str:
-    """Our own words as LaTeX, with their symbols set as mathematics."""
-    return latex.Writer(Book([])).words([*recognise(words)])
-
-
 class Worksheet:
-    """Evaluates the model's formulas in turn, and writes each one down."""
+    """Evaluates the model's formulas in turn, and writes each one down in LaTeX."""
 
     def __init__(self) -> None:
-        self.values: dict[Symbol, Any] = {}
+        self.values: dict[Symbol, Expr | float] = {}
         self.lines: list[str] = []
 
-    def give(self, caption: str, values: dict[Symbol, Any]) -> None:
-        self.values |= {symbol: mpmath.mpf(value) for symbol, value in values.items()}
+    def give(self, caption: str, values: Mapping[Symbol, Expr | float]) -> None:
+        self.values |= values
         rows = [
-            [f"${QUANTITIES[s].latex}$", sentence(QUANTITIES[s].meaning), self._amount(s)]
-            for s in values
+            [
+                f"${QUANTITIES[symbol].latex}$",
+                latex.sentence(QUANTITIES[symbol].meaning),
+                f"${worked.amount(value, _unit(symbol))}$",
+            ]
+            for symbol, value in values.items()
         ]
-        self.lines.append(
-            latex.tabular(["symbol", "meaning", "value"], rows, "lll", tex.text(caption))
-        )
+        header = ["symbol", "meaning", "value"]
+        self.lines.append(latex_tables.over_pages(header, rows, "lll", text(caption)))
 
-    def _amount(self, symbol: Symbol) -> str:
-        unit = QUANTITIES[symbol].unit if symbol in QUANTITIES else "m" * (symbol == _FOLDED)
-        return f"${tex.number(self.values[symbol], _DIGITS)}$ {tex.unit(unit)}"
-
-    def holds(self, condition: Any) -> bool:
-        used = sorted(condition.free_symbols, key=str)
-        return bool(numeric(condition, *used)(*(self.values[symbol] for symbol in used)))
-
-    def _branch(self, formula: Expr, tests: list[str]) -> Expr:
-        """The case that applies; the conditions that led to it are added to `tests`."""
-        if not isinstance(formula, Piecewise):
-            return formula
-        for value, condition in formula.args:
-            if condition.free_symbols:
-                met = condition if self.holds(condition) else condition.negated
-                tests.append(f"${tex.maths(met)}$ (${_WithNumbers(self.values).doprint(met)}$)")
-            if self.holds(condition):
-                return self._branch(value, tests)
-        raise ArithmeticError("no case of the formula applies")
+    def holds(self, condition: Boolean) -> bool:
+        return worked.holds(condition, self.values)
 
     def work(self, symbol: Symbol, formula: Expr, reason: str) -> None:
-        tests: list[str] = []
-        formula = self._branch(formula, tests)
-        printers = [tex.Printer(), _WithNumbers(self.values)][: 1 if formula.is_Symbol else 2]
-        rows = [
-            r" \\ &\quad {}".join(lines(formula, printer, _ROOM))
-            for printer in printers
-            if formula.free_symbols
-        ]
-        self.values[symbol] = evaluate(formula, self.values)
-        rows.append(rf"\mbox{{{self._amount(symbol)}}}")
-        body = " = ".join(rows)
-        if "&" in body or measure(body)[0] > _ROOM:
-            body = r" \\ &= ".join(rows)
-        because = f" Here {' and '.join(tests)}." if tests else ""
-        self.lines.append(
-            f"\\step{{{sentence(reason)}{because}}}\n  "
-            f"{{\\begin{{aligned}} {tex.maths(symbol)} &= {body}\\end{{aligned}}}}"
-        )
+        line = worked.work_out(symbol, formula, self.values, _unit(symbol))
+        self.values[symbol] = line.value
+        symbols = (symbol, *formula.free_symbols)
+        printer = Printer({one: notation.symbol(one.name, QUANTITIES.get(one)) for one in symbols})
+        words = latex.words(recognise(reason) + line.because(printer))
+        self.lines.append(f"\\step{{{words}}}\n  {{{line.tex(printer, _ROOM)}}}")
 
     def significant(self, series: Expr) -> Expr:
-        sizes = {term: abs(evaluate(term, self.values)) for term in series.args}
-        return Add(*(term for term in sizes if sizes[term] > 1e-9 * max(sizes.values())))
+        """The terms that are more than a billionth of the largest."""
+        sizes = {term: abs(worked.evaluate(term, self.values)) for term in series.args}
+        return Add(*(term for term, size in sizes.items() if size > 1e-9 * max(sizes.values())))
 
 
-def work_through(values: dict[str, Any], result: Result) -> Worksheet:
+def _unit(symbol: Symbol) -> str | None:
+    if symbol in QUANTITIES:
+        return QUANTITIES[symbol].unit
+    return "m" if symbol == _FOLDED else None
+
+
+def work_through(source: Source, result: Result) -> Worksheet:
     """The method, from a source's inputs to χ in its worst weather."""
-    sheet, stability, land = Worksheet(), result["stability"], values["land"]
+    sheet, stability = Worksheet(), result["stability"]
+    values, land = source.values, source.values["land"]
     stable = stability in screen3.THETA_GRADIENT
-    if math.isnan(values["heat"]):
-        sheet.give(
-            "Inputs",
-            {
-                Q: values["Q"],
-                h_s: values["h_s"],
-                d_s: values["d"],
-                v: values["v"],
-                T_s: values["T_s"],
-                T_a: values["T_a"],
-            },
-        )
+    is_flare = not math.isnan(values["heat"])
+    if is_flare:
+        inputs = {Q: "Q", screen3.h_flare: "h_s", heat: "heat"}
     else:
-        sheet.give("Inputs", {Q: values["Q"], screen3.h_flare: values["h_s"], heat: values["heat"]})
+        inputs = {Q: "Q", h_s: "h_s", d_s: "d", v: "v", T_s: "T_s", T_a: "T_a"}
+    sheet.give("Inputs", {symbol: values[name] for symbol, name in inputs.items()})
     weather = {u10: result["u10"], x: result["x_max"], p: screen3.WIND_EXPONENT[land][stability]}
-    weather |= {z: values["z"]} if values.get("z") else {}
-    sheet.give(
-        f"The worst case: class {stability}, {land}",
-        weather | ({dtheta_dz: screen3.THETA_GRADIENT[stability]} if stable else {}),
-    )
-    for symbol, formula in (
-        (screen3.FLARE if heat in sheet.values else {}) | screen3.plume(stable)
-    ).items():
+    if values.get("z"):
+        weather[z] = values["z"]
+    if stable:
+        weather[dtheta_dz] = screen3.THETA_GRADIENT[stability]
+    sheet.give(f"The worst case: class {stability}, {land}", weather)
+    formulas = screen3.FLARE | screen3.plume(stable) if is_flare else screen3.plume(stable)
+    for symbol, formula in formulas.items():
         sheet.work(symbol, formula, REASONS[symbol])
 
     scheme = built_in()[screen3.SCHEME[land]]
@@ -160,7 +116,7 @@ def work_through(values: dict[str, Any], result: Result) -> Worksheet:
         (screen3.ambient_y, span.y, "crosswind"),
         (screen3.ambient_z, span.z, "vertical"),
     ):
-        sheet.values |= {name: mpmath.mpf(value) for name, value in piece.bindings.items()}
+        sheet.values |= piece.bindings
         curve = piece.form.expression
         for angle in (call.args[0] for call in curve.atoms(tan)):
             sheet.work(_ANGLE, factor_terms(angle), "The plume opens at this angle, in radians.")
@@ -189,7 +145,7 @@ def _under_the_lid(sheet: Worksheet) -> None:
     near, raised = sheet.holds(sigma_z < lid.SWITCH * h_mix), z in sheet.values
     level = z
     if raised and sheet.holds(z > h_mix):
-        periods = int(mpmath.nint(sheet.values[z] / (2 * sheet.values[h_mix])))
+        periods = round(float(sheet.values[z] / (2 * sheet.values[h_mix])))
         level, reason = _FOLDED, "SCREEN3 sums the images above the lid too, where the sum repeats."
         sheet.work(level, Abs(z - 2 * periods * h_mix), reason)
     if not near:

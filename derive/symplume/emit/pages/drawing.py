@@ -1,5 +1,6 @@
 """Our LaTeX drawn in characters, from its MathML, so that a terminal shows what paper does."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -10,6 +11,7 @@ from symplume.emit.pages.mathml import is_function, tree
 
 _TALL = {"(": "⎛⎜⎝", ")": "⎞⎟⎠", "[": "⎡⎢⎣", "]": "⎤⎥⎦", "{": "⎧⎨⎩", "}": "⎫⎬⎭", "|": "│││"}
 _STRAIGHT = str.maketrans("⎨⎬", "⎪⎪")  # a brace has one point
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SPACED = "+−=<>≤≥≠≈×→"
 _ACCENTS = {"¯": "bar", "˙": "dot", "~": "tilde", "^": "hat", "ˇ": "check"}
 
@@ -51,6 +53,9 @@ class Pen:
     def inline(self, formula: str) -> str:
         return self._box(tree(formula), flat=True).rows[0]
 
+    def _has(self, characters: str) -> bool:
+        return self.spell(characters) == characters
+
     def _word(self, text: str) -> Box:
         return Box([self.spell(text.replace("\xa0", " "))])
 
@@ -60,7 +65,7 @@ class Pen:
     def _fence(self, sign: str, inside: Box) -> Box:
         if len(inside.rows) == 1:
             return self._word(sign)
-        top, middle, bottom = [*_TALL[sign]] if self.spell("⎛") == "⎛" else [sign] * 3
+        top, middle, bottom = [*_TALL[sign]] if self._has("⎛") else [sign] * 3
         rows = [top, *[middle.translate(_STRAIGHT)] * (len(inside.rows) - 2), bottom]
         if 0 < inside.base < len(rows) - 1:
             rows[inside.base] = middle
@@ -80,19 +85,24 @@ class Pen:
                 return self._fraction(self._box(node[0], flat), self._box(node[1], flat), flat)
             case "msqrt":
                 inside = self._row(node, flat)
-                if len(inside.rows) == 1 and " " not in inside.rows[0] and self.spell("√") == "√":
+                if len(inside.rows) == 1 and " " not in inside.rows[0] and self._has("√"):
                     return Box([f"√{inside.rows[0]}"])
                 ends = [self._fence(sign, inside) for sign in "()"]
                 return _beside([self._word("√"), ends[0], inside, ends[1]])
             case "msub" | "msup" | "msubsup":
                 return self._scripts(node, flat)
             case "mtable":
+                if flat:
+                    return Box(["; ".join(self._row(row, flat).rows[0] for row in node)])
                 return self._table(node)
         return self._row(node, flat)
 
     def _fraction(self, top: Box, bottom: Box, flat: bool) -> Box:
         if flat:
-            return Box([f"{top.rows[0]}/{bottom.rows[0]}"])
+            over, under = top.rows[0], bottom.rows[0]
+            over = f"({over})" if re.search(" [-+] ", over) else over
+            under = f"({under})" if re.search("[ /]", under) else under
+            return Box([f"{over}/{under}"])
         width = max(top.width, bottom.width)
         rows = [*top.rows, self.spell("─") * width, *bottom.rows]
         return Box([pad(row, width, "c") for row in rows], len(top.rows))
@@ -101,15 +111,22 @@ class Pen:
         base, scripts = self._box(node[0], flat), [*map(self._script, node[1:])]
         if node[0].text in ("∑", "∫", "lim"):
             return _beside([base, self._word(f"[{' to '.join(scripts)}]")])
-        below = f"_{scripts[0]}" if node.tag != "msup" else ""
-        below = f"_({below[1:]})" if " " in below else below
-        above = scripts[-1] if node.tag != "msub" else ""
-        if above in ("2", "3") and self.spell("²³") == "²³":
-            above = "²³"[int(above) - 2]
-        elif above not in ("", "*", self.spell("′")):
-            above = f"^{above}" if above.replace(".", "").isalnum() else f"^({above})"
-        script = [below + above, *[""] * (len(base.rows) - 1)]
-        return _beside([base, Box(script if above else script[::-1], base.base)])
+        below = above = ""
+        if node.tag != "msup":
+            below = f"_({scripts[0]})" if " " in scripts[0] else f"_{scripts[0]}"
+        if node.tag != "msub":
+            above = self._raised(scripts[-1])
+        blanks = [""] * (len(base.rows) - 1)
+        rows = [below + above, *blanks] if above else [*blanks, below]
+        return _beside([base, Box(rows, base.base)])
+
+    def _raised(self, power: str) -> str:
+        small = power.translate(_SUPERSCRIPTS)
+        if re.fullmatch(r"-?\d+", power) and self._has(small):
+            return small
+        if power in ("", "*", self.spell("′")):
+            return power
+        return f"^{power}" if power.replace(".", "").isalnum() else f"^({power})"
 
     def _table(self, node: Element) -> Box:
         cells = [[self._box(cell) for cell in row] for row in node]
@@ -117,41 +134,40 @@ class Pen:
         widths = [max(row[i].width for row in cells if i < len(row)) for i in range(len(sides))]
         rows: list[str] = []
         for row in cells:
-            boxes = [
-                Box(
-                    [
-                        pad(line, width, side) + "   "[: 1 if side == "r" else 3]
-                        for line in box.rows
-                    ],
-                    box.base,
-                )
-                for box, width, side in zip(row, widths, sides, strict=False)
-            ]
-            line = _beside(boxes).rows
-            rows += [""] * (len(line) > 1 and bool(rows)) + line
+            line = _beside([*map(_in_column, row, widths, sides)]).rows
+            if rows and len(line) > 1:
+                rows.append("")
+            rows += line
         return Box(rows, len(rows) // 2)
 
     def _row(self, node: Element, flat: bool) -> Box:
         parts = [part for part in node if part.tag != "mspace" or part.get("width") == "1em"]
-        boxes = [self._box(part, flat) for part in parts]
         if parts and parts[0].get("form") == "prefix":
-            closed = parts[-1].get("form") == "postfix"
-            inside = Element("mrow")
-            inside.extend(parts[1 : len(parts) - closed])
-            box = self._row(inside, flat)
-            ends = [
-                self._fence(part.text or "", box) for part in (parts[0], parts[-1])[: 1 + closed]
-            ]
-            return _beside([ends[0], Box([" " * (not closed)]), box, *ends[1:]])
-        spaced = []
-        for index, box in enumerate(boxes):
-            if index and (
-                _is_gap(parts[: index + 1])
-                or (index == 1 and len(box.rows) > 1 and parts[0].text == "−")
-            ):
-                spaced.append(Box([" "]))
-            spaced.append(box)
-        return _beside(spaced)
+            return self._fenced(parts, flat)
+        boxes = []
+        for index, part in enumerate(parts):
+            box = self._box(part, flat)
+            is_negated_fraction = index == 1 and parts[0].text == "−" and len(box.rows) > 1
+            if is_negated_fraction or (index > 0 and _is_gap(parts[: index + 1])):
+                boxes.append(Box([" "]))
+            boxes.append(box)
+        return _beside(boxes)
+
+    def _fenced(self, parts: list[Element], flat: bool) -> Box:
+        """A row between brackets; a formula in cases has only the opening one."""
+        is_closed = parts[-1].get("form") == "postfix"
+        inside = Element("mrow")
+        inside.extend(parts[1:-1] if is_closed else parts[1:])
+        box = self._row(inside, flat)
+        opening = self._fence(parts[0].text or "", box)
+        if is_closed:
+            return _beside([opening, box, self._fence(parts[-1].text or "", box)])
+        return _beside([opening, Box([" "]), box])
+
+
+def _in_column(cell: Box, width: int, side: str) -> Box:
+    gap = " " if side == "r" else "   "
+    return Box([pad(row, width, side) + gap for row in cell.rows], cell.base)
 
 
 def _is_gap(parts: list[Element]) -> bool:
@@ -160,17 +176,15 @@ def _is_gap(parts: list[Element]) -> bool:
     left, right = before.text or "", after.text or ""
     if after.tag == "mphantom" or before.tag == "mspace":
         return False
-    if left == "−":  # a sign, or a subtraction
+    if left == "−":  # a space follows a subtraction, but not a sign
         return bool(earlier) and (earlier[-1].text or "?") not in _SPACED + "([{,"
     if any(side and side in _SPACED for side in (left, right)):
         return left not in ("(", "[", "{") or right != "−"
-    if left in (*"([{/|Δ", *"∂" * (not is_function(after))) or right in (*")]}/|,",):
+    if left in ("(", "[", "{", "/", "|", "Δ") or right in (")", "]", "}", "/", "|", ","):
         return False
-    opens = right == "(" or (after.tag == "mrow" and len(after) and after[0].text in (*"([{",))
+    if left == "∂" or (left == "d" and before.tag == "mtext"):  # ∂x, but ∂ ln x
+        return is_function(after)
     if before.tag == "mtext":
-        return (
-            left == "e"
-            or (left == "d" and is_function(after))
-            or (len(left) > 1 and left.isalnum())
-        )
+        return left == "e" or (len(left) > 1 and left.isalnum())
+    opens = right == "(" or (after.tag == "mrow" and len(after) > 0 and after[0].text in (*"([{",))
     return not (opens and is_function(before))

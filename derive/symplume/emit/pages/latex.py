@@ -1,30 +1,20 @@
 """Pages as LaTeX: one equation, a fragment to input, or a document."""
 
 import re
-from bisect import bisect
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from rich.cells import cell_len
-
+from symplume.emit.pages import labels, latex_tables
+from symplume.emit.pages.book import TITLE, Book
 from symplume.emit.pages.engine import FONTS
 from symplume.emit.pages.engine import write_document as write_document
+from symplume.emit.pages.equation import Equation
 from symplume.emit.pages.escape import FOREIGN, text
-from symplume.emit.pages.formula import measure
-from symplume.emit.pages.page import (
-    LABELS,
-    Book,
-    Equation,
-    Grid,
-    Maths,
-    Page,
-    Prose,
-    grid,
-    lay_out,
-    listed,
-)
-from symplume.emit.pages.page import TITLE as TITLE
+from symplume.emit.pages.measure import measure
+from symplume.emit.pages.page import Page, lay_out
+from symplume.emit.pages.prose import Code, Maths, Prose, recognise
 from symplume.emit.pages.references import references
+from symplume.emit.pages.results import Result
+from symplume.emit.pages.tables import Grid, grid
 from symplume.steps.derivation import Derivation, Table
 
 PREAMBLE = rf"""\documentclass[a4paper]{{article}}
@@ -49,10 +39,8 @@ PREAMBLE = rf"""\documentclass[a4paper]{{article}}
 \newcommand{{\elsewhere}}[2]{{\ifcsname r@#1\endcsname\eqref{{#1}}\else(#2)\fi}}
 """
 PREFIX = "symplume"
-_BESIDE = "\\hskip 1.5em\n"
-_STRUT = r"\rule{0pt}{2.4ex}"
 _FLUSH_RIGHT = r"\unskip\nobreak\hfill\penalty50\hbox{}\nobreak\hfill"
-_ROWS = 26  # of a table, in one piece
+_UNDER_TITLE = "Results and derivation"  # the heading of a page whose title the document has
 _OUR_LINE, _ARTICLES_LINE = 46.0, 33.0  # em
 
 
@@ -72,182 +60,165 @@ class Writer:
     def words(self, prose: Prose, unbroken: int = 20) -> str:
         out = []
         for part in prose:
-            if isinstance(part, str | Maths):
-                out.append(text(part, unbroken) if isinstance(part, str) else f"${part.tex}$")
+            if isinstance(part, str):
+                out.append(text(part, unbroken))
+            elif isinstance(part, Maths):
+                out.append(f"${part.tex}$")
+            elif isinstance(part, Code):
+                out.append(rf"\texttt{{{text(part.text, 0)}}}")
             elif page := self.book.find(part):
                 out.append(rf"\eqref{{{self.label(page.key, part.number)}}}")
             else:
-                label = self.label(part.derivation, part.number)
+                label = self.label(re.sub(r"\W", "_", part.derivation, flags=re.ASCII), part.number)
                 out.append(rf"\elsewhere{{{label}}}{{{text(part.place)}}}")
         return "".join(out)
 
-    def display(self, page: Page, equation: Equation, alone: bool = False) -> str:
-        shown = equation.tex()
-        shown = rf"\boxed{{{shown}}}" if equation.step.boxed and not alone else shown
-        label = self.label(page.key, equation.step.number)
-        names = equation.where(alone=alone)
-        stay = r"\postdisplaypenalty=10000" * bool(names and not alone)
-        lines = [rf"\begin{{equation}}\label{{{label}}}{stay}", f"  {shown}", r"\end{equation}"]
-        if any(measure(name)[1] > 1 or "begin" in name for name in names):
-            lines += ["where", r"\begin{gather*}", ", \\\\\n".join(names) + ".", r"\end{gather*}"]
-        elif names:
-            lines.append("where " + "".join(listed([f"${name}$" for name in names])) + ".")
-        return "\n".join(lines)
-
-    def table(self, content: Grid) -> str:
-        """A long or wide table is cut into pieces, which stand side by side if they fit."""
-        header, *rows = ([*map(self.words, row)] for row in [content.header, *content.rows])
-        widths = [
-            max(map(_width, column)) for column in zip(content.header, *content.rows, strict=True)
-        ]
-        groups: list[list[int]] = [[0]]
-        for index in range(1, len(header)):
-            if (
-                len(header) > 4
-                and sum(widths[i] for i in [*groups[-1], index]) > self.line
-                and len(groups[-1]) > 1
-            ):
-                groups.append([0])
-            groups[-1].append(index)
-        count, heights = max(1, -(-len(rows) // _ROWS)), [1.0] * len(rows)
-        align, half = [*content.align], (self.line - 1) / 2
-        meanings = half - widths[0] - widths[-1]
-        if not content.caption and sum(widths) > half and meanings > 11:  # the table of symbols
-            align[1], widths[1] = f"p{{{meanings - 0.8:.1f}em}}", meanings
-            rows = [[name, rf"\raggedright {meaning}", unit] for name, meaning, unit in rows]
-            heights = [-(-(0.9 * _width(row[1]) - 1) // meanings) for row in content.rows]
-        if len(rows) > (12 if content.caption else 5) and sum(widths) < half + 0.01:
-            count += count % 2
-        tops = [0, *accumulate(heights)]
-        cuts = [bisect(tops, tops[-1] * n / count + 0.5) - 1 for n in range(count + 1)]
-        pieces = [
-            _tabular(
-                [[row[i] for i in group] for row in [header, *rows[start:end]]],
-                "".join(align[i] for i in group),
-            )
-            for group in groups
-            for start, end in pairwise(cuts)
-        ]
-        caption = rf"\emph{{{self.words(content.caption)}}}"
-        if content.caption and len(pieces) == 1 and _width(content.caption) < self.line:
-            return (
-                rf"\begin{{tabular}}[t]{{@{{}}c@{{}}}}{caption}\\[-1ex]{pieces[0]}\end{{tabular}}"
-            )
-        heading = rf"\par\medskip{caption}\par\nopagebreak\vspace{{-1ex}}" * bool(content.caption)
-        return f"{heading}\n{_BESIDE.join(pieces)}\\par"
-
     def tables(self, grids: Sequence[Grid]) -> str:
-        """Small ones stand side by side."""
-        body = _BESIDE.join(map(self.table, grids)).replace(rf"\par{_BESIDE}", "\\par\\bigskip\n")
-        return f"\\begin{{center}}\\small\\lineskip=3.5ex\\relax\n{body}\n\\end{{center}}"
+        return latex_tables.side_by_side(grids, self.words, self.line)
+
+    def numbered(self, page: Page, equation: Equation) -> str:
+        """A step in its place."""
+        shown, *names = equation.formulas()
+        if equation.step.boxed:
+            shown = rf"\boxed{{{shown}}}"
+        return _display(shown, names, rf"\label{{{self.label(page.key, equation.step.number)}}}")
+
+    def repeated(self, page: Page, shown: Equation | Result) -> str:
+        """A step at the head of its page, with the number that it has further on."""
+        main, *names = shown.formulas()
+        tag = rf"\tag{{\ref{{{self.label(page.key, shown.step.number)}}}}}"
+        return _display(main, names, tag, "equation*")
 
     def section(self, page: Page, title: str = "") -> str:
-        opening = [
-            rf"\section{{{title or self.words(page.title)}}}\label{{{self.label(page.key)}}}",
-            *[rf"\noindent\emph{{Source.}} {text(page.source)}.\par\nopagebreak"]
-            * bool(page.source),
-            *[rf"\noindent\emph{{Assumptions.}} {self.words(page.assumptions)}\par"]
-            * bool(page.assumptions),
-        ]
-        blocks = ["\n".join([*opening, r"\nopagebreak[3]"]), self.tables([page.symbols])]
+        opening = rf"\section{{{title or self.words(page.title)}}}\label{{{self.label(page.key)}}}"
+        if page.source:
+            opening += f"\n\\noindent\\emph{{Source.}} {text(page.source)}.\\par\\nopagebreak"
+        return "\n\n".join([opening, *self._head(page), *self._steps(page)]) + "\n"
+
+    def _head(self, page: Page) -> Iterator[str]:
+        for equations, table in page.leading_tables:
+            formulas = [self.repeated(page, equation) for equation in equations]
+            yield "\n".join([*formulas, self.tables([table])])
+        if page.results:
+            yield r"\subsection*{Results}"
+        if page.given:
+            yield rf"\noindent {self.words(page.given)}"
+        for result in page.results:
+            label = text(labels.explained(result.step))
+            mark = rf"{_FLUSH_RIGHT}\mbox{{\quad\footnotesize\itshape {label}}}"
+            lines = [rf"\noindent {self.words(result.caption)}{mark}", self.repeated(page, result)]
+            yield "\n".join([*lines, self.words(result.remarks).strip()]).strip() + r"\medskip"
+        if page.verdicts:
+            yield r"\subsection*{Verdicts}"
+        for subject, verdict, _, detail in page.verdicts:
+            said = rf"{self.words(subject)}\quad\textbf{{{text(verdict)}.}} {self.words(detail)}"
+            yield rf"\noindent\hangindent 2em {said}"
+        if page.assumptions:
+            yield f"\\subsection*{{Assumptions}}\n{self.words(page.assumptions)}"
+        if page.equations:
+            yield f"\\subsection*{{Symbols}}\n{self.tables([page.symbols])}"
+
+    def _steps(self, page: Page) -> Iterator[str]:
+        if page.equations:
+            yield r"\subsection*{Derivation}"
         for equation in page.equations:
-            step = equation.step
-            mark = rf"{_FLUSH_RIGHT}\mbox{{\quad\small\itshape {step.label}}}"
-            blocks.append(
-                rf"\noindent {self.words(equation.reason)}{mark * step.boxed}"
-                f"\n{self.display(page, equation)}"
-            )
-        blocks += [rf"\noindent {self.words(note)}" for note in page.notes]
-        return "\n\n".join([*blocks, *[self.tables(page.tables)] * bool(page.tables)]) + "\n"
+            yield f"\\noindent {self.words(equation.reason)}\n{self.numbered(page, equation)}"
+        for note in page.notes:
+            yield rf"\noindent {self.words(note)}"
+        if page.tables:
+            yield self.tables(page.tables)
 
     def references(self) -> str:
-        return _listed(self.book.references())
+        return _references(self.book.references())
 
 
-def _listed(works: list[str]) -> str:
+def _display(formula: str, names: Sequence[str], mark: str, environment: str = "equation") -> str:
+    """A displayed equation, and what its names stand for. `mark` is its label or its tag."""
+    if names:
+        mark += r"\postdisplaypenalty=10000"
+    lines = [rf"\begin{{{environment}}}{mark}", f"  {formula}", rf"\end{{{environment}}}"]
+    if any(measure(name).levels > 1 or "begin" in name for name in names):
+        lines += ["where", r"\begin{gather*}", ", \\\\\n".join(names) + ".", r"\end{gather*}"]
+    elif names:
+        *others, last = (f"${name}$" for name in names)
+        lines.append(f"where {', '.join(others)} and {last}." if others else f"where {last}.")
+    return "\n".join(lines)
+
+
+def _references(works: list[str]) -> str:
     entries = (rf"\noindent\hangindent 2em {text(work)}\par" for work in works)
     return "\n".join([r"\section*{References}", *entries]) + "\n" if works else ""
 
 
-def _width(cell: Prose) -> float:
-    plain = [part if isinstance(part, str | Maths) else "(10.10)" for part in cell]
-    parts = (measure(p.tex)[0] if isinstance(p, Maths) else 0.5 * cell_len(p) for p in plain)
-    return 0.9 * sum(parts) + 1.2
+def words(prose: Prose) -> str:
+    """Prose that is no part of a derivation."""
+    return Writer(Book()).words(prose)
 
 
-def _tabular(rows: list[list[str]], align: str) -> str:
-    header, first, *rest = (" & ".join(row).replace(r"\frac", r"\tfrac") + r" \\" for row in rows)
-    body = [rf"\hline{_STRUT}{header} \hline", _STRUT + first, *(_STRUT + row for row in rest)]
-    return "\n".join([rf"\begin{{tabular}}[t]{{{align}}}", *body, r"\hline\end{tabular}"])
+def sentence(plain: str) -> str:
+    """Plain text, with its symbols and powers of ten set as mathematics."""
+    return words(recognise(plain))
 
 
-def table(content: Table, columns: str = "") -> str:
-    """A table that is no part of a derivation. Its words are taken as they are."""
-    writer, laid = Writer(Book([])), grid(content, literal=True)
+def table(content: Table) -> str:
+    """A table that is no part of a derivation."""
+    writer, laid = Writer(Book()), grid(content)
     header, *rows = ([writer.words(cell, 7) for cell in row] for row in [laid.header, *laid.rows])
-    return tabular(header, rows, columns or laid.align, text(content.caption))
-
-
-def tabular(header: list[str], rows: list[list[str]], columns: str, caption: str = "") -> str:
-    """A table that may run over pages if it is long; its cells are LaTeX already."""
-    long = len(rows) > 24 or "p{" in columns
-    kind = "longtable" if long else "tabular"
-    title = rf"\multicolumn{{{len(header)}}}{{c}}{{\makebox[0pt]{{\emph{{{caption}}}}}}} \\*[0.5ex]"
-    lines = [
-        rf"\begin{{{kind}}}{{{columns}}}",
-        *([title] if caption else []),
-        rf"\hline{_STRUT}{' & '.join(header)} \\* \hline",
-        *([r"\endhead\hline\endfoot"] if long else []),
-        *(rf"{_STRUT}{' & '.join(row)} \\" for row in rows),
-        *([] if long else [r"\hline"]),
-        rf"\end{{{kind}}}",
-    ]
-    return "\n".join(lines if long else [r"\begin{center}", *lines, r"\end{center}"])
+    return latex_tables.over_pages(header, rows, laid.align, words(laid.caption))
 
 
 def _for_input(body: str) -> str:
-    fallback = "\\providecommand{\\foreign}[3]{#3}\n" * (FOREIGN in body)
-    return f"% From symplume. It needs \\usepackage{{amsmath}}.\n{fallback}{body}"
+    """With the few commands of our preamble that the body uses."""
+    lines = [r"% From symplume. It needs \usepackage{amsmath}."]
+    if FOREIGN in body:
+        lines.append(r"\providecommand{\foreign}[3]{#3}")
+    if r"\elsewhere" in body:
+        lines.append(r"\providecommand{\elsewhere}[2]{(#2)}")
+    return "\n".join([*lines, body])
 
 
 def one_equation(works: Sequence[Derivation], which: str, prefix: str = PREFIX) -> str:
-    """By its number or its left side, with what its short names stand for."""
-    page, equation = Book([*map(lay_out, works)]).pick(which)
-    return _for_input(Writer(Book([page]), prefix).display(page, equation, alone=True) + "\n")
+    """By its number or its left side, with what its names stand for."""
+    page, equation = Book.of(works).pick(which)
+    result = next((one for one in page.results if one.equation is equation), None)
+    formula, *names = (result or equation).formulas(alone=True)
+    label = Writer(Book([page]), prefix).label(page.key, equation.step.number)
+    return _for_input(_display(formula, names, rf"\label{{{label}}}") + "\n")
 
 
 def bare(equation: Equation) -> str:
     """Only the mathematics, to paste into an environment of one's own."""
-    names = [rf"\text{{where }} {name}" for name in equation.where(alone=True)]
-    rows = " \\\\\n".join([equation.tex(), *names])
+    formula, *names = equation.formulas(alone=True)
+    rows = " \\\\\n".join([formula, *(rf"\text{{where }} {name}" for name in names)])
     return f"\\begin{{gathered}}\n{rows}\n\\end{{gathered}}" if names else rows
 
 
 def fragment(works: Sequence[Derivation], prefix: str = PREFIX) -> str:
-    """The works, after what they use, as subsections to input in an author's own document."""
+    """The works, and what they use, as subsections to input in an author's own document."""
     writer = Writer(Book.standing_alone(works), prefix, _ARTICLES_LINE)
     body = "\n".join([*map(writer.section, writer.book.pages), writer.references()])
-    return _for_input(re.sub(r"^\\section", r"\\subsection", body, flags=re.MULTILINE))
+    return _for_input(re.sub(r"^\\((sub)?section)", r"\\sub\1", body, flags=re.MULTILINE))
 
 
-def introduction(sections: int) -> str:
-    meanings = "; ".join(rf"\emph{{{label}}} if {text(means)}" for label, means in LABELS.items())
-    words = f"Results are boxed, and each is labelled: {meanings}.\n"
-    listing = "\n{\\small\\setlength{\\parskip}{0pt}\\tableofcontents}\n"
-    return words + listing * (sections > 6) + "\\clearpage\n" * (sections > 24)
+def _contents(sections: int) -> str:
+    """Only a book needs them: a short document starts with its results."""
+    if sections <= 12:
+        return ""
+    return "{\\small\\setlength{\\parskip}{0pt}\\tableofcontents}\n\\clearpage\n"
 
 
 def article(
     title: str, works: Sequence[Derivation], extra_latex: str = "", prefix: str = PREFIX
 ) -> str:
-    """A document that stands alone: the works, after what they use, and the references."""
+    """A document that stands alone: the works, the built-in steps that they use, and references."""
     writer = Writer(Book.standing_alone(works), prefix)
     sections = [
-        writer.section(page, page.subject if page.work.title == title else "")
+        r"\keep" + writer.section(page, _UNDER_TITLE if page.work.title == title else "")
         for page in writer.book.pages
     ]
-    body = [introduction(len(sections)), *(rf"\keep{section}" for section in sections)]
-    return document(title, [*body, extra_latex, rf"\keep{writer.references()}"])
+    own, used = sections[: len(works)], sections[len(works) :]
+    body = [_contents(len(sections)), *own, extra_latex, *used, r"\keep" + writer.references()]
+    return document(title, body)
 
 
 def document(title: str, sections: Iterable[str]) -> str:
@@ -264,7 +235,5 @@ def own_file(work: Derivation) -> str:
 def main_file(sources: Mapping[str, str]) -> str:
     """Inputs the preamble and each work's own file, given the works' sources by name."""
     inputs = [rf"\keep\input{{./{name}}}" for name in sources]
-    whole = document(
-        TITLE, [introduction(len(inputs)), *inputs, _listed(references(sources.values()))]
-    )
-    return whole.replace(PREAMBLE, r"\input{preamble}")
+    body = [_contents(len(inputs)), *inputs, _references(references(sources.values()))]
+    return document(TITLE, body).replace(PREAMBLE, r"\input{preamble}")

@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from typing import Any
+from typing import SupportsFloat
 
-from sympy import Expr, Rational, Symbol
+from sympy import Expr, Rational
 
 from symplume.emit.arithmetic import decimal
-from symplume.emit.pages.escape import greek, text
-from symplume.model.symbols import QUANTITIES
+from symplume.emit.pages.escape import greek, power_of_ten, text
+from symplume.steps.symbols import Quantity
 
 _GREEK = (
     "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|"
@@ -27,12 +27,15 @@ def as_word(name: str) -> str:
 def _letter(name: str) -> str | None:
     if re.fullmatch(_GREEK, name):
         return f"\\{name}"
-    return None if len(name) > 1 else name if name.isascii() else greek(name)
+    if len(name) > 1:
+        return None
+    return name if name.isascii() and name.isalpha() else greek(name)
 
 
 def character(command: str) -> str:
     """The Greek letter that a command stands for; for any other, its last letter, as for ell."""
-    if not re.fullmatch(_GREEK, name := command.removeprefix("var")):
+    name = command.removeprefix("var")
+    if not re.fullmatch(_GREEK, name):
         return command[-1]
     return unicodedata.lookup(f"GREEK SMALL LETTER {name.upper().replace('AMBD', 'AMD')}")
 
@@ -40,14 +43,21 @@ def character(command: str) -> str:
 def _subscript(part: str) -> str:
     if re.fullmatch(r"[A-Za-z]?\d*", part):
         return part
+    if part in ("max", "min"):
+        return f"\\{part}"
     return _letter(part) or as_word(part).replace("mathit", "mathrm")
 
 
 def from_name(name: str) -> str:
-    """gamma1 as γ₁, alpha_z as α with a subscript z, and Cy likewise."""
+    """gamma1 as γ₁, alpha_z as α with a subscript z, and Cy likewise.
+
+    SymPy's users often name a symbol in LaTeX. Such a name is read for its letters, never run.
+    """
+    name = re.sub(r"\\(?:mathrm|text)\b|[\\{}]", "", name)
     stem, *below = [*filter(None, unicodedata.normalize("NFKC", name).split("_"))] or ["_"]
     found = _LETTER.fullmatch(stem)
-    if found and (head := _letter(found[1])):
+    head = _letter(found[1]) if found else None
+    if found and head:
         below = [*filter(None, [found[2]]), *below]
     else:
         word = stem.rstrip("0123456789") or stem
@@ -55,30 +65,22 @@ def from_name(name: str) -> str:
     return f"{head}_{{{','.join(map(_subscript, below))}}}" if below else head
 
 
-def symbol(which: Symbol) -> str:
-    if which not in QUANTITIES:
-        return from_name(which.name)
-    written = QUANTITIES[which].latex
+def symbol(name: str, declared: Quantity | None) -> str:
+    if declared is None or not declared.latex:
+        return from_name(name)
+    written = declared.latex
     # The d of a derivative is upright, for d is also a coefficient.
     return re.sub(r"(?<=\{)d", r"\\mathrm{d}", written) if r"\frac{d" in written else written
 
 
-def unit(name: str) -> str:
-    """One of the model's units, which may have a power such as m^(1-b)."""
-    parts = re.split(r"\^(?:\(([^)]*)\)|(-?\w+))", name)
-    return "".join(
-        f"$^{{{part}}}$" if index % 3 else text(part) for index, part in enumerate(parts) if part
-    )
-
-
-def number(value: Any, digits: int = 15) -> str:
+def number(value: SupportsFloat | str, digits: int = 15) -> str:
     """A number for maths mode, with a power of ten only where it is needed."""
     mantissa, _, power = f"{float(value):.{digits}g}".partition("e")
     if not power:
-        return mantissa.replace("inf", r"\infty")
+        return mantissa.replace("inf", r"\infty").replace("nan", r"\text{undefined}")
     if 0 < int(power) < 7:
         return f"{float(f'{mantissa}e{power}'):.0f}"
-    return re.sub(r"^(-?)1 \\times ", r"\1", rf"{mantissa} \times 10^{{{int(power)}}}")
+    return power_of_ten(mantissa, power)
 
 
 def is_decimal(value: Expr) -> bool:

@@ -1,18 +1,33 @@
-"""Finding the mathematics in a plain sentence. Nothing in the sentence is ever taken as markup."""
+"""Sentences with mathematics in them, and finding that mathematics in plain text.
+
+The text is cut into tokens, and each token gets one letter for its kind. A regular expression over
+those letters then finds the runs that are formulas. Nothing in the text is ever taken as markup.
+"""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from symplume.emit.pages import notation
-from symplume.emit.pages.escape import greek
+from symplume.emit.pages.escape import greek, power_of_ten
 from symplume.model.symbols import QUANTITIES
+from symplume.steps.step import Step
 
 
 class Maths(NamedTuple):
     tex: str
 
 
+class Code(NamedTuple):
+    """Something to type, such as a formula for a user's file."""
+
+    text: str
+
+
+Prose = list[str | Maths | Code | Step]  # a step stands for a link to its equation
+Names = Mapping[str, str]  # the LaTeX of a page's symbols, by their plain names
+
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|k?[msK]\b)")
 _CLASS = r"[^\s,;:]*[^\s,;:.]"
 _TOKEN = re.compile(
     rf"""(?P<power>(?<![\w.])\d+(?:\.\d+)?e[-+]?\d+\b)
@@ -32,13 +47,20 @@ _TERM = rf"-?{_OPERAND}(?:(?<=n)s)?(?:(?: ?[-+=/] ?)-?{_OPERAND}(?:(?<=n)s)?)*"
 _RUN = re.compile(_TERM)
 
 
-def _symbol(word: str, names: Mapping[str, str]) -> str | None:
-    declared = {symbol.name: symbol for symbol in QUANTITIES}
+def _declared(word: str) -> str | None:
+    """How the models write the symbol of this name."""
+    for symbol, quantity in QUANTITIES.items():
+        if symbol.name == word:
+            return notation.symbol(word, quantity)
+    return None
+
+
+def _symbol(word: str, names: Names) -> str | None:
     if not word.isalpha() or len(word) == 1:  # not an English word
         if word in names:
             return names[word]
-        if word in declared and len(word) > 1:
-            return notation.symbol(declared[word])
+        if len(word) > 1 and (written := _declared(word)):
+            return written
     if re.fullmatch("Δ[A-Za-z]", word):
         return rf"\Delta {word[1]}"
     if re.fullmatch(r"[A-HJ-Za-z]|[nκ][yz]", word) or (
@@ -48,7 +70,7 @@ def _symbol(word: str, names: Mapping[str, str]) -> str | None:
     return None
 
 
-def _read(token: re.Match[str], names: Mapping[str, str]) -> tuple[str, str]:
+def _read(token: re.Match[str], names: Names) -> tuple[str, str]:
     """A token's kind, as one character, and its LaTeX."""
     word, following = token[0], token.string[token.end() :]
     match token.lastgroup:
@@ -56,7 +78,7 @@ def _read(token: re.Match[str], names: Mapping[str, str]) -> tuple[str, str]:
             return "s", names.get(token["marked"]) or notation.from_name(token["marked"])
         case "power":
             mantissa, _, power = word.partition("e")
-            return "s", rf"{mantissa} \times 10^{{{int(power)}}}".removeprefix(r"1 \times ")
+            return "s", power_of_ten(mantissa, power)
         case "number":
             return "n", word
         case "space":
@@ -78,9 +100,19 @@ def _read(token: re.Match[str], names: Mapping[str, str]) -> tuple[str, str]:
     return "t", word
 
 
-def recognise(sentence: str, names: Mapping[str, str] = {}) -> list[str | Maths]:
-    """Text and formulas in turn. `names` gives the LaTeX of the page's symbols."""
-    tokens = [*_TOKEN.finditer(sentence)]
+def recognise(words: str, names: Mapping[str, str] = {}) -> Prose:
+    """Text and formulas in turn. In backticks, a name is a symbol and all else is code."""
+    parts: Prose = []
+    done = 0
+    for quoted in re.finditer(r"`([^`]+)`", words):
+        if not re.fullmatch(r"\w+", quoted[1]):
+            parts += [*_formulas_in(words[done : quoted.start()], names), Code(quoted[1])]
+            done = quoted.end()
+    return parts + _formulas_in(words[done:], names)
+
+
+def _formulas_in(words: str, names: Names) -> Prose:
+    tokens = [*_TOKEN.finditer(words)]
     read = [_read(token, names) for token in tokens]
     kinds = "".join(kind for kind, _ in read)
     parts: list[str | Maths] = []
@@ -89,6 +121,40 @@ def recognise(sentence: str, names: Mapping[str, str] = {}) -> list[str | Maths]
         if "s" in run[0]:
             formula = "".join(written for _, written in read[run.start() : run.end()])
             formula = re.sub(r"\^([\d.]+|\\?\w+)", r"^{\1}", re.sub(" +", " ", formula))
-            parts += [sentence[done : tokens[run.start()].start()], Maths(formula)]
+            parts += [words[done : tokens[run.start()].start()], Maths(formula)]
             done = tokens[run.end() - 1].end()
-    return [part for part in [*parts, sentence[done:]] if part]
+    parts.append(words[done:])
+    return [_BEFORE_UNIT.sub("\xa0", one) if isinstance(one, str) else one for one in parts if one]
+
+
+def with_links(words: str, names: Names, steps: Sequence[Step]) -> Prose:
+    """As `recognise`, and "step 3" becomes a link to the third of the steps."""
+    parts: Prose = []
+    done = 0
+    for mention in re.finditer(r"\bstep (\d+)", words):
+        number = int(mention[1])
+        if 0 < number <= len(steps):
+            parts += recognise(words[done : mention.start()], names)
+            parts += ["equation\xa0", steps[number - 1]]
+            done = mention.end()
+    return parts + recognise(words[done:], names)
+
+
+def listed(items: Sequence[Prose], last: str = " and ") -> Prose:
+    """a, b and c."""
+    parts: Prose = []
+    for index, item in enumerate(items):
+        if index > 0:
+            parts.append(last if index == len(items) - 1 else ", ")
+        parts += item
+    return parts
+
+
+def unit(name: str) -> Prose:
+    """A unit, which may have a power such as m^(1-b)."""
+    parts: Prose = []
+    done = 0
+    for power in re.finditer(r"\^(?:\(([-+/. A-Za-z0-9]+)\)|(-?[A-Za-z0-9.]+))", name):
+        parts += [name[done : power.start()], Maths(f"{{}}^{{{power[1] or power[2]}}}")]
+        done = power.end()
+    return [part for part in [*parts, name[done:]] if part]

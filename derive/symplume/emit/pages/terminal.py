@@ -1,101 +1,125 @@
-"""A page for the terminal, and for Jupyter."""
+"""Pages as plain text, with their formulas drawn in characters."""
 
-import re
 import shutil
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from rich.cells import cell_len
 
+from symplume.emit.pages import labels
+from symplume.emit.pages.book import Book
 from symplume.emit.pages.drawing import Pen, pad
-from symplume.emit.pages.page import Book, Equation, Grid, Maths, Page, Prose, lay_out
+from symplume.emit.pages.equation import Equation
+from symplume.emit.pages.jupyter import markdown as markdown
+from symplume.emit.pages.page import Page, lay_out_step
+from symplume.emit.pages.prose import Code, Maths, Prose
+from symplume.emit.pages.results import Result
+from symplume.emit.pages.tables import Grid
 from symplume.steps.derivation import Derivation
+from symplume.steps.step import Step
 
-Writes = Callable[[str], str]
-
-
-def _words(prose: Prose, book: Book, text: Writes, maths: Writes) -> str:
-    return "".join(
-        text(part)
-        if isinstance(part, str)
-        else maths(part.tex)
-        if isinstance(part, Maths)
-        else text(f"({book.number(part)})")
-        for part in prose
-    )
+Spell = Callable[[str], str]  # replaces the characters that the terminal lacks
+_INDENT = "    "
 
 
-def plain_text(works: Sequence[Derivation], spell: Writes = str) -> str:
-    """`spell` replaces the characters that the terminal lacks."""
-    book = Book([*map(lay_out, works)])
-    return "\n\n\n".join(_page(page, book, spell) for page in book.pages)
+def plain_text(works: Sequence[Derivation], spell: Spell = str) -> str:
+    writer = Writer(Book.of(works), spell)
+    return "\n\n\n".join("\n\n".join(writer.page(page)) for page in writer.book.pages)
 
 
-def _page(page: Page, book: Book, spell: Writes) -> str:
-    pen = Pen(spell)
-    width = max(40, min(shutil.get_terminal_size((100, 24)).columns, 120))
+def results_text(works: Sequence[Derivation], spell: Spell = str) -> str:
+    """Only the results, with their conditions and sensitivities."""
+    writer = Writer(Book.of(works), spell)
+    return "\n\n".join(block for page in writer.book.pages for block in writer.results(page))
 
-    def text(words: str) -> str:
-        return spell("".join(c if c.isprintable() else " " for c in words))
 
-    def words(prose: Prose) -> str:
-        return _words(prose, book, text, pen.inline)
+def step_text(step: Step) -> str:
+    writer, equation = Writer(Book()), lay_out_step(step)
+    number = f"({step.number}) " if step.number else ""
+    return f"{writer.paragraph([number, *equation.reason])}\n\n{writer.drawn(equation)}".strip("\n")
 
-    def paragraph(prose: Prose) -> str:
-        return textwrap.fill(words(prose), width)
 
-    def table(grid: Grid) -> str:
-        rows = [[*map(words, row)] for row in [grid.header, *grid.rows]]
+class Writer:
+    def __init__(self, book: Book, spell: Spell = str) -> None:
+        self.book, self.spell, self.pen = book, spell, Pen(spell)
+        self.width = max(40, min(shutil.get_terminal_size((100, 24)).columns, 120))
+
+    def words(self, prose: Prose) -> str:
+        return "".join(map(self._part, prose))
+
+    def _part(self, part: str | Maths | Code | Step) -> str:
+        if isinstance(part, Maths):
+            return self.pen.inline(part.tex)
+        if isinstance(part, Step):
+            part = f"({self.book.number(part)})"
+        text = part.text if isinstance(part, Code) else part
+        return self.spell("".join(one if one.isprintable() else " " for one in text))
+
+    def paragraph(self, prose: Prose, indent: str = "") -> str:
+        """A short formula is kept on one line."""
+        words = ""
+        for part in prose:
+            text = self._part(part)
+            is_kept = isinstance(part, Maths) and len(text) < 36
+            words += text.replace(" ", "\xa0") if is_kept else text
+        lines = textwrap.wrap(words.strip(), self.width - len(indent), break_on_hyphens=False)
+        return "\n".join(indent + line.replace("\xa0", " ") for line in lines)
+
+    def heading(self, title: Prose, rule: str = "-") -> str:
+        words = self.words(title)
+        return f"{words}\n{rule * min(self.width, cell_len(words))}"
+
+    def table(self, grid: Grid) -> str:
+        rows = [[*map(self.words, row)] for row in [grid.header, *grid.rows]]
         widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
         lines = ["  " + "  ".join(map(pad, row, widths, grid.align)).rstrip() for row in rows]
-        return "\n".join([paragraph(grid.caption), *lines]).strip("\n")
+        return "\n".join([self.paragraph(grid.caption), *lines]).strip("\n")
 
-    def drawn(equation: Equation) -> str:
-        for room in (width, width / 2, width / 3, width / 4):  # in em, which vary in characters
-            rows = pen.draw(equation.tex(room))
-            for index, name in enumerate(equation.where(room)):
-                rows += ["", *pen.draw(rf"\text{{{'and' if index else 'where'}}} {name}")]
-            if max(map(cell_len, rows)) <= width - 4:
+    def drawn(self, shown: Equation | Result) -> str:
+        """An em may be any number of characters, so narrower lines are tried until they fit."""
+        for share in (1, 2, 3, 4):
+            main, *names = shown.formulas(self.width / share)
+            rows = self.pen.draw(main)
+            for index, name in enumerate(names):
+                rows += ["", *self.pen.draw(rf"\text{{{'and' if index else 'where'}}} {name}")]
+            if max(map(cell_len, rows)) <= self.width - len(_INDENT):
                 break
-        return textwrap.indent("\n".join(rows), "    ")
+        return textwrap.indent("\n".join(rows), _INDENT)
 
-    title = words(page.title)
-    blocks = [f"{title}\n{'=' * min(width, cell_len(title))}"]
-    source = paragraph([f"Source: {page.source}."] * bool(page.source))
-    blocks.append(f"{source}\n{paragraph(page.assumptions)}".strip())
-    blocks.append(table(page.symbols))
-    for equation in page.equations:
-        step = equation.step
-        mark = [f"  [result: {step.label}]"] * step.boxed
-        blocks += [paragraph([step, " ", *equation.reason, *mark]), drawn(equation)]
-    return "\n\n".join([*blocks, *map(paragraph, page.notes), *map(table, page.tables)])
+    def results(self, page: Page) -> Iterator[str]:
+        if page.given:
+            yield self.paragraph(page.given)
+        for result in page.results:
+            label = f" [{labels.explained(result.step)}]"
+            yield self.paragraph([result.step, " ", *result.caption, label])
+            yield self.drawn(result)
+            if result.remarks:
+                yield self.paragraph(result.remarks, _INDENT)
 
-
-def _escaped(words: str) -> str:
-    """Text that Markdown, HTML and MathJax all leave alone."""
-    return re.sub(r"[\\`*_\[\]<>&$|#!\n]", lambda found: f"&#{ord(found[0])};", words)
-
-
-def markdown(work: Derivation) -> str:
-    page = lay_out(work)
-
-    def words(prose: Prose) -> str:
-        return _words(
-            prose, Book([page]), _escaped, lambda tex: "$" + tex.replace("|", r"\vert ") + "$"
-        )
-
-    def table(grid: Grid) -> str:
-        rule = ["---:" if side == "r" else "---" for side in grid.align]
-        header, *rows = ([*map(words, row)] for row in [grid.header, *grid.rows])
-        caption = f"*{words(grid.caption)}*\n\n" if grid.caption else ""
-        return caption + "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
-
-    source = f"Source: {page.source}. " * bool(page.source)
-    blocks = [f"### {words(page.title)}", words([source, *page.assumptions])]
-    blocks.append(table(page.symbols))
-    for equation in page.equations:
-        step, shown = equation.step, equation.tex()
-        blocks.append(f"**({step.number})** {words(equation.reason)}")
-        blocks.append(rf"$$\boxed{{{shown}}}$$" if step.boxed else f"$${shown}$$")
-        blocks += [f"where $${name}$$" for name in equation.where()]
-    return "\n\n".join([*blocks, *map(words, page.notes), *map(table, page.tables)])
+    def page(self, page: Page) -> Iterator[str]:
+        yield self.heading(page.title, "=")
+        if page.source:
+            yield self.paragraph([f"Source: {page.source}."])
+        for equations, grid in page.leading_tables:
+            yield from map(self.drawn, equations)
+            yield self.table(grid)
+        if page.results:
+            yield self.heading(["Results"])
+            yield from self.results(page)
+        if page.verdicts:
+            yield self.heading(["Verdicts"])
+        for judged in page.verdicts:
+            line = self.paragraph([*judged.subject, f"  [{judged.verdict}]"])
+            yield f"{line}\n{self.paragraph(judged.detail, _INDENT)}".rstrip()
+        if page.assumptions:
+            yield from (self.heading(["Assumptions"]), self.paragraph(page.assumptions))
+        if not page.equations:
+            return
+        yield from (self.heading(["Symbols"]), self.table(page.symbols))
+        yield self.heading(["Derivation"])
+        for equation in page.equations:
+            mark = "  [result]" if equation.step.boxed else ""
+            yield self.paragraph([equation.step, " ", *equation.reason, mark])
+            yield self.drawn(equation)
+        yield from map(self.paragraph, page.notes)
+        yield from map(self.table, page.tables)

@@ -2,13 +2,17 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from enum import IntEnum, auto
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sympy import (
+    Abs,
     Add,
     And,
+    Basic,
     Derivative,
     Expr,
     Integral,
@@ -20,19 +24,24 @@ from sympy import (
     Symbol,
     exp,
     factor_terms,
+    ordered,
 )
 from sympy.core.function import AppliedUndef
+from sympy.functions.special.bessel import BesselBase
+from sympy.logic.boolalg import Boolean
 from sympy.printing.latex import LatexPrinter
 
 from symplume.emit.arithmetic import is_subtracted
 from symplume.emit.pages import notation
 from symplume.emit.pages.escape import text as text
-from symplume.emit.pages.notation import FIGURES, figures
-from symplume.emit.pages.notation import is_decimal as is_decimal
-from symplume.emit.pages.notation import number as number
-from symplume.emit.pages.notation import unit as unit
+from symplume.emit.pages.notation import FIGURES, figures, is_decimal, number
+from symplume.steps.functions import Defined
+
+Tests = tuple[Boolean, ...]  # conditions that all hold
 
 _OPERATORS = {"log": "ln", "asin": "arcsin", "acos": "arccos", "atan": "arctan"}
+_LETTERS = {"gamma": r"\Gamma", "loggamma": r"\ln \Gamma"}
+_BESSEL = {"besseli": "I", "besselk": "K", "besselj": "J", "bessely": "Y"}
 _KNOWN_TO_TEX = "ln arcsin arccos arctan sin cos tan cot sinh cosh tanh min max exp"
 _TALL = re.compile(r"\\(frac|sum|int|exp|begin)(?![a-z])")
 # What takes a power with no brackets: a number, or a letter with its subscript.
@@ -77,32 +86,55 @@ def _is_negative(exponent: Expr) -> bool:
     return all(map(is_subtracted, Add.make_args(factor_terms(exponent))))
 
 
-def _place(factor: Expr) -> tuple[int, str]:
-    """Numbers, coefficients, the wind and the spreads, places; then brackets and functions."""
+class _Rank(IntEnum):
+    """The order of a product's factors, as the field writes them: 2 π a Q u σz x (1 + b x)."""
+
+    NUMBER = auto()
+    COEFFICIENT = auto()
+    CAPITAL = auto()
+    WIND = auto()
+    DEPENDENT = auto()
+    COORDINATE = auto()
+    BRACKET = auto()
+    FUNCTION = auto()
+
+
+_RANK_OF_NAME = {
+    "u": _Rank.WIND,
+    **dict.fromkeys(("sigma", "chi", "rise"), _Rank.DEPENDENT),
+    **dict.fromkeys(("x", "y", "z", "zeta"), _Rank.COORDINATE),
+}
+
+
+def _place(factor: Expr) -> tuple[_Rank, str]:
     base = factor.base if factor.is_Pow else factor
     if base is S.Exp1:
-        return 0, "A"  # after π
+        return _Rank.NUMBER, "A"  # after π
+    if factor.is_number:
+        return _Rank.NUMBER, ""
     if not base.is_Symbol:
-        return (0 if factor.is_number else 7 if base.is_Add or factor.is_Pow else 8), ""
+        return (_Rank.BRACKET if base.is_Add or factor.is_Pow else _Rank.FUNCTION), ""
     if base.is_integer:
-        return 0, base.name
+        return _Rank.NUMBER, base.name
     stem = base.name.split("_")[0].rstrip("0123456789")
-    late = {"u": 3, "sigma": 4, "chi": 4, "rise": 4, "x": 5, "y": 5, "z": 5, "zeta": 5}
-    return late.get(stem, 2 if stem[:1].isupper() else 1), base.name
+    usual = _Rank.CAPITAL if stem[:1].isupper() else _Rank.COEFFICIENT
+    return _RANK_OF_NAME.get(stem, usual), base.name
 
 
 def _ordered(factors: list[Expr]) -> list[Expr]:
     """The coefficient d does not lead other letters, where it would read as a differential."""
     factors = sorted(factors, key=_place)
-    letters = [one for one in factors if 0 < _place(one)[0] < 7]
+    letters = [one for one in factors if _Rank.NUMBER < _place(one)[0] < _Rank.BRACKET]
     if letters and str(letters[0]) == "d":
-        factors.insert(factors.index(letters[-1]), factors.pop(factors.index(letters[0])))
+        last = factors.index(letters[-1])
+        factors.remove(letters[0])
+        factors.insert(last, letters[0])
     return factors
 
 
 @lru_cache(maxsize=4096)
 def _powers(product: Expr) -> tuple[Expr, dict[Expr, Expr]]:
-    """The coefficient, and each base with its whole exponent. Like roots are taken together."""
+    """The numeric coefficient, and each base with its whole exponent."""
     size, rest = product.as_coeff_Mul()
     powers: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
     for part in rest.as_ordered_factors():
@@ -122,35 +154,49 @@ def _powers(product: Expr) -> tuple[Expr, dict[Expr, Expr]]:
         if of_pi.is_Rational and of_pi.q == 2 and of_pi < 0:  # √2/(4π√π) is 1/(2π)^(3/2)
             size *= 2 ** (powers.pop(S(2)) - of_pi)
             powers[2 * S.Pi] = powers.pop(S.Pi)
-        elif size.q % 2 == 0:
+        elif size.q % 2 == 0:  # √2/2 is 1/√2
             size, powers[S(2)] = 2 * size, -S.Half
     for degree in (2, 3):
-        root = S.One / degree
-        roots = {base: power for base, power in powers.items() if power in (root, -root)}
-        if len(roots) < 2 or any(base.is_negative for base in roots):
-            continue
-        side = 1 if any(power > 0 for power in roots.values()) else -1
-        for base in roots:
-            del powers[base]
-        powers[Mul(*(base ** (power * side * degree) for base, power in roots.items()))] += (
-            side * root
-        )
+        _join_roots(powers, degree)
     return size, {base: factor_terms(power) for base, power in powers.items() if power != 0}
+
+
+def _join_roots(powers: dict[Expr, Expr], degree: int) -> None:
+    """√a √b / √c becomes √(a b / c), in place."""
+    root = S.One / degree
+    roots = {base: power for base, power in powers.items() if power in (root, -root)}
+    if len(roots) < 2 or any(base.is_negative for base in roots):
+        return
+    exponent = max(roots.values())  # negative only if all are in the denominator
+    for base in roots:
+        del powers[base]
+    powers[Mul(*(base ** (power / exponent) for base, power in roots.items()))] += exponent
 
 
 def terms(total: Expr, constant_first: bool = True) -> list[Expr]:
     """What is added, then what is subtracted: 1 + b x, but H + 1; z + H."""
     parts = total.as_ordered_terms()
-    constant_first &= not all(part.is_Atom for part in parts)
+    constant_leads = constant_first and not all(part.is_Atom for part in parts)
 
-    def place(term: Expr) -> tuple[bool, int, float]:
-        leads = (term.is_Number and constant_first) or re.fullmatch(r"[xyz](\*\*2)?", str(term))
-        degree = [power for base, power in term.as_powers_dict().items() if str(base) == "x"]
-        rank = 1 + int(degree[0]) if degree and degree[0].is_Integer and degree[0] > 0 else 1
-        rank = -1 if leads else 0 if term.is_Symbol else rank
-        return is_subtracted(term), rank, _damping(term)
+    def rank(term: Expr) -> int:
+        """A constant or a coordinate leads; then come bare symbols, then rising powers of x."""
+        base, exponent = term.as_base_exp()
+        is_coordinate = base.is_Symbol and base.name in ("x", "y", "z") and exponent in (1, 2)
+        if is_coordinate or (term.is_Number and constant_leads):
+            return -1
+        if term.is_Symbol:
+            return 0
+        for base, power in term.as_powers_dict().items():
+            if base.is_Symbol and base.name == "x" and power.is_Integer and power > 0:
+                return 1 + int(power)
+        return 1
 
-    return sorted(parts, key=place)
+    return sorted(parts, key=lambda term: (is_subtracted(term), rank(term), _damping(term)))
+
+
+def signed(term: str) -> str:
+    """A printed term, with the sign that joins it to the one before."""
+    return f" - {term[1:]}" if term.startswith("-") else f" + {term}"
 
 
 def _damping(term: Expr) -> float:
@@ -160,33 +206,48 @@ def _damping(term: Expr) -> float:
     return abs(float(size)) if size.is_number and size.is_real else 0.0
 
 
-def cases(choice: Expr, given: tuple[Any, ...] = ()) -> list[tuple[Expr, tuple[Any, ...]]]:
+def cases(choice: Piecewise, given: Tests = ()) -> list[tuple[Expr, Tests]]:
     """Each value with the conditions for it; choices within choices are laid flat."""
-    found: list[tuple[Expr, tuple[Any, ...]]] = []
-    failed: tuple[Any, ...] = ()
+    found: list[tuple[Expr, Tests]] = []
+    failed: Tests = ()
     for value, condition in choice.args:
         nested = isinstance(value, Piecewise)
         own = failed if condition == S.true and (given or nested) else (condition,)
-        own = (*given, *(c for test in own if test != S.true for c in And.make_args(test)))
+        parts = (part for test in own for part in ordered(And.make_args(test)))
+        own = (*given, *(part for part in parts if part != S.true))
         found += cases(value, own) if nested else [(value, own)]
         failed += (~condition,)
     return found
 
 
 class Printer(LatexPrinter):
-    """`names` says how to write symbols, where a page has its own way."""
+    """`names` has the LaTeX of symbols. Any other is written as its name suggests."""
 
-    def __init__(self, names: Mapping[Symbol, str] | None = None, **settings: Any) -> None:
-        super().__init__(settings)
+    spells_products = False  # with × between the factors
+
+    def __init__(self, names: Mapping[Symbol, str] | None = None) -> None:
+        super().__init__()
         self.names = names if names is not None else {}
-        self._in_exponent = False
+        self._is_flat = False  # within an exponent or a condition
         self._printed: dict[tuple[Expr, bool], str] = {}  # fitting a line prints each part often
 
+    def doprint(self, formula: Basic) -> str:
+        return self._print(formula)
+
+    @contextmanager
+    def _flat(self) -> Iterator[None]:
+        """Fractions are written with a slash, where a built-up one would be too small to read."""
+        before, self._is_flat = self._is_flat, True
+        try:
+            yield
+        finally:
+            self._is_flat = before
+
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
-        return self.names.get(symbol) or notation.symbol(symbol)
+        return self.names.get(symbol) or notation.from_name(symbol.name)
 
     def _print_Rational(self, value: Expr) -> str:
-        if self._in_exponent and 1 < value.q <= 8:
+        if self._is_flat and 1 < value.q <= 8:
             return f"{value.p}/{value.q}"
         if abs(value) == 10**6:
             return f"{value // 10**5}^{{6}}"
@@ -197,18 +258,19 @@ class Printer(LatexPrinter):
     def _print_Float(self, value: Expr) -> str:
         return number(value, FIGURES)
 
-    def _print(self, part: Any, **settings: Any) -> str:
+    def _print(self, part: object, **settings: object) -> str:
         if part is S.Exp1:  # SymPy's e prints itself, in italics
             return r"\mathrm{e}"
         if settings or not isinstance(part, Expr) or part.is_Atom:
             return str(super()._print(part, **settings))
-        if (key := (part, self._in_exponent)) not in self._printed:
+        key = (part, self._is_flat)
+        if key not in self._printed:
             self._printed[key] = str(super()._print(part))
         return self._printed[key]
 
-    def _print_Add(self, total: Expr, order: Any = None) -> str:
-        first, *rest = (self.term(term) for term in terms(total, not self._in_exponent))
-        return first + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in rest)
+    def _print_Add(self, total: Expr, order: str | None = None) -> str:
+        first, *rest = (self.term(term) for term in terms(total, not self._is_flat))
+        return first + "".join(map(signed, rest))
 
     def term(self, term: Expr) -> str:
         return bracket(self._print(term)) if term.is_Add else str(self._print(term))
@@ -224,9 +286,7 @@ class Printer(LatexPrinter):
                 signs = [is_subtracted(term) for term in base.args]
                 if all(signs) or (negative and any(signs) and exponent == 1):
                     base, negative = -base, not negative
-            tall = _TALL.search(self._print(base)) and not (
-                base.is_Symbol and self._settings["mul_symbol"]
-            )
+            tall = _TALL.search(self._print(base))
             sinks = exponent.is_number and not isinstance(base, Derivative)
             if _is_negative(exponent) and (sinks or not tall):
                 below.append(_power(base, factor_terms(-exponent)))
@@ -234,21 +294,21 @@ class Printer(LatexPrinter):
                 (after if tall else above).append(_power(base, exponent))
         whole = size.is_Rational and ((size.p == 1 and size.q <= 1000) or not is_decimal(size))
         top, bottom = (S(size.p), S(size.q)) if whole else (size, S.One)
+        above, below = _ordered(above), _ordered(below)
+        if top != 1:
+            above.insert(0, top)
+        if bottom != 1:
+            below.insert(0, bottom)
         after.sort(
             key=lambda part: (part.has(Derivative, Sum, Integral), part.is_Add, part.has(exp))
         )
-        return Product(
-            negative,
-            [top] * (top != 1) + _ordered(above),
-            [bottom] * (bottom != 1) + _ordered(below),
-            after,
-        )
+        return Product(negative, above, below, after)
 
     def _print_Mul(self, product: Expr) -> str:
         negative, above, below, after = self.product(product)
         if not below:
             body = self.join([*map(self.factor, above + after)]) or "1"
-        elif self._in_exponent:
+        elif self._is_flat:
             under = self.join([*map(self.factor, below)])
             under = bracket(under) if len(below) > 1 else under
             body = f"{self.join([*map(self.factor, above + after)]) or 1}/{under}"
@@ -277,7 +337,6 @@ class Printer(LatexPrinter):
         """Side by side, unless that could be misread."""
         out = ""
         for index, part in enumerate(factors):
-            previous = factors[index - 1]
             if index < len(factors) - 1 and re.match(r"\\(sum|int|lim)(?![a-z])", part):
                 part = bracket(part)
             elif index < len(factors) - 1:  # ln x y might be ln(x y)
@@ -285,22 +344,23 @@ class Printer(LatexPrinter):
                     r"^(\\(?:ln|arc\w+|sin|cos|tan|cot)h?(?:\^\{\d+\})?) (.*)", _enclosed, part
                 )
             if index:
-                spelt = self._settings["mul_symbol"] or part[0].isdigit()
-                wide = r"\times" in previous or previous.startswith(r"\sqrt")
-                wide |= _is_wordy(previous) or _is_wordy(part)
-                out += r" \times " if spelt else r"\, " if wide else " "
+                out += self._between(factors[index - 1], part)
             out += part
         return out
+
+    def _between(self, previous: str, factor: str) -> str:
+        if self.spells_products or factor[0].isdigit():
+            return r" \times "
+        if r"\times" in previous or previous.startswith(r"\sqrt"):
+            return r"\, "
+        return r"\, " if _is_wordy(previous) or _is_wordy(factor) else " "
 
     def _print_Pow(self, power: Expr) -> str:
         return self._print_Mul(power) if _is_negative(power.exp) else self._raised(*power.args)
 
     def exponent(self, exponent: Expr) -> str:
-        """On one line: a fraction in an exponent is too small to read."""
-        before, self._in_exponent = self._in_exponent, True
-        printed = self._print(exponent if exponent.is_Add else factor_terms(exponent))
-        self._in_exponent = before
-        return str(printed)
+        with self._flat():
+            return self._print(exponent if exponent.is_Add else factor_terms(exponent))
 
     def _raised(self, base: Expr, exponent: Expr) -> str:
         printed = self._print(base)
@@ -310,11 +370,17 @@ class Printer(LatexPrinter):
         trigonometric = base.is_Function and re.match(r"\\(sin|cos|tan|cot)", printed)
         if trigonometric and exponent.is_Integer and exponent > 0:
             return re.sub(r"^\\[a-z]+", lambda name: name[0] + power, printed)
-        simple = base.is_Atom and _SIMPLE.fullmatch(printed)
+        simple = base.is_Atom and (_SIMPLE.fullmatch(printed) or printed.startswith(r"\left("))
+        simple = simple or isinstance(base, Abs)
         return (printed if simple else bracket(printed)) + power
 
     def operator(self, call: Expr) -> str:
+        """A function's name, as it stands before the bracket."""
         name = call.func.__name__
+        if name in _BESSEL:
+            return rf"\mathrm{{{_BESSEL[name]}}}_{{{self.exponent(call.order)}}}"
+        if name in _LETTERS:
+            return _LETTERS[name]
         name = _OPERATORS.get(name, name.lower())
         return f"\\{name}" if name in _KNOWN_TO_TEX.split() else rf"\operatorname{{{name}}}"
 
@@ -322,11 +388,44 @@ class Printer(LatexPrinter):
         arguments = ", ".join(map(self._print, call.args))
         if isinstance(call, AppliedUndef):
             return rf"{notation.from_name(call.name)}\left({arguments}\right)"
+        if isinstance(call, Defined):  # a reader knows it by its definition
+            return bracket(self._print(call.definition()))
         name = self.operator(call)
         bare = len(call.args) == 1 and call.args[0].is_Atom and _SIMPLE.fullmatch(arguments)
-        return f"{name} {arguments}" if bare and "{" not in name else name + bracket(arguments)
+        if bare and name[1:] in _KNOWN_TO_TEX.split():
+            return f"{name} {arguments}"
+        return name + bracket(arguments)
 
+    # SymPy has a form of its own for each of these, which would be taken in place of ours.
     _print_log = _print_Min = _print_Max = _print_erf = _print_erfc = _print_Function
+    _print_gamma = _print_sign = _print_Function
+
+    def _print_besseli(self, call: BesselBase, exp: str | None = None) -> str:
+        return self.operator(call) + bracket(self._print(call.argument))
+
+    _print_besselk = _print_besselj = _print_bessely = _print_besseli
+
+    def _print_polygamma(self, call: Expr, exp: str | None = None) -> str:
+        order, argument = map(self._print, call.args)
+        return (r"\psi" if order == "0" else rf"\psi_{{{order}}}") + bracket(argument)
+
+    def _print_Heaviside(self, call: Expr, exp: str | None = None) -> str:
+        return r"\Theta" + bracket(self._print(call.args[0]))
+
+    def _print_Abs(self, call: Expr, exp: str | None = None) -> str:
+        return rf"\left|{self._print(call.args[0])}\right|"
+
+    def _print_And(self, both: Boolean) -> str:
+        return self._joined_tests(ordered(both.args), r" \text{ and } ")
+
+    def _print_Or(self, either: Boolean) -> str:
+        return self._joined_tests(ordered(either.args), r" \text{ or } ")
+
+    def _joined_tests(self, tests: Iterable[Boolean], word: str) -> str:
+        return word.join(
+            self._print(test) if test.is_Relational else bracket(self._print(test))
+            for test in tests
+        )
 
     def _print_LambertW(self, call: Expr, exp: str | None = None) -> str:
         branch = call.args[1] if len(call.args) > 1 else 0
@@ -378,13 +477,13 @@ class Printer(LatexPrinter):
         printed = self._print(value.expr)
         return (f"{printed}|" if value.expr.is_Symbol else bracket(printed)) + f"_{{{place}}}"
 
-    def condition(self, tests: tuple[Any, ...]) -> str:
+    def condition(self, tests: Tests) -> str:
         if not tests:
             return r"\text{otherwise}"
-        before, self._in_exponent = self._in_exponent, True  # a fraction here would be small too
-        printed = r" \text{ and } ".join(map(self._print, tests))
-        self._in_exponent = before
-        return rf"\text{{if }} {printed}"
+        with self._flat():
+            if len(tests) == 1:
+                return r"\text{if } " + self._print(tests[0])
+            return r"\text{if } " + self._joined_tests(tests, r" \text{ and } ")
 
     def _print_Piecewise(self, choice: Expr) -> str:
         rows = [
@@ -405,7 +504,3 @@ def _enclosed(call: re.Match[str]) -> str:
 
 def _is_wordy(factor: str) -> bool:
     return factor.startswith((r"\mathit", r"\text", r"\Delta ", r"\frac{\partial", r"\frac{\math"))
-
-
-def maths(expression: Expr) -> str:
-    return str(Printer().doprint(expression))

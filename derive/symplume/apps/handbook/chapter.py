@@ -1,0 +1,106 @@
+"""One derivation's page in the handbook."""
+
+from collections.abc import Iterator
+from functools import partial
+from html import escape
+from typing import NamedTuple
+
+from symplume.apps.handbook import figures
+from symplume.apps.handbook.chart import figure
+from symplume.apps.handbook.frame import frame, with_jumps
+from symplume.apps.handbook.search import plain
+from symplume.emit.pages.html import Writer, label, sentence
+from symplume.emit.pages.page import Page
+from symplume.numeric.models import PlumeModel
+from symplume.numeric.schemes import SchemeLike
+from symplume.steps.derivation import Derivation
+from symplume.steps.step import Step
+from symplume.verify.outcome import TOLERANCE, Outcome
+
+
+class Chapter(NamedTuple):
+    """A derivation, and what it is the page of. A model's page may have a scheme to go with it."""
+
+    work: Derivation
+    model: PlumeModel | None = None
+    scheme: SchemeLike | None = None
+
+    @property
+    def is_scheme(self) -> bool:
+        return self.model is None and self.scheme is not None
+
+
+def chapter_page(
+    chapter: Chapter, page: Page, writer: Writer, outcome: Outcome, calculator: str = ""
+) -> str:
+    """What the reader came for stands first, and the steps follow."""
+    pictures = "\n".join(map(figure, _charts(chapter, page)))
+    results = (writer.result(result, failed=not outcome.passed) for result in page.results)
+    steps = writer.derivation(page, partial(_evidence, page, outcome))
+    sections = {
+        "coefficients": ("Coefficients", "\n".join(writer.leading_tables(page))),
+        "results": ("Results", "\n".join(results)),
+        "verdicts": ("Verdicts", writer.verdicts(page) if page.verdicts else ""),
+        "assumptions": ("Assumptions", page.assumptions and f"<p>{writer.words(page.assumptions)}"),
+        "calculator": ("Calculator", calculator),
+        "symbols": ("Symbols", writer.table(page.symbols)),
+        "figures": ("Figures", pictures.strip()),
+        "derivation": ("Derivation", "\n".join(steps)),
+        "check": ("Numeric check", _numeric_check(outcome)),
+    }
+    body = [
+        f"<h1>{writer.title(page)}</h1>",
+        f"<p><i>Source.</i> {escape(page.source)}.</p>" if page.source else "",
+        with_jumps({anchor: (title, body) for anchor, (title, body) in sections.items() if body}),
+        _footer(page, writer),
+    ]
+    scripts = [f"{page.key}.js", "calculator.js"] if calculator else []
+    return frame(plain(page.title, writer.book), "\n".join(body), scripts)
+
+
+def _charts(chapter: Chapter, page: Page) -> Iterator[figures.Chart]:
+    if chapter.is_scheme:
+        yield from figures.spreads(chapter.scheme)
+    elif page.is_built_in and page.key in figures.FIGURES:
+        yield figures.FIGURES[page.key]()
+    elif chapter.model:
+        yield figures.of_model(chapter.model, chapter.scheme)
+
+
+def _footer(page: Page, writer: Writer) -> str:
+    pages = writer.book.pages
+    at = pages.index(page)
+    beside = [pages[index] for index in (at - 1, at + 1) if 0 <= index < len(pages)]
+    links = "".join(f'<a href="{one.key}.html">{writer.title(one)}</a>' for one in beside)
+    return f"<footer>{links}</footer>"
+
+
+def _evidence(page: Page, outcome: Outcome, step: Step) -> list[str]:
+    """The numeric checks that the step has passed, and the generated functions that return it."""
+    work, lines = page.work, []
+    for function in [*work.functions, *work.claims]:
+        if step not in map(function.steps.get, function.returns):
+            continue
+        if outcome.passed and function.check:
+            lines.append(
+                f"Held against {sentence(function.check.method)} in {function.check.cases} "
+                "random cases, as this page was written."
+            )
+        if page.is_built_in and function in work.functions:
+            arguments = ", ".join(map(str, function.arguments))
+            call = f"symplume_generated.{work.name}.{function.name}({arguments})"
+            lines.append(f"Generated as <code>{escape(call)}</code>.")
+    return [*dict.fromkeys(lines)]
+
+
+def _numeric_check(outcome: Outcome) -> str:
+    if not outcome.passed:
+        return f"<p>{label('FAILED')} {escape('; '.join(outcome.failures[:3]))}</p>"
+    if not outcome.cases:
+        return "<p>This page has no numeric check.</p>"
+    worst = f"{outcome.worst_error:.1e}" if outcome.worst_error else "0"
+    said = (
+        f"The code generated from this page was run against its references in {outcome.cases} "
+        f"cases. The worst relative error was {worst}; {TOLERANCE:g} is allowed."
+    )
+    return f"<p>{sentence(said)}</p>"
