@@ -825,6 +825,625 @@ def own_variation(
     return (d_log_chi, e_log_chi, e_d_log_chi)
 
 
+@elementwise
+@gives('chi')
+def own_ground_value(
+    x: Floats, y: Floats, Q: Floats, u: Floats, H: Floats, w_y: Floats, w_z: Floats, v_d: Floats,
+    v_s: Floats,
+) -> Values:
+    """The model's own factor, on the ground."""
+    w_yz = w_y * w_z
+    t1 = np.sqrt(2)
+    t2 = np.sqrt(w_z)
+    t3 = 1 / u
+    t4 = t3 * x * (v_d - 0.5 * v_s)
+    t5 = t1 * t2
+    argument0 = 0.5 * H * t5 + t4 * t5
+    t6 = argument0 > 0
+    size0 = np.where(t6, argument0, -argument0)
+    scaled0 = erfcx(size0)
+    tail0 = np.where(t6, scaled0, 2 - scaled0 * exp_tail(-argument0**2))
+    t7 = H * u - v_s * x
+    t8 = w_z / u**2
+    t9 = 0.5 * t7**2 * t8
+    t10 = v_d * x
+    tail_power0 = np.where(t6, -t9, 2 * t10 * t8 * (t10 + t7))
+    t11 = 0.5 * w_y * y**2
+    t12 = 1 / np.sqrt(np.pi)
+    chi = np.maximum(
+        0,
+        0.5 * Q * np.sqrt(w_yz) * t1 * t12 * t3
+        * (t1 * t12 * exp_tail(-t11 - t9) - 2 * t2 * t4 * tail0 * exp_tail(tail_power0 - t11)),
+    )
+    return chi
+
+
+@elementwise
+@gives('log_chi')
+def own_ground_log(
+    x: Floats, Q: Floats, u: Floats, H: Floats, sigma_y: Floats, sigma_z: Floats, v_d: Floats,
+    v_s: Floats,
+) -> Values:
+    """ln of the model's own factor, on the ground, at y = 0."""
+    t1 = H * u - v_s * x
+    t2 = 1 / (u**2 * sigma_z**2)
+    power0 = -0.5 * t1**2 * t2
+    t3 = np.sqrt(2)
+    t4 = 1 / sigma_z
+    t5 = t3 * t4
+    t6 = x * (v_d - 0.5 * v_s) / u
+    argument0 = 0.5 * H * t5 + t5 * t6
+    t7 = argument0 > 0
+    t8 = v_d * x
+    tail_power0 = np.where(t7, power0, 2 * t2 * t8 * (t1 + t8))
+    lead = np.maximum(-1e+300, np.maximum(power0, tail_power0))
+    size0 = np.where(t7, argument0, -argument0)
+    scaled0 = erfcx(size0)
+    tail0 = np.where(t7, scaled0, 2 - scaled0 * exp_tail(-argument0**2))
+    share1 = exp_tail(tail_power0 - lead)
+    total = t3 * exp_tail(power0 - lead) / np.sqrt(np.pi) - 2 * share1 * t4 * t6 * tail0
+    log_chi = (
+        lead + np.log(Q) + np.log(total) - np.log(sigma_y) - np.log(sigma_z) - np.log(u)
+        - 0.5 * np.log(np.pi) - 0.5 * np.log(2)
+    )
+    return log_chi
+
+
+@elementwise
+@gives('slope', 'bend')
+def own_ground_slope(
+    x: Floats, u: Floats, H: Floats, sigma_z: Floats, n_y: Floats, n_z: Floats, kappa_y: Floats,
+    kappa_z: Floats, v_d: Floats, v_s: Floats,
+) -> tuple[Values, ...]:
+    """ln of the model's own factor, on the ground, at y = 0: two derivatives by ln x."""
+    t1 = v_s * x
+    t2 = H * u - t1
+    t3 = t2**2
+    t4 = 1 / sigma_z**2
+    t5 = 1 / u**2
+    t6 = t4 * t5
+    t7 = t3 * t6
+    t8 = -t1 * t2 * t6
+    d_power0 = n_z * t7 - t8
+    t9 = np.sqrt(2)
+    t10 = 1 / np.sqrt(np.pi)
+    power0 = -0.5 * t7
+    t11 = 1 / sigma_z
+    t12 = t11 * t9
+    t13 = 0.5 * H * t12
+    t14 = 1 / u
+    t15 = v_d - 0.5 * v_s
+    t16 = t14 * t15 * x
+    t17 = t12 * t16
+    argument0 = t13 + t17
+    t18 = argument0 > 0
+    t19 = v_d * x
+    t20 = t19 + t2
+    t21 = t19 * t6
+    t22 = 2 * t21
+    t23 = t20 * t22
+    tail_power0 = np.where(t18, power0, t23)
+    lead = np.maximum(-1e+300, np.maximum(power0, tail_power0))
+    t24 = exp_tail(power0 - lead)
+    size0 = np.where(t18, argument0, -argument0)
+    scaled0 = erfcx(size0)
+    t25 = argument0**2
+    t26 = exp_tail(-t25)
+    t27 = scaled0 * t26
+    tail0 = np.where(t18, scaled0, 2 - t27)
+    share1 = exp_tail(tail_power0 - lead)
+    t28 = 2 * t11 * t16
+    t29 = t28 * tail0
+    t30 = share1 * t29
+    t31 = t30 - 2 * share1 * n_z * t11 * t14 * t15 * tail0 * x
+    t32 = -t11 * t14 * t15 * t9 * x
+    t33 = n_z * t17
+    d_argument0 = -n_z * t13 - t32 - t33
+    d_size0 = np.where(t18, d_argument0, -d_argument0)
+    t34 = 2 * scaled0
+    t35 = size0 * t34 - 2 * t10
+    d_scaled0 = d_size0 * t35
+    t36 = d_scaled0 * t26
+    t37 = 2 * argument0
+    t38 = d_argument0 * t27
+    d_tail0 = np.where(t18, d_scaled0, t37 * t38 - t36)
+    t39 = t19 - t1
+    t40 = t20 * t21
+    d_tail_power0 = np.where(t18, d_power0, t22 * t39 + t23 - 4 * n_z * t40)
+    d_share1 = d_tail_power0 * share1
+    t41 = share1 * t28
+    t42 = d_share1 * t29 + d_tail0 * t41
+    d_total = d_power0 * t10 * t24 * t9 - t31 - t42
+    total = t10 * t24 * t9 - t30
+    t43 = 1 / total
+    slope = d_total * t43 - n_y - n_z
+    e_size0 = np.where(t18, d_argument0, -d_argument0)
+    e_scaled0 = e_size0 * t35
+    t44 = e_scaled0 * t26
+    t45 = d_argument0 * t37
+    e_tail0 = np.where(t18, e_scaled0, t27 * t45 - t44)
+    e_share1 = d_tail_power0 * share1
+    t46 = e_share1 * t29 + e_tail0 * t41
+    e_total = d_power0 * t10 * t24 * t9 - t31 - t46
+    t47 = n_z**2
+    e_d_argument0 = (
+        0.5 * H * t11 * t47 * t9 + t11 * t14 * t15 * t47 * t9 * x - kappa_z * t13 - kappa_z * t17
+        - t32 - 2 * t33
+    )
+    e_d_size0 = np.where(t18, e_d_argument0, -e_d_argument0)
+    e_d_scaled0 = d_size0 * (2 * e_scaled0 * size0 + e_size0 * t34) + e_d_size0 * t35
+    t48 = d_argument0 * t38
+    e_d_tail0 = np.where(
+        t18,
+        e_d_scaled0,
+        d_argument0 * t37 * t44 + e_d_argument0 * t27 * t37 + t36 * t45 + 2 * t48
+        - e_d_scaled0 * t26 - 4 * t25 * t48,
+    )
+    t49 = 2 * t47
+    e_d_power0 = (
+        kappa_z * t3 * t4 * t5 - 4 * v_s * n_z * t2 * t4 * t5 * x - t49 * t7 - v_s**2 * t6 * x**2
+        - t8
+    )
+    t50 = 8 * n_z
+    e_d_tail_power0 = np.where(
+        t18,
+        e_d_power0,
+        8 * v_d * t20 * t4 * t47 * t5 * x + 2 * v_d * t20 * t4 * t5 * x
+        + 6 * v_d * t39 * t4 * t5 * x - 4 * kappa_z * t40 - t21 * t39 * t50 - t40 * t50,
+    )
+    e_d_share1 = d_share1 * d_tail_power0 + e_d_tail_power0 * share1
+    e_d_total = (
+        d_power0**2 * t10 * t24 * t9 + 2 * d_share1 * n_z * t11 * t14 * t15 * tail0 * x
+        + 2 * d_tail0 * share1 * n_z * t11 * t14 * t15 * x + e_d_power0 * t10 * t24 * t9
+        + 2 * e_share1 * n_z * t11 * t14 * t15 * tail0 * x
+        + 2 * e_tail0 * share1 * n_z * t11 * t14 * t15 * x
+        + 2 * kappa_z * share1 * t11 * t14 * t15 * tail0 * x
+        + 4 * share1 * n_z * t11 * t14 * t15 * tail0 * x - d_share1 * e_tail0 * t28
+        - d_tail0 * e_share1 * t28 - e_d_share1 * t29 - e_d_tail0 * t41
+        - share1 * t11 * t16 * t49 * tail0 - t30 - t42 - t46
+    )
+    bend = e_d_total * t43 - d_total * e_total / total**2 - kappa_y - kappa_z
+    return (slope, bend)
+
+
+@elementwise
+@gives(
+    'dlog_chi_dx', 'dlog_chi_dy', 'dlog_chi_dQ', 'dlog_chi_du', 'dlog_chi_dH', 'dlog_chi_dsigma_y',
+    'dlog_chi_dsigma_z', 'dlog_chi_dv_d', 'dlog_chi_dv_s',
+)
+def own_ground_partials(
+    x: Floats, y: Floats, Q: Floats, u: Floats, H: Floats, sigma_y: Floats, sigma_z: Floats,
+    v_d: Floats, v_s: Floats,
+) -> tuple[Values, ...]:
+    """ln of the model's own factor, on the ground: derivatives."""
+    t1 = v_d - 0.5 * v_s
+    t2 = np.sqrt(2)
+    t3 = 1 / u
+    t4 = 1 / np.sqrt(np.pi)
+    t5 = 1 / sigma_z
+    t6 = t2 * t5
+    t7 = t3 * t6
+    dargument0_dx = t1 * t7
+    dargument0_dH = 0.5 * t6
+    argument0 = H * dargument0_dH + dargument0_dx * x
+    t8 = argument0 > 0
+    dsize0_dx = np.where(t8, dargument0_dx, -dargument0_dx)
+    size0 = np.where(t8, argument0, -argument0)
+    scaled0 = erfcx(size0)
+    t9 = 2 * scaled0 * size0 - 2 * t4
+    dscaled0_dx = dsize0_dx * t9
+    t10 = exp_tail(-argument0**2)
+    t11 = scaled0 * t10
+    t12 = 2 * argument0 * t11
+    dtail0_dx = np.where(t8, dscaled0_dx, dargument0_dx * t12 - dscaled0_dx * t10)
+    t13 = 1 / u**2
+    t14 = 1 / sigma_z**2
+    t15 = H * u - v_s * x
+    t16 = -t14 * t15
+    t17 = t13 * t16
+    dpower0_dx = -v_s * t17
+    t18 = t15**2
+    t19 = t14 * t18
+    power0 = -0.5 * t13 * t19
+    t20 = v_d * x
+    t21 = t15 + t20
+    t22 = 2 * t14
+    t23 = t13 * t22
+    t24 = t21 * t23
+    tail_power0 = np.where(t8, power0, t20 * t24)
+    lead = np.maximum(-1e+300, np.maximum(power0, tail_power0))
+    share1 = exp_tail(tail_power0 - lead)
+    t25 = t20 * t23
+    t26 = v_d * t23
+    dtail_power0_dx = np.where(t8, dpower0_dx, t21 * t26 + t25 * (v_d - v_s))
+    dshare1_dx = dtail_power0_dx * share1
+    t27 = exp_tail(power0 - lead)
+    tail0 = np.where(t8, scaled0, 2 - t11)
+    t28 = t5 * tail0
+    t29 = share1 * t28
+    t30 = 2 * t29
+    t31 = t1 * x
+    t32 = t3 * t31
+    t33 = 2 * t32
+    t34 = t28 * t33
+    t35 = share1 * t33 * t5
+    dtotal_dx = dpower0_dx * t2 * t27 * t4 - dshare1_dx * t34 - dtail0_dx * t35 - t1 * t3 * t30
+    total = t2 * t27 * t4 - t30 * t32
+    t36 = 1 / total
+    dlog_chi_dx = dtotal_dx * t36
+    dlog_chi_dy = -y / sigma_y**2
+    dlog_chi_dQ = 1 / Q
+    t37 = t13 * t31
+    dargument0_du = -t37 * t6
+    dsize0_du = np.where(t8, dargument0_du, -dargument0_du)
+    dscaled0_du = dsize0_du * t9
+    dtail0_du = np.where(t8, dscaled0_du, dargument0_du * t12 - dscaled0_du * t10)
+    t38 = 1 / (u**2 * u)
+    dpower0_du = H * t17 + t19 * t38
+    t39 = 4 * t20 * t21
+    dtail_power0_du = np.where(t8, dpower0_du, H * t25 - t14 * t38 * t39)
+    dshare1_du = dtail_power0_du * share1
+    t40 = t2 * t27 * t4
+    dtotal_du = dpower0_du * t40 + t30 * t37 - dshare1_du * t34 - dtail0_du * t35
+    dlog_chi_du = dtotal_du * t36 - t3
+    dsize0_dH = np.where(t8, dargument0_dH, -dargument0_dH)
+    dscaled0_dH = dsize0_dH * t9
+    dtail0_dH = np.where(t8, dscaled0_dH, dargument0_dH * t12 - dscaled0_dH * t10)
+    dpower0_dH = t16 * t3
+    t41 = t22 * t3
+    dtail_power0_dH = np.where(t8, dpower0_dH, t20 * t41)
+    dshare1_dH = dtail_power0_dH * share1
+    dtotal_dH = dpower0_dH * t2 * t27 * t4 - dshare1_dH * t34 - dtail0_dH * t35
+    dlog_chi_dH = dtotal_dH * t36
+    dlog_chi_dsigma_y = y**2 / (sigma_y**2 * sigma_y) - 1 / sigma_y
+    t42 = t14 * t2
+    dargument0_dsigma_z = -0.5 * H * t42 - t32 * t42
+    dsize0_dsigma_z = np.where(t8, dargument0_dsigma_z, -dargument0_dsigma_z)
+    dscaled0_dsigma_z = dsize0_dsigma_z * t9
+    dtail0_dsigma_z = np.where(
+        t8,
+        dscaled0_dsigma_z,
+        dargument0_dsigma_z * t12 - dscaled0_dsigma_z * t10,
+    )
+    t43 = t13 / (sigma_z**2 * sigma_z)
+    dpower0_dsigma_z = t18 * t43
+    dtail_power0_dsigma_z = np.where(t8, dpower0_dsigma_z, -t39 * t43)
+    dshare1_dsigma_z = dtail_power0_dsigma_z * share1
+    dtotal_dsigma_z = (
+        dpower0_dsigma_z * t40 + share1 * t31 * t41 * tail0 - dshare1_dsigma_z * t34
+        - dtail0_dsigma_z * t35
+    )
+    dlog_chi_dsigma_z = dtotal_dsigma_z * t36 - t5
+    dargument0_dv_d = t7 * x
+    dsize0_dv_d = np.where(t8, dargument0_dv_d, -dargument0_dv_d)
+    dscaled0_dv_d = dsize0_dv_d * t9
+    dtail0_dv_d = np.where(t8, dscaled0_dv_d, dargument0_dv_d * t12 - dscaled0_dv_d * t10)
+    t44 = t26 * x**2
+    dtail_power0_dv_d = np.where(t8, 0, t24 * x + t44)
+    dshare1_dv_d = dtail_power0_dv_d * share1
+    t45 = t3 * x
+    t46 = t29 * t45
+    dtotal_dv_d = -dshare1_dv_d * t34 - dtail0_dv_d * t35 - 2 * t46
+    dlog_chi_dv_d = dtotal_dv_d * t36
+    dargument0_dv_s = -dargument0_dH * t45
+    dsize0_dv_s = np.where(t8, dargument0_dv_s, -dargument0_dv_s)
+    dscaled0_dv_s = dsize0_dv_s * t9
+    dtail0_dv_s = np.where(t8, dscaled0_dv_s, dargument0_dv_s * t12 - dscaled0_dv_s * t10)
+    dpower0_dv_s = -t17 * x
+    dtail_power0_dv_s = np.where(t8, dpower0_dv_s, -t44)
+    dshare1_dv_s = dtail_power0_dv_s * share1
+    dtotal_dv_s = dpower0_dv_s * t40 + t46 - dshare1_dv_s * t34 - dtail0_dv_s * t35
+    dlog_chi_dv_s = dtotal_dv_s * t36
+    return (
+        dlog_chi_dx, dlog_chi_dy, dlog_chi_dQ, dlog_chi_du, dlog_chi_dH, dlog_chi_dsigma_y,
+        dlog_chi_dsigma_z, dlog_chi_dv_d, dlog_chi_dv_s,
+    )
+
+
+@elementwise
+@gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
+def own_ground_variation(
+    x: Floats, y: Floats, Q: Floats, u: Floats, H: Floats, sigma_y: Floats, sigma_z: Floats,
+    d_H: Floats, d_Q: Floats, d_sigma_y: Floats, d_sigma_z: Floats, d_u: Floats, d_v_d: Floats,
+    d_v_s: Floats, d_x: Floats, d_y: Floats, e_H: Floats, e_Q: Floats, e_d_H: Floats, e_d_Q: Floats,
+    e_d_sigma_y: Floats, e_d_sigma_z: Floats, e_d_u: Floats, e_d_v_d: Floats, e_d_v_s: Floats,
+    e_d_x: Floats, e_d_y: Floats, e_sigma_y: Floats, e_sigma_z: Floats, e_u: Floats, e_v_d: Floats,
+    e_v_s: Floats, e_x: Floats, e_y: Floats, v_d: Floats, v_s: Floats,
+) -> tuple[Values, ...]:
+    """ln of the model's own factor, on the ground: rates of change in the directions d and e."""
+    t1 = 1 / sigma_z
+    t2 = 1 / u
+    t3 = np.sqrt(2)
+    t4 = v_d - 0.5 * v_s
+    t5 = t1 * t3
+    t6 = t4 * x
+    argument0 = 0.5 * H * t5 + t2 * t5 * t6
+    t7 = argument0 > 0
+    size0 = np.where(t7, argument0, -argument0)
+    scaled0 = erfcx(size0)
+    t8 = argument0**2
+    t9 = exp_tail(-t8)
+    t10 = scaled0 * t9
+    tail0 = np.where(t7, scaled0, 2 - t10)
+    t11 = 1 / u**2
+    t12 = 1 / sigma_z**2
+    t13 = H * u - v_s * x
+    t14 = t13**2
+    t15 = t11 * t14
+    t16 = 0.5 * t12
+    power0 = -t15 * t16
+    t17 = v_d * x
+    t18 = t13 + t17
+    t19 = t17 * t18
+    t20 = 2 * t12
+    t21 = t11 * t20
+    tail_power0 = np.where(t7, power0, t19 * t21)
+    lead = np.maximum(-1e+300, np.maximum(power0, tail_power0))
+    share1 = exp_tail(tail_power0 - lead)
+    t22 = 1 / np.sqrt(np.pi)
+    t23 = H * t3
+    t24 = d_sigma_z * t12
+    t25 = 0.5 * t24
+    t26 = d_v_d - 0.5 * d_v_s
+    t27 = t2 * t3
+    t28 = t24 * t6
+    t29 = d_u * t11
+    t30 = t5 * t6
+    d_argument0 = (
+        0.5 * d_H * t1 * t3 + d_x * t1 * t2 * t3 * t4 + t1 * t2 * t26 * t3 * x - t23 * t25
+        - t27 * t28 - t29 * t30
+    )
+    d_size0 = np.where(t7, d_argument0, -d_argument0)
+    t31 = 2 * scaled0
+    t32 = size0 * t31 - 2 * t22
+    d_scaled0 = d_size0 * t32
+    t33 = d_scaled0 * t9
+    t34 = 2 * argument0
+    t35 = d_argument0 * t10
+    d_tail0 = np.where(t7, d_scaled0, t34 * t35 - t33)
+    t36 = 1 / (sigma_z**2 * sigma_z)
+    t37 = t15 * t36
+    t38 = 1 / (u**2 * u)
+    t39 = t12 * t38
+    t40 = t14 * t39
+    t41 = H * d_u
+    t42 = d_H * u
+    t43 = 2 * d_v_s * x + 2 * d_x * v_s - 2 * t41 - 2 * t42
+    t44 = -t11 * t13 * t16
+    d_power0 = d_sigma_z * t37 + d_u * t40 - t43 * t44
+    t45 = d_v_d * x
+    t46 = t18 * t21
+    t47 = d_x * v_d
+    t48 = d_sigma_z * t36
+    t49 = 4 * t19
+    t50 = t11 * t49
+    t51 = t39 * t49
+    t52 = t41 + t42 + t45 + t47 - d_v_s * x - d_x * v_s
+    t53 = t17 * t21
+    d_tail_power0 = np.where(
+        t7,
+        d_power0,
+        t45 * t46 + t46 * t47 + t52 * t53 - d_u * t51 - t48 * t50,
+    )
+    d_share1 = d_tail_power0 * share1
+    t54 = exp_tail(power0 - lead)
+    t55 = t2 * tail0
+    t56 = 2 * t1 * t6
+    t57 = t55 * t56
+    t58 = t2 * t56
+    t59 = share1 * t58
+    t60 = 2 * t1
+    t61 = share1 * t55
+    t62 = d_x * t4
+    t63 = t61 * t62
+    t64 = t26 * x
+    t65 = t60 * t61
+    d_total = (
+        d_power0 * t22 * t3 * t54 + 2 * d_sigma_z * share1 * t12 * t2 * t4 * tail0 * x
+        + 2 * d_u * share1 * t1 * t11 * t4 * tail0 * x - d_share1 * t57 - d_tail0 * t59 - t60 * t63
+        - t64 * t65
+    )
+    t66 = 1 / sigma_y
+    t67 = 1 / Q
+    total = t22 * t3 * t54 - t56 * t61
+    t68 = 1 / total
+    t69 = 1 / sigma_y**2
+    t70 = y * t69
+    t71 = 1 / (sigma_y**2 * sigma_y)
+    t72 = y**2
+    d_log_chi = (
+        d_Q * t67 + d_sigma_y * t71 * t72 + d_total * t68 - d_sigma_y * t66 - d_sigma_z * t1
+        - d_u * t2 - d_y * t70
+    )
+    t73 = e_sigma_z * t16
+    t74 = e_v_d - 0.5 * e_v_s
+    t75 = e_sigma_z * t6
+    t76 = t12 * t27
+    t77 = e_u * t11
+    e_argument0 = (
+        0.5 * e_H * t1 * t3 + e_x * t1 * t2 * t3 * t4 + t1 * t2 * t3 * t74 * x - t23 * t73
+        - t30 * t77 - t75 * t76
+    )
+    e_size0 = np.where(t7, e_argument0, -e_argument0)
+    e_scaled0 = e_size0 * t32
+    t78 = e_scaled0 * t9
+    t79 = e_argument0 * t34
+    e_tail0 = np.where(t7, e_scaled0, t10 * t79 - t78)
+    t80 = H * e_u
+    t81 = e_H * u
+    t82 = 2 * e_v_s * x + 2 * e_x * v_s - 2 * t80 - 2 * t81
+    e_power0 = e_sigma_z * t37 + e_u * t40 - t44 * t82
+    t83 = e_v_d * x
+    t84 = e_x * v_d
+    t85 = e_sigma_z * t36
+    t86 = t80 + t81 - e_v_s * x - e_x * v_s
+    t87 = t83 + t84 + t86
+    e_tail_power0 = np.where(
+        t7,
+        e_power0,
+        t46 * t83 + t46 * t84 + t53 * t87 - e_u * t51 - t50 * t85,
+    )
+    e_share1 = e_tail_power0 * share1
+    t88 = e_x * t4
+    t89 = t74 * x
+    e_total = (
+        e_power0 * t22 * t3 * t54 + 2 * e_sigma_z * share1 * t12 * t2 * t4 * tail0 * x
+        + 2 * e_u * share1 * t1 * t11 * t4 * tail0 * x - e_share1 * t57 - e_tail0 * t59 - t65 * t88
+        - t65 * t89
+    )
+    e_log_chi = (
+        e_Q * t67 + e_sigma_y * t71 * t72 + e_total * t68 - e_sigma_y * t66 - e_sigma_z * t1
+        - e_u * t2 - e_y * t70
+    )
+    t90 = e_d_v_d - 0.5 * e_d_v_s
+    t91 = e_d_sigma_z * t6
+    t92 = e_d_u * t11
+    t93 = t24 * t27
+    t94 = t29 * t5
+    t95 = e_sigma_z * t76
+    t96 = t5 * t77
+    e_d_argument0 = (
+        H * d_sigma_z * e_sigma_z * t3 * t36 + 2 * d_sigma_z * e_sigma_z * t2 * t3 * t36 * t4 * x
+        + d_sigma_z * e_u * t11 * t12 * t3 * t4 * x + d_u * e_sigma_z * t11 * t12 * t3 * t4 * x
+        + 2 * d_u * e_u * t1 * t3 * t38 * t4 * x + d_x * t1 * t2 * t3 * t74 + 0.5 * e_d_H * t1 * t3
+        + e_d_x * t1 * t2 * t3 * t4 + e_x * t1 * t2 * t26 * t3 + t1 * t2 * t3 * t90 * x
+        - d_H * t3 * t73 - e_H * t25 * t3 - e_d_sigma_z * t16 * t23 - t30 * t92 - t62 * t95
+        - t62 * t96 - t64 * t95 - t64 * t96 - t76 * t91 - t88 * t93 - t88 * t94 - t89 * t93
+        - t89 * t94
+    )
+    e_d_size0 = np.where(t7, e_d_argument0, -e_d_argument0)
+    e_d_scaled0 = d_size0 * (2 * e_scaled0 * size0 + e_size0 * t31) + e_d_size0 * t32
+    t97 = e_argument0 * t35
+    e_d_tail0 = np.where(
+        t7,
+        e_d_scaled0,
+        d_argument0 * t34 * t78 + e_d_argument0 * t10 * t34 + t33 * t79 + 2 * t97 - e_d_scaled0 * t9
+        - 4 * t8 * t97,
+    )
+    t98 = 1 / (sigma_z**2 * sigma_z**2)
+    t99 = e_u * t14
+    t100 = 2 * t38
+    t101 = 1 / (u**2 * u**2)
+    t102 = H * e_d_u
+    t103 = d_H * e_u
+    t104 = d_u * e_H
+    t105 = e_d_H * u
+    e_d_power0 = (
+        e_d_sigma_z * t11 * t14 * t36
+        + e_d_u * t12 * t14 * t38
+        + t11 * t16 * t43 * t86
+        - 3 * d_sigma_z * e_sigma_z * t15 * t98
+        - d_sigma_z * t11 * t13 * t36 * t82
+        - d_u * t100 * t14 * t85
+        - 3 * d_u * t101 * t12 * t99
+        - d_u * t12 * t13 * t38 * t82
+        - e_sigma_z * t11 * t13 * t36 * t43
+        - e_u * t12 * t13 * t38 * t43
+        - t100 * t48 * t99
+        - (
+            t44
+            * (
+                2 * d_v_s * e_x + 2 * d_x * e_v_s + 2 * e_d_v_s * x + 2 * e_d_x * v_s - 2 * t102
+                - 2 * t103 - 2 * t104 - 2 * t105
+            )
+        )
+    )
+    t106 = t11 * t48
+    t107 = 4 * t18
+    t108 = t107 * t83
+    t109 = t107 * t84
+    t110 = d_u * t39
+    t111 = t107 * t45
+    t112 = t11 * t85
+    t113 = e_u * t39
+    t114 = t107 * t47
+    t115 = 4 * t17
+    t116 = t115 * t87
+    t117 = t115 * t52
+    e_d_tail_power0 = np.where(
+        t7,
+        e_d_power0,
+        12 * d_sigma_z * e_sigma_z * v_d * t11 * t18 * t98 * x
+        + 8 * d_sigma_z * e_u * v_d * t18 * t36 * t38 * x
+        + 8 * d_u * e_sigma_z * v_d * t18 * t36 * t38 * x
+        + 12 * d_u * e_u * v_d * t101 * t12 * t18 * x
+        + 2 * d_v_d * e_x * t11 * t12 * t18
+        + 2 * d_v_d * t11 * t12 * t87 * x
+        + 2 * d_x * e_v_d * t11 * t12 * t18
+        + 2 * d_x * v_d * t11 * t12 * t87
+        + 2 * e_d_v_d * t11 * t12 * t18 * x
+        + 2 * e_d_x * v_d * t11 * t12 * t18
+        + 2 * e_v_d * t11 * t12 * t52 * x
+        + 2 * e_x * v_d * t11 * t12 * t52
+        + (
+            2
+            * v_d
+            * t11
+            * t12
+            * x
+            * (
+                d_v_d * e_x + d_x * e_v_d + e_d_v_d * x + e_d_x * v_d + t102 + t103 + t104 + t105
+                - d_v_s * e_x - d_x * e_v_s - e_d_v_s * x - e_d_x * v_s
+            )
+        )
+        - e_d_sigma_z * t36 * t50
+        - e_d_u * t51
+        - t106 * t108
+        - t106 * t109
+        - t106 * t116
+        - t108 * t110
+        - t109 * t110
+        - t110 * t116
+        - t111 * t112
+        - t111 * t113
+        - t112 * t114
+        - t112 * t117
+        - t113 * t114
+        - t113 * t117,
+    )
+    e_d_share1 = d_share1 * e_tail_power0 + e_d_tail_power0 * share1
+    t118 = t22 * t3 * t54
+    t119 = t60 * t88
+    t120 = d_share1 * t55
+    t121 = t60 * t89
+    t122 = share1 * t2
+    t123 = d_tail0 * t122
+    t124 = t60 * t62
+    t125 = e_share1 * t55
+    t126 = e_tail0 * t122
+    t127 = t60 * t64
+    t128 = t20 * t75
+    t129 = t56 * tail0
+    t130 = 2 * t28
+    t131 = 2 * t24 * t61
+    t132 = share1 * t56
+    t133 = share1 * tail0
+    t134 = t133 * t29
+    t135 = e_sigma_z * t20
+    t136 = t133 * t77
+    t137 = 4 * t6
+    e_d_total = (
+        d_power0 * e_power0 * t118 + d_share1 * t129 * t77 + d_tail0 * t132 * t77
+        + e_d_power0 * t118 + e_share1 * t129 * t29 + e_tail0 * t132 * t29 + share1 * t129 * t92
+        + t119 * t134 + t120 * t128 + t121 * t134 + t123 * t128 + t124 * t136 + t125 * t130
+        + t126 * t130 + t127 * t136 + t131 * t88 + t131 * t89 + t135 * t61 * t64 + t135 * t63
+        + t20 * t61 * t91 - d_share1 * e_tail0 * t58 - d_tail0 * e_share1 * t58
+        - d_u * e_u * t1 * t133 * t137 * t38 - d_x * t65 * t74 - e_d_share1 * t57 - e_d_tail0 * t59
+        - e_d_x * t4 * t65 - e_sigma_z * t137 * t48 * t61 - e_x * t26 * t65 - t119 * t120
+        - t119 * t123 - t120 * t121 - t121 * t123 - t124 * t125 - t124 * t126 - t125 * t127
+        - t126 * t127 - t133 * t20 * t29 * t75 - 2 * t133 * t28 * t77 - t65 * t90 * x
+    )
+    t138 = d_sigma_y * e_sigma_y
+    t139 = 2 * y * t71
+    e_d_log_chi = (
+        d_sigma_y * e_y * t139 + d_y * e_sigma_y * t139 + e_d_Q * t67 + e_d_sigma_y * t71 * t72
+        + e_d_total * t68 + e_sigma_z * t24 + e_u * t29 + t138 * t69 - d_total * e_total / total**2
+        - d_y * e_y * t69 - e_d_sigma_y * t66 - e_d_sigma_z * t1 - e_d_u * t2 - e_d_y * t70
+        - 3 * t138 * t72 / (sigma_y**2 * sigma_y**2) - d_Q * e_Q / Q**2
+    )
+    return (d_log_chi, e_log_chi, e_d_log_chi)
+
+
 MODEL: Any = {
     'name': 'deposition',
     'defaults': {'v_d': 0.0, 'v_s': 0.0},
@@ -835,13 +1454,20 @@ MODEL: Any = {
     'chi_unit': 'g/m³',
     'is_linear': True,
     'is_even': True,
+    'is_bell_shaped': True,
     'is_separable': False,
     'is_plain': False,
+    'features': (),
     'kernels': {
         'own_value': own_value,
         'own_log': own_log,
         'own_slope': own_slope,
         'own_partials': own_partials,
         'own_variation': own_variation,
+        'own_ground_value': own_ground_value,
+        'own_ground_log': own_ground_log,
+        'own_ground_slope': own_ground_slope,
+        'own_ground_partials': own_ground_partials,
+        'own_ground_variation': own_ground_variation,
     },
 }

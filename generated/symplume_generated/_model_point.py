@@ -118,8 +118,10 @@ MODEL: Any = {
     'chi_unit': 'g/m³',
     'is_linear': True,
     'is_even': True,
+    'is_bell_shaped': True,
     'is_separable': True,
     'is_plain': True,
+    'features': (),
     'kernels': {
         'own_value': own_value,
         'own_log': own_log,

@@ -163,6 +163,37 @@ def ground_slope(H: Floats, sigma_z: Floats, n_z: Floats, kappa_z: Floats) -> tu
 
 
 @elementwise
+@gives('dlog_chi_dH', 'dlog_chi_dsigma_z')
+def ground_partials(H: Floats, sigma_z: Floats) -> tuple[Values, ...]:
+    """ln of the density in height, on the ground: derivatives."""
+    dlog_chi_dH = -H / sigma_z**2
+    dlog_chi_dsigma_z = H**2 / (sigma_z**2 * sigma_z) - 1 / sigma_z
+    return (dlog_chi_dH, dlog_chi_dsigma_z)
+
+
+@elementwise
+@gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
+def ground_variation(
+    H: Floats, sigma_z: Floats, d_H: Floats, d_sigma_z: Floats, e_H: Floats, e_d_H: Floats,
+    e_d_sigma_z: Floats, e_sigma_z: Floats,
+) -> tuple[Values, ...]:
+    """ln of the density in height, on the ground: rates of change in the directions d and e."""
+    t1 = 1 / sigma_z
+    t2 = 1 / sigma_z**2
+    t3 = H * t2
+    t4 = H**2
+    t5 = 1 / (sigma_z**2 * sigma_z)
+    d_log_chi = d_sigma_z * t4 * t5 - d_H * t3 - d_sigma_z * t1
+    e_log_chi = e_sigma_z * t4 * t5 - e_H * t3 - e_sigma_z * t1
+    e_d_log_chi = (
+        2 * H * d_H * e_sigma_z * t5 + 2 * H * d_sigma_z * e_H * t5 + d_sigma_z * e_sigma_z * t2
+        + e_d_sigma_z * t4 * t5 - d_H * e_H * t2
+        - 3 * d_sigma_z * e_sigma_z * t4 / (sigma_z**2 * sigma_z**2) - e_d_H * t3 - e_d_sigma_z * t1
+    )
+    return (d_log_chi, e_log_chi, e_d_log_chi)
+
+
+@elementwise
 @gives('chi')
 def lid_value(z: Floats, H: Floats, h_mix: Floats, w_z: Floats) -> Values:
     """The density in height with a lid."""
@@ -1329,6 +1360,449 @@ def lid_ground_slope(
 
 
 @elementwise
+@gives('dlog_chi_dH', 'dlog_chi_dh_mix', 'dlog_chi_dsigma_z')
+def lid_ground_partials(H: Floats, h_mix: Floats, sigma_z: Floats) -> tuple[Values, ...]:
+    """ln of the density in height with a lid, on the ground: derivatives."""
+    t1 = sigma_z**2
+    t2 = 1 / t1
+    t3 = 2 * h_mix
+    t4 = t2 * t3
+    t5 = H + h_mix
+    t6 = exp_tail(-t4 * t5)
+    t7 = h_mix * t2
+    t8 = 4 * t7
+    t9 = H - t3
+    t10 = exp_tail(t8 * t9)
+    t11 = H - h_mix
+    t12 = exp_tail(t11 * t4)
+    t13 = H + t3
+    t14 = exp_tail(-t13 * t8)
+    dtotal_dH = t10 * t8 + t12 * t4 - t14 * t8 - t4 * t6
+    t15 = 1 / h_mix
+    t16 = np.pi * t15
+    t17 = H * t16
+    t18 = np.sin(t17)
+    dcos_H_dH = -t16 * t18
+    cos_H = np.cos(t17)
+    t19 = 4 * cos_H
+    dcos_H2_dH = dcos_H_dH * t19
+    t20 = cos_H**2
+    t21 = 4 * t20 - 3
+    t22 = 8 * t20
+    dcos_H3_dH = dcos_H_dH * t21 + dcos_H_dH * t22
+    t23 = t22 - 8
+    t24 = cos_H**2 * cos_H
+    t25 = dcos_H_dH * t24
+    t26 = 2 * cos_H
+    t27 = dcos_H_dH * t26
+    dcos_H4_dH = t23 * t27 + 16 * t25
+    t28 = 16 * t20 - 20
+    t29 = t20 * t28 + 5
+    dcos_H5_dH = cos_H * (32 * t25 + t27 * t28) + dcos_H_dH * t29
+    t30 = 1 / h_mix**2
+    t31 = np.pi**2
+    t32 = t1 * t31
+    t33 = t30 * t32
+    t34 = 2 * exp_tail(-0.5 * t33)
+    t35 = exp_tail(-2 * t33)
+    t36 = 2 * t35
+    t37 = exp_tail(-4.5 * t33)
+    t38 = 2 * t37
+    t39 = exp_tail(-8 * t33)
+    t40 = 2 * t39
+    t41 = exp_tail(-12.5 * t33)
+    t42 = 2 * t41
+    dseries_dH = (
+        dcos_H2_dH * t36 + dcos_H3_dH * t38 + dcos_H4_dH * t40 + dcos_H5_dH * t42 + dcos_H_dH * t34
+    )
+    t43 = H > h_mix
+    total = t10 + t12 + t14 + t6 + 1
+    t44 = 1 / total
+    t45 = sigma_z < 0.5 * h_mix
+    cos_H2 = 2 * t20 - 1
+    cos_H3 = cos_H * t21
+    cos_H4 = t20 * t23 + 1
+    cos_H5 = cos_H * t29
+    t46 = cos_H * t34
+    series = cos_H2 * t36 + cos_H3 * t38 + cos_H4 * t40 + cos_H5 * t42 + t46 + 1
+    t47 = 1 / series
+    dlog_chi_dH = np.where(t43, 0, np.where(t45, dtotal_dH * t44 - H * t2, dseries_dH * t47))
+    t48 = 8 * t7
+    dtotal_dh_mix = (
+        t10 * (4 * t2 * t9 - t48) + t12 * (2 * t11 * t2 - t4) + t14 * (-4 * t13 * t2 - t48)
+        + t6 * (-2 * t2 * t5 - t4)
+    )
+    dcos_H_dh_mix = np.pi * H * t18 * t30
+    dcos_H2_dh_mix = dcos_H_dh_mix * t19
+    dcos_H3_dh_mix = dcos_H_dh_mix * t21 + dcos_H_dh_mix * t22
+    t49 = dcos_H_dh_mix * t24
+    t50 = dcos_H_dh_mix * t26
+    dcos_H4_dh_mix = t23 * t50 + 16 * t49
+    dcos_H5_dh_mix = cos_H * (t28 * t50 + 32 * t49) + dcos_H_dh_mix * t29
+    t51 = t32 / (h_mix**2 * h_mix)
+    t52 = 8 * cos_H2 * t35
+    t53 = 18 * cos_H3 * t37
+    t54 = 32 * cos_H4 * t39
+    t55 = 50 * cos_H5 * t41
+    dseries_dh_mix = (
+        dcos_H2_dh_mix * t36 + dcos_H3_dh_mix * t38 + dcos_H4_dh_mix * t40 + dcos_H5_dh_mix * t42
+        + dcos_H_dh_mix * t34 + t46 * t51 + t51 * t52 + t51 * t53 + t51 * t54 + t51 * t55
+    )
+    dlog_chi_dh_mix = np.where(
+        t43,
+        0,
+        np.where(t45, dtotal_dh_mix * t44, dseries_dh_mix * t47 - t15),
+    )
+    t56 = 1 / (sigma_z**2 * sigma_z)
+    t57 = h_mix * t56
+    dtotal_dsigma_z = (
+        8 * h_mix * t13 * t14 * t56 + 4 * h_mix * t5 * t56 * t6 - 8 * t10 * t57 * t9
+        - 4 * t11 * t12 * t57
+    )
+    t58 = sigma_z * t30 * t31
+    dseries_dsigma_z = -t46 * t58 - t52 * t58 - t53 * t58 - t54 * t58 - t55 * t58
+    dlog_chi_dsigma_z = np.where(
+        t43,
+        0,
+        np.where(t45, H**2 * t56 + dtotal_dsigma_z * t44 - 1 / sigma_z, dseries_dsigma_z * t47),
+    )
+    return (dlog_chi_dH, dlog_chi_dh_mix, dlog_chi_dsigma_z)
+
+
+@elementwise
+@gives('d_log_chi', 'e_log_chi', 'e_d_log_chi')
+def lid_ground_variation(
+    H: Floats, h_mix: Floats, sigma_z: Floats, d_H: Floats, d_h_mix: Floats, d_sigma_z: Floats,
+    e_H: Floats, e_d_H: Floats, e_d_h_mix: Floats, e_d_sigma_z: Floats, e_h_mix: Floats,
+    e_sigma_z: Floats,
+) -> tuple[Values, ...]:
+    """ln of the density in height with a lid, on the ground: rates of change in the directions
+    d and e.
+    """
+    t1 = H + h_mix
+    t2 = sigma_z**2
+    t3 = 1 / t2
+    t4 = 2 * h_mix
+    t5 = t3 * t4
+    t6 = exp_tail(-t1 * t5)
+    t7 = 2 * d_h_mix
+    t8 = t3 * t7
+    t9 = d_H + d_h_mix
+    t10 = 1 / (sigma_z**2 * sigma_z)
+    t11 = t6 * (4 * d_sigma_z * h_mix * t1 * t10 - t1 * t8 - t5 * t9)
+    t12 = H - t4
+    t13 = 4 * t3
+    t14 = h_mix * t13
+    t15 = exp_tail(t12 * t14)
+    t16 = d_h_mix * t13
+    t17 = d_H - t7
+    t18 = d_sigma_z * t10
+    t19 = 8 * t18
+    t20 = h_mix * t12
+    t21 = t15 * (t12 * t16 + t14 * t17 - t19 * t20)
+    t22 = H - h_mix
+    t23 = exp_tail(t22 * t5)
+    t24 = d_H - d_h_mix
+    t25 = 4 * h_mix
+    t26 = t18 * t25
+    t27 = t23 * (t22 * t8 + t24 * t5 - t22 * t26)
+    t28 = H + t4
+    t29 = h_mix * t28
+    t30 = exp_tail(-t13 * t29)
+    t31 = d_H + t7
+    t32 = t30 * (8 * d_sigma_z * h_mix * t10 * t28 - t14 * t31 - t16 * t28)
+    d_total = t11 + t21 + t27 + t32
+    t33 = 1 / h_mix
+    t34 = np.pi * H * t33
+    t35 = np.sin(t34)
+    t36 = 1 / h_mix**2
+    t37 = d_h_mix * t36
+    t38 = np.pi * H
+    t39 = np.pi * d_H * t33 - t37 * t38
+    d_cos_H = -t35 * t39
+    t40 = np.pi**2
+    t41 = t2 * t40
+    t42 = t36 * t41
+    t43 = 2 * exp_tail(-0.5 * t42)
+    t44 = d_cos_H * t43
+    cos_H = np.cos(t34)
+    t45 = 4 * cos_H
+    d_cos_H2 = d_cos_H * t45
+    t46 = 2 * exp_tail(-2 * t42)
+    t47 = d_cos_H2 * t46
+    t48 = cos_H**2
+    t49 = 4 * t48 - 3
+    t50 = 8 * t48
+    d_cos_H3 = d_cos_H * t49 + d_cos_H * t50
+    t51 = 2 * exp_tail(-4.5 * t42)
+    t52 = d_cos_H3 * t51
+    t53 = t50 - 8
+    t54 = cos_H**2 * cos_H
+    t55 = d_cos_H * t54
+    t56 = 2 * cos_H
+    t57 = d_cos_H * t56
+    d_cos_H4 = t53 * t57 + 16 * t55
+    t58 = 2 * exp_tail(-8 * t42)
+    t59 = d_cos_H4 * t58
+    t60 = 16 * t48 - 20
+    t61 = t48 * t60 + 5
+    t62 = 32 * t55 + t57 * t60
+    d_cos_H5 = cos_H * t62 + d_cos_H * t61
+    t63 = 2 * exp_tail(-12.5 * t42)
+    t64 = d_cos_H5 * t63
+    t65 = cos_H * t43
+    t66 = t36 * t40
+    t67 = sigma_z * t66
+    t68 = d_sigma_z * t67
+    t69 = 1 / (h_mix**2 * h_mix)
+    t70 = t41 * t69
+    t71 = d_h_mix * t70
+    t72 = t71 - t68
+    t73 = t65 * t72
+    cos_H2 = 2 * t48 - 1
+    t74 = cos_H2 * t46
+    t75 = 4 * t71 - 4 * t68
+    t76 = t74 * t75
+    cos_H3 = cos_H * t49
+    t77 = cos_H3 * t51
+    t78 = 9 * t71 - 9 * t68
+    t79 = t77 * t78
+    cos_H4 = t48 * t53 + 1
+    t80 = cos_H4 * t58
+    t81 = 16 * t71 - 16 * t68
+    t82 = t80 * t81
+    cos_H5 = cos_H * t61
+    t83 = cos_H5 * t63
+    t84 = 25 * t71 - 25 * t68
+    t85 = t83 * t84
+    d_series = t44 + t47 + t52 + t59 + t64 + t73 + t76 + t79 + t82 + t85
+    t86 = H > h_mix
+    total = t15 + t23 + t30 + t6 + 1
+    t87 = 1 / total
+    t88 = 1 / sigma_z
+    t89 = H * t3
+    t90 = H**2
+    t91 = t10 * t90
+    t92 = sigma_z < 0.5 * h_mix
+    series = t65 + t74 + t77 + t80 + t83 + 1
+    t93 = 1 / series
+    d_log_chi = np.where(
+        t86,
+        0,
+        np.where(
+            t92,
+            d_sigma_z * t91 + d_total * t87 - d_H * t89 - d_sigma_z * t88,
+            d_series * t93 - d_h_mix * t33,
+        ),
+    )
+    t94 = 2 * e_h_mix
+    t95 = t3 * t94
+    t96 = e_H + e_h_mix
+    t97 = 4 * e_sigma_z * h_mix * t1 * t10 - t1 * t95 - t5 * t96
+    t98 = e_h_mix * t13
+    t99 = e_H - t94
+    t100 = e_sigma_z * t10
+    t101 = 8 * t100
+    t102 = t12 * t98 + t14 * t99 - t101 * t20
+    t103 = e_H - e_h_mix
+    t104 = t100 * t25
+    t105 = t103 * t5 + t22 * t95 - t104 * t22
+    t106 = e_H + t94
+    t107 = 8 * e_sigma_z * h_mix * t10 * t28 - t106 * t14 - t28 * t98
+    e_total = t102 * t15 + t105 * t23 + t107 * t30 + t6 * t97
+    t108 = e_h_mix * t36
+    t109 = np.pi * e_H * t33 - t108 * t38
+    e_cos_H = -t109 * t35
+    t110 = e_cos_H * t43
+    e_cos_H2 = e_cos_H * t45
+    t111 = e_cos_H2 * t46
+    e_cos_H3 = e_cos_H * t49 + e_cos_H * t50
+    t112 = e_cos_H3 * t51
+    t113 = e_cos_H * t54
+    t114 = e_cos_H * t56
+    e_cos_H4 = 16 * t113 + t114 * t53
+    t115 = e_cos_H4 * t58
+    t116 = 32 * t113 + t114 * t60
+    e_cos_H5 = cos_H * t116 + e_cos_H * t61
+    t117 = e_cos_H5 * t63
+    t118 = e_sigma_z * t67
+    t119 = e_h_mix * t70
+    t120 = t119 - t118
+    t121 = 4 * t119 - 4 * t118
+    t122 = 9 * t119 - 9 * t118
+    t123 = 16 * t119 - 16 * t118
+    t124 = 25 * t119 - 25 * t118
+    e_series = (
+        t110 + t111 + t112 + t115 + t117 + t120 * t65 + t121 * t74 + t122 * t77 + t123 * t80
+        + t124 * t83
+    )
+    e_log_chi = np.where(
+        t86,
+        0,
+        np.where(
+            t92,
+            e_sigma_z * t91 + e_total * t87 - e_H * t89 - e_sigma_z * t88,
+            e_series * t93 - e_h_mix * t33,
+        ),
+    )
+    t125 = 1 / (sigma_z**2 * sigma_z**2)
+    t126 = d_sigma_z * e_sigma_z
+    t127 = t125 * t126
+    t128 = 2 * e_d_h_mix
+    t129 = 4 * t1
+    t130 = d_h_mix * t100
+    t131 = e_h_mix * t18
+    t132 = e_d_sigma_z * t10
+    t133 = t132 * t25
+    t134 = d_h_mix * t101
+    t135 = e_h_mix * t19
+    t136 = h_mix * t19
+    t137 = 8 * t132
+    t138 = h_mix * t101
+    t139 = 4 * t22
+    e_d_total = (
+        t102 * t21
+        + t105 * t27
+        + t107 * t32
+        + t11 * t97
+        + (
+            t15
+            * (
+                4 * d_h_mix * t3 * t99 + 24 * d_sigma_z * e_sigma_z * h_mix * t12 * t125
+                + 4 * e_d_h_mix * t12 * t3 + 4 * e_h_mix * t17 * t3
+                + 4 * h_mix * t3 * (e_d_H - t128) - t12 * t134 - t12 * t135 - t136 * t99
+                - t137 * t20 - t138 * t17
+            )
+        )
+        + (
+            t23
+            * (
+                2 * d_h_mix * t103 * t3 + 12 * d_sigma_z * e_sigma_z * h_mix * t125 * t22
+                + 2 * e_d_h_mix * t22 * t3 + 2 * e_h_mix * t24 * t3
+                + 2 * h_mix * t3 * (e_d_H - e_d_h_mix) - t103 * t26 - t104 * t24 - t130 * t139
+                - t131 * t139 - t133 * t22
+            )
+        )
+        + (
+            t30
+            * (
+                t106 * t136 + t134 * t28 + t135 * t28 + t137 * t29 + t138 * t31
+                - e_d_h_mix * t13 * t28 - t106 * t16 - 24 * t127 * t29 - t14 * (e_d_H + t128)
+                - t31 * t98
+            )
+        )
+        + (
+            t6
+            * (
+                t1 * t133 + t104 * t9 + t129 * t130 + t129 * t131 + t26 * t96
+                - 12 * h_mix * t1 * t127 - t1 * t128 * t3 - t5 * (e_d_H + e_d_h_mix) - t8 * t96
+                - t9 * t95
+            )
+        )
+    )
+    e_d_cos_H = (
+        -cos_H * t109 * t39
+        - (
+            t35
+            * (
+                2 * np.pi * H * d_h_mix * e_h_mix * t69 + np.pi * e_d_H * t33 - np.pi * d_H * t108
+                - np.pi * e_H * t37 - e_d_h_mix * t36 * t38
+            )
+        )
+    )
+    t140 = d_cos_H * e_cos_H
+    e_d_cos_H2 = e_d_cos_H * t45 + 4 * t140
+    e_d_cos_H3 = 24 * cos_H * t140 + e_d_cos_H * t49 + e_d_cos_H * t50
+    t141 = e_d_cos_H * t54
+    t142 = t140 * t48
+    t143 = e_d_cos_H * t56
+    t144 = 2 * t140
+    e_d_cos_H4 = 16 * t141 + 80 * t142 + t143 * t53 + t144 * t53
+    e_d_cos_H5 = (
+        cos_H * (32 * t141 + 160 * t142 + t143 * t60 + t144 * t60) + d_cos_H * t116 + e_cos_H * t62
+        + e_d_cos_H * t61
+    )
+    t145 = t126 * t66
+    t146 = e_d_sigma_z * t67
+    t147 = d_h_mix * e_h_mix * t41 / (h_mix**2 * h_mix**2)
+    e_d_series = (
+        e_d_cos_H * t43
+        + e_d_cos_H2 * t46
+        + e_d_cos_H3 * t51
+        + e_d_cos_H4 * t58
+        + e_d_cos_H5 * t63
+        + t110 * t72
+        + t111 * t75
+        + t112 * t78
+        + t115 * t81
+        + t117 * t84
+        + t120 * t44
+        + t120 * t73
+        + t121 * t47
+        + t121 * t76
+        + t122 * t52
+        + t122 * t79
+        + t123 * t59
+        + t123 * t82
+        + t124 * t64
+        + t124 * t85
+        + (
+            t65
+            * (
+                2 * d_h_mix * e_sigma_z * sigma_z * t40 * t69
+                + 2 * d_sigma_z * e_h_mix * sigma_z * t40 * t69 + e_d_h_mix * t2 * t40 * t69 - t145
+                - t146 - 3 * t147
+            )
+        )
+        + (
+            t74
+            * (
+                8 * d_h_mix * e_sigma_z * sigma_z * t40 * t69
+                + 8 * d_sigma_z * e_h_mix * sigma_z * t40 * t69 + 4 * e_d_h_mix * t2 * t40 * t69
+                - 4 * t145 - 4 * t146 - 12 * t147
+            )
+        )
+        + (
+            t77
+            * (
+                18 * d_h_mix * e_sigma_z * sigma_z * t40 * t69
+                + 18 * d_sigma_z * e_h_mix * sigma_z * t40 * t69 + 9 * e_d_h_mix * t2 * t40 * t69
+                - 9 * t145 - 9 * t146 - 27 * t147
+            )
+        )
+        + (
+            t80
+            * (
+                32 * d_h_mix * e_sigma_z * sigma_z * t40 * t69
+                + 32 * d_sigma_z * e_h_mix * sigma_z * t40 * t69 + 16 * e_d_h_mix * t2 * t40 * t69
+                - 16 * t145 - 16 * t146 - 48 * t147
+            )
+        )
+        + (
+            t83
+            * (
+                50 * d_h_mix * e_sigma_z * sigma_z * t40 * t69
+                + 50 * d_sigma_z * e_h_mix * sigma_z * t40 * t69 + 25 * e_d_h_mix * t2 * t40 * t69
+                - 25 * t145 - 25 * t146 - 75 * t147
+            )
+        )
+    )
+    e_d_log_chi = np.where(
+        t86,
+        0,
+        np.where(
+            t92,
+            2 * H * d_H * e_sigma_z * t10 + 2 * H * d_sigma_z * e_H * t10
+            + d_sigma_z * e_sigma_z * t3 + e_d_sigma_z * t10 * t90 + e_d_total * t87
+            - d_H * e_H * t3 - d_total * e_total / total**2 - e_d_H * t89 - e_d_sigma_z * t88
+            - 3 * t127 * t90,
+            e_d_series * t93 + e_h_mix * t37 - d_series * e_series / series**2 - e_d_h_mix * t33,
+        ),
+    )
+    return (d_log_chi, e_log_chi, e_d_log_chi)
+
+
+@elementwise
 @gives('chi')
 def decay_value(x: Floats, u: Floats, decay: Floats) -> Values:
     """The share that survives decay."""
@@ -1410,20 +1884,24 @@ def height_variation(
     """The plume's height: rates of change in the directions d and e."""
     ln_u = np.log(u)
     t1 = np.exp(-m * ln_u)
-    t2 = d_B * t1
+    t2 = ln_u * t1
     t3 = 1 / u
-    t4 = m * t3
-    t5 = -d_m * ln_u - d_u * t4
-    t6 = B * t1
-    t7 = t5 * t6
-    d_H = d_h_s + t2 + t7
-    t8 = e_B * t1
-    t9 = -e_m * ln_u - e_u * t4
-    e_H = e_h_s + t6 * t9 + t8
+    t4 = t1 * t3
+    t5 = m * t4
+    t6 = -d_m * t2 - d_u * t5
+    d_H = B * t6 + d_B * t1 + d_h_s
+    t7 = -e_m * t2 - e_u * t5
+    e_H = B * t7 + e_B * t1 + e_h_s
     e_d_H = (
-        e_d_B * t1 + e_d_h_s + t2 * t9 + t5 * t8
-        + t6 * (d_u * e_u * m / u**2 - d_m * e_u * t3 - d_u * e_m * t3 - e_d_m * ln_u - e_d_u * t4)
-        + t7 * t9
+        B
+        * (
+            d_u * e_u * m * t1 / u**2 - d_m * e_u * t4 - d_m * ln_u * t7 - d_u * e_m * t4
+            - d_u * m * t3 * t7 - e_d_m * t2 - e_d_u * t5
+        )
+        + d_B * t7
+        + e_B * t6
+        + e_d_B * t1
+        + e_d_h_s
     )
     return (d_H, e_H, e_d_H)
 
@@ -1455,35 +1933,43 @@ def any_law_variation(
     """Power-law spreads: rates of change in the directions d and e."""
     ln_x = np.log(x)
     t1 = np.exp(d * ln_x)
-    t2 = d_c * t1
+    t2 = ln_x * t1
     t3 = 1 / x
     t4 = d_x * t3
-    t5 = d * t4 + d_d * ln_x
-    t6 = c * t1
-    t7 = t5 * t6
-    d_sigma_y = t2 + t7
-    t8 = np.exp(b * ln_x)
-    t9 = d_a * t8
-    t10 = b * t4 + d_b * ln_x
-    t11 = a * t8
-    t12 = t10 * t11
-    d_sigma_z = t12 + t9
-    t13 = e_c * t1
-    t14 = e_x * t3
-    t15 = d * t14 + e_d * ln_x
-    e_sigma_y = t13 + t15 * t6
-    t16 = e_a * t8
-    t17 = b * t14 + e_b * ln_x
-    e_sigma_z = t11 * t17 + t16
-    t18 = e_d_x * t3
-    t19 = d_x * e_x / x**2
+    t5 = d * t1
+    t6 = d_d * t2 + t4 * t5
+    d_sigma_y = c * t6 + d_c * t1
+    t7 = np.exp(b * ln_x)
+    t8 = ln_x * t7
+    t9 = b * t7
+    t10 = d_b * t8 + t4 * t9
+    d_sigma_z = a * t10 + d_a * t7
+    t11 = e_x * t3
+    t12 = e_d * t2 + t11 * t5
+    e_sigma_y = c * t12 + e_c * t1
+    t13 = e_b * t8 + t11 * t9
+    e_sigma_z = a * t13 + e_a * t7
+    t14 = e_d_x * t3
+    t15 = d_x * e_x / x**2
     e_d_sigma_y = (
-        e_d_c * t1 + t13 * t5 + t15 * t2 + t15 * t7
-        + t6 * (d * t18 + d_d * t14 + e_d * t4 + e_d_d * ln_x - d * t19)
+        c
+        * (
+            d * t12 * t4 + d_d * ln_x * t12 + d_d * t1 * t11 + e_d * t1 * t4 + e_d_d * t2 + t14 * t5
+            - t15 * t5
+        )
+        + d_c * t12
+        + e_c * t6
+        + e_d_c * t1
     )
     e_d_sigma_z = (
-        e_d_a * t8 + t10 * t16 + t11 * (b * t18 + d_b * t14 + e_b * t4 + e_d_b * ln_x - b * t19)
-        + t12 * t17 + t17 * t9
+        a
+        * (
+            b * t13 * t4 + d_b * ln_x * t13 + d_b * t11 * t7 + e_b * t4 * t7 + e_d_b * t8 + t14 * t9
+            - t15 * t9
+        )
+        + d_a * t13
+        + e_a * t10
+        + e_d_a * t7
     )
     return (d_sigma_y, d_sigma_z, e_sigma_y, e_sigma_z, e_d_sigma_y, e_d_sigma_z)
 
@@ -1506,6 +1992,8 @@ PARTS: Any = {
     'ground_value': ground_value,
     'ground_log': ground_log,
     'ground_slope': ground_slope,
+    'ground_partials': ground_partials,
+    'ground_variation': ground_variation,
     'lid_value': lid_value,
     'lid_log': lid_log,
     'lid_slope': lid_slope,
@@ -1514,6 +2002,8 @@ PARTS: Any = {
     'lid_ground_value': lid_ground_value,
     'lid_ground_log': lid_ground_log,
     'lid_ground_slope': lid_ground_slope,
+    'lid_ground_partials': lid_ground_partials,
+    'lid_ground_variation': lid_ground_variation,
     'decay_value': decay_value,
     'decay_log': decay_log,
     'decay_slope': decay_slope,

@@ -86,7 +86,7 @@ def test_parameters_may_have_the_names_of_arguments_and_coefficients(toml):
         (model(f"{POINT}*k", k='"2"'), "k must be a number"),
         (model(POINT, H=3), "H is a variable of every model"),
         (model(POINT, 'Q_unit = "kg/h"'), "Q_unit must be one of"),
-        (model(POINT, "format = 2"), "reads models of format 1"),
+        (model(POINT, "format = 3"), "reads formats 1 and 2"),
         (model("__import__('os')"), "cannot be part of a formula"),
     ],
 )

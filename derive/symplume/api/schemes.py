@@ -11,8 +11,8 @@ from sympy import Expr, Piecewise
 
 from symplume.classes import ANY_CLASS
 from symplume.model import curves
-from symplume.model.domain import FARTHEST
-from symplume.model.files.curves_file import about, read_definition
+from symplume.model.curves import FARTHEST
+from symplume.model.files.curves_file import read_definition
 from symplume.model.files.definition import (
     METRES,
     MOST_PIECES,
@@ -26,6 +26,7 @@ from symplume.model.files.definition import (
     in_class,
     in_order,
 )
+from symplume.model.files.document import about
 from symplume.model.files.parser import exact, from_sympy
 from symplume.model.power_law import SIGMA_Y, SIGMA_Z
 from symplume.model.schemes import built_in
@@ -69,8 +70,10 @@ def load_scheme(path: str | os.PathLike[str]) -> CompiledScheme:
         return compile_definition(definition)
 
 
-def model_of(scheme: SchemeLike) -> curves.Scheme:
-    """The symbolic description of any scheme."""
+def model_of(scheme: SchemeLike | None) -> curves.Scheme:
+    """The symbolic description of any scheme; for None, a stand-in that a model without σ takes."""
+    if scheme is None:
+        return curves.NO_SCHEME
     found = resolve(scheme)
     if isinstance(found, PowerLaw):
         try:

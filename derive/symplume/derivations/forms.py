@@ -1,12 +1,17 @@
 """The calculus of one σ curve, and of the families of curves that share generated code."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from sympy import (
+    Abs,
     Expr,
+    Max,
+    Min,
     Rational,
+    S,
     Symbol,
     count_ops,
     expand_log,
@@ -31,7 +36,10 @@ from symplume.model.symbols import (
     x,
     x_km,
 )
+from symplume.steps.forward import forward, marked
+from symplume.steps.functions import in_cases
 
+_SHALLOW = 2  # functions within functions
 _SHORT = 30  # operations; longer formulas are not worth the time that factoring may take
 
 
@@ -72,7 +80,8 @@ def compact(expression: Expr) -> Expr:
 
 @lru_cache(maxsize=256)
 def shape(form: Form) -> Shape:
-    curve = form.expression
+    """Formulas for a reader. They are also the code, for a curve that is plain."""
+    curve = in_cases(form.expression)
     distance = x_km if curve.has(x_km) else x
     per_metre = distance.xreplace(KILOMETRES).diff(x)
 
@@ -84,7 +93,40 @@ def shape(form: Form) -> Shape:
 
     # Splitting the logarithm is safe without sign assumptions, for only its derivative is used.
     exponent = by_log(expand_log(log(curve), force=True))
-    return Shape(curve, exponent, by_log(exponent), by_x(curve), by_x(by_x(curve)))
+    return Shape(form.expression, exponent, by_log(exponent), by_x(curve), by_x(by_x(curve)))
+
+
+def _depth(formula: Expr) -> int:
+    """How deeply functions are nested."""
+    inner = max(map(_depth, formula.args), default=0)
+    return inner + 1 if formula.is_Function else inner
+
+
+def is_plain(form: Form) -> bool:
+    """Whether the curve is short, smooth and safe from overflow, as the published ones are."""
+    curve = form.expression
+    is_short = count_ops(curve) <= _SHORT and _depth(curve) <= _SHALLOW
+    return is_short and form.stable == curve and not curve.has(Abs, Min, Max)
+
+
+def program(form: Form, axis: str) -> Chain:
+    """Lines that compute the five `symbols` of this axis, from x, x_km and the coefficients.
+
+    The derivatives of a curve that is not plain are taken line by line, on its stable form.
+    """
+    names = symbols(axis)
+    if is_plain(form):
+        return dict(zip(names, shape(form), strict=True))
+    seeds = {x: S.One, x_km: KILOMETRES[x_km].diff(x)}
+    once, rates = forward(form.lines(names.sigma), seeds, lambda name: marked("slope_", name))
+    chain, second_rates = forward(once, seeds, lambda name: marked("rate_", name))
+    first = rates.get(names.sigma, S.Zero)
+    return chain | {
+        names.first: first,
+        names.second: second_rates.get(first, S.Zero),
+        names.exponent: x * names.first / names.sigma,
+        names.drift: names.exponent * (1 - names.exponent) + x**2 * names.second / names.sigma,
+    }
 
 
 def _numbered(symbol: Symbol, part: int) -> Symbol:
@@ -135,23 +177,26 @@ class Family:
 
     @cached_property
     def chain(self) -> Chain:
-        """Both spreads and all their derivatives, from x and the coefficients."""
+        """Both spreads and all their derivatives, as formulas in x and the coefficients."""
+        return self._joined(lambda form, axis: dict(zip(symbols(axis), shape(form), strict=True)))
+
+    @cached_property
+    def program(self) -> Chain:
+        """The same, as generated code computes them."""
+        return self._joined(program)
+
+    def _joined(self, lines_of: Callable[[Form, str], Chain]) -> Chain:
         chain = dict(KILOMETRES)
         for axis, forms in (("y", self.y), ("z", self.z)):
-            chain |= (
-                self._mixed(axis, forms)
-                if self.is_mixed
-                else dict(zip(symbols(axis), shape(forms[0]), strict=True))
-            )
+            if not self.is_mixed:
+                chain |= lines_of(forms[0], axis)
+                continue
+            for part, form in enumerate(forms, 1):
+                lines = lines_of(form, axis)
+                names = self._own(form, part) | {name: _numbered(name, part) for name in lines}
+                chain |= {names[name]: line.xreplace(names) for name, line in lines.items()}
+            chain |= mixing_rule(axis)[1]
         return chain
-
-    def _mixed(self, axis: str, forms: tuple[Form, ...]) -> Chain:
-        parts, rule = mixing_rule(axis)
-        chain: Chain = {}
-        for part, (names, form) in enumerate(zip(parts, forms, strict=True), 1):
-            formulas = (formula.xreplace(self._own(form, part)) for formula in shape(form))
-            chain |= dict(zip(names, formulas, strict=True))
-        return chain | rule
 
 
 @cache
@@ -201,6 +246,8 @@ def as_power_law(spans: list[Span]) -> tuple[Expr, ...] | None:
         return None
     found: list[Expr] = []
     for piece in (*span.z, *span.y):
+        if not is_plain(piece.form):
+            return None
         values = {
             name: value.evalf(30) if value else value for name, value in piece.bindings.items()
         }

@@ -20,28 +20,28 @@ from typing import NamedTuple
 from sympy import (
     Expr,
     Float,
-    Max,
     Piecewise,
     S,
     Symbol,
     chebyshevt,
     cos,
-    erfc,
     expand_log,
+    factor_terms,
     horner,
     log,
     oo,
     pi,
-    signsimp,
     solve,
     sqrt,
 )
 
-from symplume.derivations import forms, forward
+from symplume.derivations import forms
+from symplume.derivations.exponentials import exponentials, log_chi, program
 from symplume.derivations.results import lid
-from symplume.derivations.stable import exponentials
 from symplume.model import plume
 from symplume.model.curves import RATES, mean
+from symplume.model.features import is_bell_shaped, is_even, with_features
+from symplume.model.ground import is_singular
 from symplume.model.models import built_in
 from symplume.model.power_law import SPREADS
 from symplume.model.symbols import (
@@ -73,11 +73,12 @@ from symplume.model.symbols import (
 from symplume.oracle import factors as oracle
 from symplume.oracle import kernels as curve_oracle
 from symplume.oracle.check import Case, Check
+from symplume.steps import forward
 from symplume.steps.derivation import Derivation, Function
+from symplume.steps.stable import Values
 
 NO_LID = Float(1e30)  # m; stands for an infinite depth
 _ORDER = (x, y, z, Q, u, H, h_mix, decay, w_y, w_z, sigma_y, sigma_z, n_y, n_z, kappa_y, kappa_z)
-_log_chi = Symbol("log_chi", real=True)
 _ANYWHERE = Check("evaluation of the model", None, cases=6)
 
 
@@ -91,14 +92,16 @@ class Factor(NamedTuple):
     check: Check
 
 
-def _factor(about: str, formula: Expr, check: Check = _ANYWHERE, **at: Expr) -> Factor:
+def _factor(
+    about: str, formula: Expr, check: Check = _ANYWHERE, values: Values | None = None, **at: Expr
+) -> Factor:
+    """The formula, perhaps at y = 0 or z = 0. `values` are typical ones of its parameters."""
     place = {symbol: at[symbol.name] for symbol in (y, z) if symbol.name in at}
-    form = exponentials(formula, place)
-    # A difference of tails can round to a little below zero.
-    value = Max(form.value(), 0) if formula.has(erfc) else form.value()
-    chain, logarithm = form.logarithm()
-    reference = oracle.evaluated(formula.subs(place))
-    return Factor(about, form.chain | {chi: value}, chain | {_log_chi: logarithm}, reference, check)
+    if z in place and is_singular(formula):
+        reference = oracle.near_ground(oracle.evaluated(formula))
+    else:
+        reference = oracle.evaluated(formula.subs(place))
+    return Factor(about, *program(formula, place, values), reference, check)
 
 
 def _arguments(chain: Chain, results: Iterable[Symbol]) -> tuple[Symbol, ...]:
@@ -123,7 +126,7 @@ def _function(
 
 def _in_precisions(formula: Expr) -> Expr:
     """With one root for both."""
-    written = formula.subs({sigma_y: 1 / sqrt(w_y), sigma_z: 1 / sqrt(w_z)})
+    written = formula.xreplace({sigma_y: 1 / sqrt(w_y), sigma_z: 1 / sqrt(w_z)})
     return written.replace(
         lambda e: e.is_Mul and {sqrt(w_y), sqrt(w_z)} <= {*e.args},
         lambda e: e / (sqrt(w_y) * sqrt(w_z)) * sqrt(_both),
@@ -174,20 +177,21 @@ def differentiated(
     ]
 
 
-def _kernels(name: str, factor: Factor, with_rates: bool = True) -> list[Function]:
+def _kernels(name: str, factor: Factor) -> list[Function]:
     about, check = f"ln of {factor.about[0].lower()}{factor.about[1:]}", factor.check
-    centre = {s: formula.subs(y, 0) for s, formula in factor.logarithm.items()}
-    along = forward.twice(centre, RATES, RATES, [_log_chi])
-    along |= {slope: along[forward.marked("d_", _log_chi)]}
-    along |= {bend: along[forward.marked("e_d_", _log_chi)]}
+    centre = {s: formula.xreplace({y: S.Zero}) for s, formula in factor.logarithm.items()}
+    along = forward.twice(centre, RATES, RATES, [log_chi])
+    along |= {slope: along[forward.marked("d_", log_chi)]}
+    along |= {bend: along[forward.marked("e_d_", log_chi)]}
     on_centre = oracle.logarithm(factor.reference, y=0)
-    functions = [
+    reference = oracle.logarithm(factor.reference)
+    return [
         _value(f"{name}_value", factor),
         _function(
             f"{name}_log",
             f"{about}, at y = 0",
             centre,
-            [_log_chi],
+            [log_chi],
             replace(oracle.values(on_centre, check), floor=1),
         ),
         _function(
@@ -197,11 +201,8 @@ def _kernels(name: str, factor: Factor, with_rates: bool = True) -> list[Functio
             [slope, bend],
             oracle.along_curves(on_centre, check),
         ),
+        *differentiated(name, about, factor.logarithm, [log_chi], reference, check),
     ]
-    if with_rates:
-        reference = oracle.logarithm(factor.reference)
-        functions += differentiated(name, about, factor.logarithm, [_log_chi], reference, check)
-    return functions
 
 
 def _lid(about: str, on_ground: bool) -> Factor:
@@ -256,7 +257,7 @@ def _lid(about: str, on_ground: bool) -> Factor:
     return Factor(
         about,
         chain | {chi: either(images.value(), mixed * series, S.Zero)},
-        chain | {_log_chi: either(from_images, expand_log(log(mixed * series)), -oo)},
+        chain | {log_chi: either(from_images, expand_log(log(mixed * series)), -oo)},
         oracle.in_layer,
         Check("mpmath's theta function", None, cases=10, adjust=below),
     )
@@ -270,6 +271,7 @@ def shared() -> Derivation:
         title="Kernels that all models share",
         source=plume.SOURCE,
         symbols=QUANTITIES,
+        hide_working=True,
     )
     density = "The density in height"
     for name, factor in {
@@ -279,7 +281,7 @@ def shared() -> Derivation:
         "lid_ground": _lid(f"{density} with a lid, on the ground", on_ground=True),
         "decay": _factor("The share that survives decay", plume.SURVIVING),
     }.items():
-        work.functions += _kernels(name, factor, with_rates="ground" not in name)
+        work.functions += _kernels(name, factor)
 
     height = oracle.evaluated(plume.HEIGHT)
     work.functions += differentiated(
@@ -320,7 +322,11 @@ def mixing() -> Derivation:
         parts.append(shapes)
     arguments = [of_axis[part][field] for part in (0, 1) for field in range(3) for of_axis in parts]
     work = Derivation(
-        name="_mixing", title="Mixed classes", source=plume.SOURCE, symbols=QUANTITIES
+        name="_mixing",
+        title="Mixed classes",
+        source=plume.SOURCE,
+        symbols=QUANTITIES,
+        hide_working=True,
     )
     work.functions += [
         Function(
@@ -367,6 +373,7 @@ def kernels(model: plume.Model) -> Derivation:
         title=f"{model.title}: kernels",
         source=model.source,
         symbols=QUANTITIES,
+        hide_working=True,
     )
     # Near the defaults, and where a plume is deep enough for a difference of tails to keep digits.
     ranges = {x: (100, 3000), u: (2, 10), H: (10, 100), z: (1, 100), sigma_z: (30, 300)} | {
@@ -376,11 +383,15 @@ def kernels(model: plume.Model) -> Derivation:
     }
     ranges |= {s: QUANTITIES[s].typical for s in model.parameters if s in QUANTITIES}
     check = replace(_ANYWHERE, ranges=ranges)
-    own = model.chi if model.horizontal is None else model.horizontal
-    work.functions += _kernels("own", _factor("The model's own factor", own, check))
+    own, values = model.chi if model.horizontal is None else model.horizontal, model.values
+    work.functions += _kernels("own", _factor("The model's own factor", own, check, values))
     if model.horizontal is not None:  # in one piece, χ takes fewer exponentials
+        whole = model.horizontal * plume.VERTICAL
         for name, at in (("", {}), ("_ground", {"z": 0}), ("_centreline", {"z": 0, "y": 0})):
-            work.functions.append(_value(f"whole{name}", _factor("χ", model.chi, check, **at)))
+            work.functions.append(_value(f"whole{name}", _factor("χ", whole, check, values, **at)))
+    elif model.uses_z and model.on_ground not in (None, 0):
+        about = "The model's own factor, on the ground"
+        work.functions += _kernels("own_ground", _factor(about, own, check, values, z=S.Zero))
     work.constants["MODEL"] = {
         "name": model.name,
         "defaults": {symbol.name: value for symbol, value in model.parameters.items()},
@@ -389,10 +400,12 @@ def kernels(model: plume.Model) -> Derivation:
         "units": {s.name: QUANTITIES[s].unit for s in model.parameters if s in QUANTITIES},
         "Q_unit": model.Q_unit,
         "chi_unit": model.chi_unit,
-        "is_linear": not (model.chi / Q).has(Q),
-        "is_even": signsimp(model.chi.subs(y, -y)) == signsimp(model.chi),
+        "is_linear": not factor_terms(model.chi / Q).has(Q),
+        "is_even": is_even(model.chi),
+        "is_bell_shaped": is_bell_shaped(own),
         "is_separable": model.horizontal is not None,
-        "is_plain": model.chi == plume.CROSSWIND * plume.VERTICAL,
+        "is_plain": model.is_point_source,
+        "features": tuple(variable.name for variable in with_features(own)),
         "kernels": {function.name: function for function in work.functions},
     }
     return work

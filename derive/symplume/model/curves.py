@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import TypeVar
 
 from sympy import Expr, Piecewise, Rational, Symbol
 
@@ -12,6 +13,10 @@ from symplume.classes import ANY_CLASS as ANY_CLASS
 from symplume.classes import mixes
 from symplume.model.exact import bind
 from symplume.model.symbols import Chain, kappa_y, kappa_z, n_y, n_z, sigma_y, sigma_z, u, x, x_km
+from symplume.steps.lines import Lines, saturated
+from symplume.steps.stable import stable
+
+Spread = TypeVar("Spread", bound=Expr)  # a formula, a number or an array
 
 PURE_CLASSES = "ABCDEF"
 KILOMETRES = {x_km: x / 1000}
@@ -36,6 +41,19 @@ class Form:
     name: str
     expression: Expr
     coefficients: tuple[Symbol, ...]
+    typical: tuple[Rational, ...] = ()  # values of the coefficients, which show what may overflow
+
+    @cached_property
+    def stable(self) -> Expr:
+        """The expression as it is computed."""
+        values = dict(zip(self.coefficients, self.typical, strict=False))
+        return stable(saturated(self.expression, values), values)
+
+    def lines(self, name: Symbol) -> Chain:
+        """Lines that compute the curve, of which the last has this name."""
+        lines = Lines(f"{name}_part")
+        last = lines.split(self.stable)
+        return lines.chain | {name: last}
 
     @cached_property
     def uses_wind(self) -> bool:
@@ -141,6 +159,11 @@ class Scheme:
         ]
 
 
+# Stands in for the curves of a model that has no σ: one piece, which is sound at any distance.
+_DISTANCE = {ANY_CLASS: [Piece(Form("distance", x, ()), ())]}
+NO_SCHEME = Scheme("no scheme", "", "", (NEAREST, FARTHEST), _DISTANCE, _DISTANCE)
+
+
 def _pieces_at(curves: list[Sequence[Piece]], distance: float) -> tuple[Piece, ...]:
     return tuple(next(piece for piece in curve if distance <= piece.end) for curve in curves)
 
@@ -150,9 +173,9 @@ def is_level(curve: Expr, values: Mapping[Symbol, Expr]) -> bool:
     return not bind(curve, values).has(x, x_km)
 
 
-def mean(terms: Sequence[Expr]) -> Expr:
+def mean(terms: Sequence[Spread]) -> Spread:
     """The spread of a mixed class, from its parts (De Visscher, table 2.1, note f)."""
-    return sum(terms) / len(terms)
+    return sum(terms[1:], terms[0]) / len(terms)
 
 
 def join(parts: Sequence[tuple[Expr, Span]]) -> Expr:

@@ -5,7 +5,25 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from sympy import Expr, Rational, S, Sum, Symbol, exp, expand, expand_log, log, oo, pi, sqrt
+from sympy import (
+    Add,
+    Expr,
+    Mul,
+    Rational,
+    S,
+    Sum,
+    Symbol,
+    cosh,
+    exp,
+    expand,
+    expand_log,
+    factor_terms,
+    log,
+    oo,
+    pi,
+    sinh,
+    sqrt,
+)
 
 from symplume.model.ground import on_ground
 from symplume.model.symbols import (
@@ -28,6 +46,7 @@ from symplume.model.symbols import (
     y,
     z,
 )
+from symplume.steps.stable import as_term, multiplied_out
 
 SOURCE = "De Visscher, Air Dispersion Modeling (2014), chapter 2"
 ASSUMPTIONS = (
@@ -59,6 +78,46 @@ j = Symbol("j", integer=True)
 def mirrored(profile: Expr) -> Expr:
     """The j-th copy of a profile that the ground and a lid repeat; χ is the sum over all j."""
     return profile.subs(z, z + 2 * j * h_mix)
+
+
+def _over_reflected(chi: Expr) -> Expr | None:
+    """χ over the reflected density in height, if nothing of z or σz is left in that.
+
+    It is so if χ multiplies out into the source's bell and its image's, with equal weights.
+    """
+    outside, inside = chi.as_independent(z, as_Add=False)
+    weights = {z - H: S.Zero, z + H: S.Zero}
+    for part in multiplied_out(inside.rewrite(cosh, sinh, exp)):
+        coefficient, power = as_term(part, {})
+        if coefficient.has(z) or not power.is_polynomial(z):
+            return None
+        for offset in weights:
+            rest = _without(power + offset**2 / (2 * sigma_z**2), z)
+            if rest is not None:
+                weights[offset] += outside * coefficient * exp(rest) / bell(S.Zero, sigma_z)
+                break
+        else:
+            return None
+    source, image = (_gathered(weight) for weight in weights.values())
+    if source == 0 or source.has(sigma_z) or (source != image and expand(source - image) != 0):
+        return None
+    return source
+
+
+def _without(power: Expr, variable: Symbol) -> Expr | None:
+    """The exponent, if the variable cancels out of it. Other terms are left as they are."""
+    others, varying = power.as_independent(variable, as_Add=True)
+    varying = expand(varying)
+    return None if varying.has(variable) else others + varying
+
+
+def _gathered(weight: Expr) -> Expr:
+    """The exponentials of σy and σz as one, so that equal products look alike."""
+    factors = Mul.make_args(factor_terms(weight) if weight.is_Add else weight)
+    bells = [part for part in factors if isinstance(part, exp) and part.has(sigma_y, sigma_z)]
+    power = Add(*(part.exp for part in bells))
+    others, in_height = power.as_independent(sigma_z, as_Add=True)
+    return Mul(*(part for part in factors if part not in bells)) * exp(others + expand(in_height))
 
 
 def diffusivity(wind: Expr, spread: Expr, exponent: Expr) -> Expr:
@@ -180,10 +239,12 @@ class Model:
     @cached_property
     def horizontal(self) -> Expr | None:
         """What multiplies the reflected density in height, if χ is such a product."""
-        rest = (self.chi / VERTICAL).subs({z: 0, H: 0})
-        if rest.has(sigma_z) or rest.is_finite is False or rest == 0:
-            return None
-        return rest if expand(self.chi - rest * VERTICAL) == 0 else None
+        return _over_reflected(self.chi)
+
+    @property
+    def is_point_source(self) -> bool:
+        """Whether χ is the Gaussian plume equation, however it is written."""
+        return self.horizontal is not None and bool(self.horizontal == CROSSWIND)
 
     @property
     def lidded(self) -> Expr | None:

@@ -29,6 +29,8 @@ class Kernels:
     is_separable: bool  # χ is the own factor times the reflected density in height
     is_plain: bool
     kernels: Mapping[str, Any]
+    features: tuple[str, ...] = ()  # those of x, u and H in which χ may have a hill or a step
+    is_bell_shaped: bool = True  # across the wind, so that it has no side lobes
     source: str = ""
 
     @cached_property

@@ -14,7 +14,7 @@ from sympy import Expr
 from symplume.model import plume
 from symplume.model.symbols import Q, sigma_y, sigma_z, u, y
 from symplume.oracle.check import Case, Check, draw
-from symplume.oracle.plume import bent, under_lid
+from symplume.oracle.gaussian import bent, under_lid
 from symplume.oracle.search import Number, derivative, evaluate, symbols_of
 
 Inputs = dict[str, Number]
@@ -28,6 +28,16 @@ def evaluated(*formulas: Expr) -> Reference:
         evaluate(formula, {s: given.get(s.name, mpmath.mpf(1)) for s in symbols_of(formula)})
         for formula in formulas
     ]
+
+
+def near_ground(reference: Reference) -> Reference:
+    """For a formula that is 0·∞ on the ground: its value so near it that no digit differs."""
+
+    def just_above(given: Inputs) -> Sequence[Number]:
+        with mpmath.workdps(400):  # enough for what cancels in a quotient by z
+            return reference(given | {"z": mpmath.mpf("1e-300")})
+
+    return just_above
 
 
 def in_layer(given: Inputs) -> list[Number]:

@@ -10,18 +10,18 @@ from sympy import Symbol
 
 from symplume.model.curves import Piece, Scheme, Span, mean
 from symplume.model.symbols import QUANTITIES, H, h_s, m, u
-from symplume.oracle import plume
+from symplume.oracle import gaussian
 from symplume.oracle.check import Case, Check, sample
 from symplume.oracle.search import Number, derivative, root
 
 
-def _objective(H: Number = None, h_s: Number = None, m: Number = None) -> plume.Objective:
-    return plume.in_wind(1, H) if h_s is None else plume.AnyWind(h_s, mpmath.mpf(50), m)
+def _objective(H: Number = None, h_s: Number = None, m: Number = None) -> gaussian.Objective:
+    return gaussian.in_wind(1, H) if h_s is None else gaussian.AnyWind(h_s, mpmath.mpf(50), m)
 
 
 def _local(span: Span, x: Number, order: int) -> list[Number]:
     """Derivatives of ln σy and ln σz by ln x."""
-    sigmas = plume.spreads(span)
+    sigmas = gaussian.spreads(span)
 
     def along(axis: int) -> Number:
         return derivative(lambda t: mpmath.log(sigmas(t)[axis]), mpmath.log(x), order)
@@ -31,7 +31,7 @@ def _local(span: Span, x: Number, order: int) -> list[Number]:
 
 def _by_x(order: int) -> Callable[[Span, Number], list[Number]]:
     return lambda span, x: [
-        mpmath.diff(plume.curve(pieces), x, order) for pieces in (span.y, span.z)
+        mpmath.diff(gaussian.curve(pieces), x, order) for pieces in (span.y, span.z)
     ]
 
 
@@ -44,7 +44,7 @@ def _precisions(span: Span, x: Number) -> list[Number]:
 
 
 def _slope(span: Span, x: Number, **stack: Number) -> list[Number]:
-    sigmas, value = plume.spreads(span), _objective(**stack)
+    sigmas, value = gaussian.spreads(span), _objective(**stack)
     return [derivative(lambda t: value(*sigmas(t)), mpmath.log(x), order) for order in (1, 2)]
 
 
@@ -52,8 +52,8 @@ def _start(span: Span, x: Number, **stack: Number) -> Number:
     exponents = _local(span, x, 1)
     if exponents[1] == 0:  # on a level σz, χ is highest at the source
         return 0
-    across, up = map(plume.bent, _by_x(0)(span, x), exponents)
-    return x * plume.only_maximum(lambda t: (across(t), up(t)), _objective(**stack)).x
+    across, up = map(gaussian.bent, _by_x(0)(span, x), exponents)
+    return x * gaussian.only_maximum(lambda t: (across(t), up(t)), _objective(**stack)).x
 
 
 _DIFFERENCES, _TANGENT = "numeric differentiation", "maximisation on the tangent curves"
@@ -127,7 +127,7 @@ def in_wind(span: Span, wind: Number | None) -> Span:
 def wind_for_height() -> Check:
     def wind(H: Number, h_s: Number, B: Number, m: Number) -> Number:
         def excess(t: Number) -> Number:
-            return mpmath.log((plume.plume_height(h_s, B, m, mpmath.exp(t)) - h_s) / (H - h_s))
+            return mpmath.log((gaussian.plume_height(h_s, B, m, mpmath.exp(t)) - h_s) / (H - h_s))
 
         return mpmath.exp(root(excess, -20, 20))
 
@@ -140,7 +140,7 @@ def mixed_shape(arguments: Sequence[Symbol]) -> Check:
     def shape(**given: Number) -> list[Number]:
         def along(axis: str, order: int) -> Number:
             parts = [
-                plume.bent(*(given[f"{name}_{axis}_{part}"] for name in ("sigma", "n", "kappa")))
+                gaussian.bent(*(given[f"{name}_{axis}_{part}"] for name in ("sigma", "n", "kappa")))
                 for part in (1, 2)
             ]
             if not order:

@@ -177,10 +177,11 @@ def in_cases(formula: Expr) -> Expr:
 
     Its derivatives then have no DiracDelta, and on a kink they are those of one side.
     """
-    return formula.replace(lambda part: isinstance(part, Abs | Min | Max), _cases)
+    return formula.replace(lambda part: isinstance(part, Abs | Min | Max), as_cases)
 
 
-def _cases(call: Expr) -> Expr:
+def as_cases(call: Expr) -> Expr:
+    """One call of abs, min or max as a Piecewise."""
     first, *others = call.args
     if isinstance(call, Abs):
         return Piecewise((first, first >= S.Zero), (-first, True))

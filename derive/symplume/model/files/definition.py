@@ -10,9 +10,10 @@ from typing import NamedTuple
 from sympy import Expr, Pow, Rational, Symbol
 
 from symplume.classes import ANY_CLASS, LETTERS, canonical
-from symplume.model.curves import Form, Piece, Scheme
-from symplume.model.domain import FARTHEST, NEAREST, WINDS, first_fault, jumps
+from symplume.model.curves import FARTHEST, NEAREST, Form, Piece, Scheme
+from symplume.model.domain import WINDS, first_fault, jumps
 from symplume.model.exact import bind
+from symplume.model.files.kinks import smooth_parts
 from symplume.model.symbols import u, x, x_km
 
 METRES = {"m": 1, "km": 1000}
@@ -81,6 +82,10 @@ def in_class(name: str) -> str:
     return "" if name == ANY_CLASS else f"class {name}: "
 
 
+def _in_wind(scheme: Scheme, wind: float) -> str:
+    return f" with u = {wind:g} m/s" if scheme.uses_wind else ""
+
+
 class Segment(NamedTuple):
     """A formula in x, in the user's unit, and its coefficients, up to and including `end`."""
 
@@ -105,6 +110,28 @@ class Definition:
     source: str = ""
     claims: dict[str, str] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self.classes = {
+            name: curves._replace(
+                sigma_y=self._without_kinks(curves.sigma_y),
+                sigma_z=self._without_kinks(curves.sigma_z),
+            )
+            for name, curves in self.classes.items()
+        }
+
+    def _without_kinks(self, segments: list[Segment]) -> list[Segment]:
+        """The same curve, with a breakpoint at each kink that can be placed."""
+        start, farthest = (end / METRES[self.x_unit] for end in (NEAREST, FARTHEST))
+        smooth = []
+        for formula, values, end in segments:
+            stop = farthest if end is None else float(end)
+            known = {coefficient(name): value for name, value in values.items()}
+            *parts, (last, _) = smooth_parts(formula, known, min(start, stop), stop)
+            smooth += [Segment(part, values, Rational(repr(kink))) for part, kink in parts]
+            smooth.append(Segment(last, values, end))
+            start = stop
+        return smooth if len(smooth) <= MOST_PIECES else segments
+
     def to_scheme(self) -> Scheme:
         """The curves as the model describes them; raises if they make no sense in their range."""
         unit, (near, far) = METRES[self.x_unit], self.valid
@@ -113,16 +140,7 @@ class Definition:
                 f"valid must run from a smaller distance to a larger, within {NEAREST:g} m to "
                 f"{FARTHEST:g} m, but is [{near:g}, {far:g}]"
             )
-        forms: dict[tuple[str, Expr], Form] = {}
-        across, up = (
-            {
-                name: [
-                    self._piece(axis, segment, curves, forms) for segment in getattr(curves, axis)
-                ]
-                for name, curves in self.classes.items()
-            }
-            for axis in AXES
-        )
+        across, up = self._table("y"), self._table("z")
         fitted = (float(Rational(repr(near)) * unit), float(Rational(repr(far)) * unit))
         scheme = Scheme(
             self.name,
@@ -135,9 +153,9 @@ class Definition:
         )
         for name in self.classes:
             if fault := first_fault(scheme, name):
-                wind = f" with u = {fault.wind:g} m/s" * scheme.uses_wind
+                wind = _in_wind(scheme, fault.wind)
                 raise ValueError(
-                    f"{in_class(name)}{fault.spread} {fault.problem} from x = "
+                    f"{in_class(name)}{fault.spread} {fault.problem.value} from x = "
                     f"{fault.distance / unit:.6g} {self.x_unit}{wind}, inside the valid range "
                     f"[{near:g}, {far:g}]"
                 )
@@ -161,7 +179,7 @@ class Definition:
                 "u is a coefficient here, so the curves ignore the wind that you give; to let "
                 "them follow the wind, remove its value"
             )
-        wind = f" with u = {WINDS[0]:g} m/s" * scheme.uses_wind
+        wind = _in_wind(scheme, WINDS[0])
         for name in self.classes:
             for spread, distance, before, after in jumps(scheme, name):
                 if before > 0 and abs(change := after / before - 1) > LARGE_JUMP:
@@ -171,44 +189,58 @@ class Definition:
                         f"to {after:.4g} m{wind}; check the table for a misprint"
                     )
 
-    def _piece(
-        self, axis: str, segment: Segment, curves: ClassCurves, forms: dict[tuple[str, Expr], Form]
-    ) -> Piece:
-        letter, values = (
-            axis[-1],
-            {coefficient(name): value for name, value in segment.values.items()},
-        )
-        try:
-            bind(segment.formula, values)
-        except ArithmeticError as error:
-            raise ValueError(f"{axis}, with its coefficients put in: {error}") from None
-        # A piece's own value must not reach the other spread through a shared name.
-        other = getattr(curves, AXES[axis == "sigma_y"])
-        own = {
-            coefficient(name): _of_axis(name, letter)
-            for name, value in segment.values.items()
-            if any(
-                part.values.get(name) != value and part.formula.has(coefficient(name))
-                for part in other
-            )
-        }
-        formula = segment.formula.xreplace(own)
-        values = {own.get(symbol, symbol): value for symbol, value in values.items()}
-        # As symbols, exponents such as 0.9112 cost SymPy nothing, and the classes share code.
-        exponents: dict[Expr, Symbol] = {}
+    def _table(self, axis: str) -> dict[str, list[Piece]]:
+        """One spread's pieces in each class. Pieces that are computed alike share one form."""
+        forms: dict[tuple[Expr, Expr], Form] = {}
+        table: dict[str, list[Piece]] = {name: [] for name in self.classes}
+        for name, (across, up, _) in self.classes.items():
+            segments, others = (across, up) if axis == "y" else (up, across)
+            for segment in segments:
+                formula, values = _with_own_symbols(segment, others, axis)
+                formula, exponents = _with_named_exponents(formula, axis)
+                if self.x_unit == "km":
+                    formula = formula.xreplace({x: x_km})
+                symbols = tuple(sorted(formula.free_symbols - {x, x_km, u}, key=str))
+                numbers = tuple((values | exponents)[symbol] for symbol in symbols)
+                form = Form(f"{axis}{len(forms) + 1}", formula, symbols, numbers)
+                form = forms.setdefault((formula, form.stable), form)
+                end = math.inf if segment.end is None else float(segment.end * METRES[self.x_unit])
+                table[name].append(Piece(form, numbers, end))
+        return table
 
-        def named(raised: Pow) -> Expr:
-            return raised.base ** exponents.setdefault(
-                raised.exp, Symbol(f"k_{letter}{len(exponents) + 1}", real=True)
-            )
 
-        formula = formula.replace(
-            lambda e: e.is_Pow and e.exp.is_Rational and (abs(e.exp.p) > 5 or e.exp.q > 3), named
+def _with_own_symbols(
+    segment: Segment, others: list[Segment], axis: str
+) -> tuple[Expr, dict[Symbol, Rational]]:
+    """A piece's own value must not reach the other spread's pieces through a shared name."""
+    values = {coefficient(name): value for name, value in segment.values.items()}
+    try:
+        bind(segment.formula, values)
+    except ArithmeticError as error:
+        raise ValueError(f"sigma_{axis}, with its coefficients put in: {error}") from None
+    own = {
+        coefficient(name): _of_axis(name, axis)
+        for name, value in segment.values.items()
+        if any(
+            one.values.get(name) != value and one.formula.has(coefficient(name)) for one in others
         )
-        values |= {symbol: value for value, symbol in exponents.items()}
-        formula = formula.xreplace({x: x_km} if self.x_unit == "km" else {})
-        symbols = tuple(sorted(formula.free_symbols - {x, x_km, u}, key=str))
-        count = sum(key[0] == axis for key in forms)
-        form = forms.setdefault((axis, formula), Form(f"{letter}{count + 1}", formula, symbols))
-        end = math.inf if segment.end is None else float(segment.end * METRES[self.x_unit])
-        return Piece(form, tuple(values[symbol] for symbol in symbols), end)
+    }
+    return segment.formula.xreplace(own), {
+        own.get(key, key): value for key, value in values.items()
+    }
+
+
+def _with_named_exponents(formula: Expr, axis: str) -> tuple[Expr, dict[Symbol, Rational]]:
+    """As symbols, exponents such as 0.9112 cost SymPy nothing, and the classes share code."""
+    names: dict[Rational, Symbol] = {}
+
+    def is_awkward(part: Expr) -> bool:
+        return bool(
+            part.is_Pow and part.exp.is_Rational and (abs(part.exp.p) > 5 or part.exp.q > 3)
+        )
+
+    def named(raised: Pow) -> Expr:
+        name = Symbol(f"k_{axis}{len(names) + 1}", real=True)
+        return raised.base ** names.setdefault(raised.exp, name)
+
+    return formula.replace(is_awkward, named), {name: value for value, name in names.items()}

@@ -1,125 +1,179 @@
 """Looks for places where a model is negative, not real or unbounded.
 
-χ is tried on a grid. Between its nodes, each denominator, root, logarithm and tangent is followed
-down to where it is nearest to failing. That finds poles, but it is a search and no proof.
+χ is tried on a grid. Between the grid's points, each denominator, root, logarithm and tangent is
+followed down to where it is nearest to failing. That finds poles, but it is a search and no proof.
 """
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from enum import Enum
+from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
-from sympy import Expr, Pow, Symbol, acos, asin, cos, erf, erfc, lambdify, log, tan
+from numpy.typing import NDArray
+from sympy import Expr, Piecewise, Pow, Symbol, acos, asin, besselk, cos, lambdify, log, tan
 
-from symplume.model.curves import ANY_CLASS, KILOMETRES, Scheme, Span, mean
+from symplume.classes import ANY_CLASS
+from symplume.model.arrays import Floats
+from symplume.model.arrays import on_arrays as on_arrays
+from symplume.model.curves import Scheme, Span
+from symplume.model.domain import boundary, spread_at
+from symplume.model.ground import is_singular
 from symplume.model.plume import Model
-from symplume.model.schemes import built_in
+from symplume.model.schemes import briggs_rural
 from symplume.model.symbols import H, Q, sigma_y, sigma_z, u, x, y, z
 from symplume.steps.deadline import TIME_LIMIT, within
+from symplume.steps.lines import saturated
+from symplume.steps.stable import stable
 
-# Without a scheme, a model is tried on these curves.
-USUAL, _USUAL_CLASSES = "briggs-rural", "DAF"
+# Without a scheme, a model that has σ is tried on these curves; any model, at their distances.
+_USUAL_CURVES, _USUAL_CLASSES = briggs_rural.SCHEME, ("D", "A", "F")
+USUAL = _USUAL_CURVES.name
 _WIDER = (1.0, 100_000.0)  # m; a fault here, but outside the fitted distances, is only warned of
-_NODES = {
+_GRID = {
     y: (-1000, -70, 0, 70, 1000),
     z: (0, 1.5, 12, 45, 130, 400, 1000),
     u: (0.5, 1.3, 3.1, 8, 20),
     H: (2, 9, 35, 110, 330, 1000),
 }
-_AXES = (x, *_NODES)
+_AXES = (x, *_GRID)
 _TYPICAL = np.array([[0], [0], [0], [3.1], [35]])
 _LARGEST = 1e30  # for Q = 1
 _MOST_TRIED = 40
-Points = np.ndarray  # a row for each axis
-Field = Callable[[Points], np.ndarray]
+
+Points = Floats  # a row for each of the axes
+OnPoints = Callable[[Points], Floats]
 
 
-def on_arrays(arguments: Sequence[Symbol], formula: Expr) -> Callable[..., Any]:
-    modules = ["scipy", "numpy"] if formula.has(erf, erfc) else ["numpy"]
-    return lambdify(arguments, formula, modules, dummify=True)
+class _Flaw(Enum):
+    DIVIDES_BY_ZERO = "divides by zero, so it is unbounded or undefined,"
+    NOT_REAL = "is not a real number"
+    UNBOUNDED = "is unbounded"
+    NEGATIVE = "is negative"
+
+
+class _Stretch(NamedTuple):
+    """Distances on which the curves are smooth. A model that has no σ has no span of them."""
+
+    near: float
+    far: float
+    span: Span | None = None
+    curves: str = ""  # their name, for a message
+
+
+def _stretches(
+    model: Model, scheme: Scheme, classes: tuple[str, ...], distances: tuple[float, float]
+) -> Iterator[_Stretch]:
+    if not model.uses_sigma:
+        yield _Stretch(*distances)
+        return
+    for stability in classes:
+        which = "" if stability == ANY_CLASS else f", class {stability}"
+        for span in scheme.spans(stability):
+            near, far = max(span.start, distances[0]), min(span.end, distances[1])
+            if near < far:
+                yield _Stretch(near, far, span, f" (the curves of {scheme.name}{which})")
 
 
 class _Trial:
-    """A model with its parameters put in, on the curves of one span."""
+    """A model with values for its parameters, on one stretch after another."""
 
     def __init__(self, model: Model, values: Mapping[Symbol, float]) -> None:
-        self.chi, self.values = model.chi, values
-        self.arguments = (*_AXES, sigma_y, sigma_z, Q, *values)
-        self.parts = [
-            on_arrays(self.arguments, part) for part in (self.chi, *_delicate_parts(self.chi))
-        ]
-        self.precise = lambdify(self.arguments, model.chi, "mpmath", dummify=True)
+        self.values, self.arguments = values, (*_AXES, sigma_y, sigma_z, Q, *values)
+        self.formula = stable(saturated(model.chi, values), values)
+        if is_singular(model.chi) and model.on_ground is not None:
+            limit = stable(model.unfold(model.on_ground), values)
+            self.formula = Piecewise((self.formula, z > 0), (limit, True))
+        self.chi = self._on_points(self.formula)
+        self.delicate_parts = [self._on_points(part) for part in _delicate_parts(model.chi)]
+        self.span: Span | None = None
 
-    def follow(self, span: Span) -> None:
-        curves = (mean([piece.formula for piece in pieces]) for pieces in (span.y, span.z))
-        self.spreads = [on_arrays((x, u), curve.xreplace(KILOMETRES)) for curve in curves]
+    def inputs(self, points: Points, emission: float = 1) -> list[Floats | float]:
+        spreads: list[Floats | float] = [np.nan, np.nan]
+        if self.span:
+            spreads = [spread_at(one, points[0], points[3]) for one in (self.span.y, self.span.z)]
+        return [*points, *spreads, emission, *self.values.values()]
 
-    def inputs(self, points: Points, rate: float = 1) -> list[Any]:
-        spreads = [spread(points[0], points[3]) for spread in self.spreads]
-        return [*points, *spreads, *map(np.float64, (rate, *self.values.values()))]
+    def _on_points(self, formula: Expr) -> OnPoints:
+        function = on_arrays(self.arguments, formula)
+        return lambda points: np.broadcast_to(function(*self.inputs(points)), points[0].shape)
 
-    def field(self, index: int) -> Field:
-        return lambda points: self.parts[index](*self.inputs(points)) + 0 * points[0]
+    @cached_property
+    def _in_mpmath(self) -> Callable[..., mpmath.mpf]:
+        return lambdify(self.arguments, self.formula, "mpmath", dummify=True, docstring_limit=0)
 
-    def value(self, point: Points, rate: float = 1) -> Any:
-        """χ with digits and exponents to spare, so that overflow is not taken for a fault."""
+    def precise(self, point: Points, emission: float = 1) -> mpmath.mpf | None:
+        """χ with digits and exponents to spare, so that rounding is not taken for a fault."""
+        inputs = [mpmath.mpf(float(one)) for one in self.inputs(point, emission)]
         with mpmath.workdps(60):
             try:
-                return self.precise(*(mpmath.mpf(float(one)) for one in self.inputs(point, rate)))
-            except ZeroDivisionError:
+                return self._in_mpmath(*inputs)
+            except (ZeroDivisionError, ValueError):  # the second is a pole of Γ
                 return None
+            except TypeError:  # min or max of a complex number
+                return mpmath.nan
 
-    def problem(self, point: Points) -> str | None:
-        if (value := self.value(point)) is None:
-            return "divides by zero, so it is unbounded or undefined,"
+    def flaw(self, point: Points) -> _Flaw | None:
+        value = self.precise(point)
+        if value is None:
+            return _Flaw.DIVIDES_BY_ZERO
         if mpmath.isnan(value) or mpmath.im(value):
-            return "is not a real number"
-        return "is unbounded" if abs(value) > _LARGEST else "is negative" if value < 0 else None
+            return _Flaw.NOT_REAL
+        if abs(value) > _LARGEST:
+            return _Flaw.UNBOUNDED
+        return _Flaw.NEGATIVE if mpmath.re(value) < 0 else None
 
 
 def _delicate_parts(chi: Expr) -> list[Expr]:
     """What χ cannot stand to be zero, or negative."""
     parts = {power.base for power in chi.atoms(Pow) if not (power.exp.is_Integer and power.exp > 0)}
-    parts |= {one.args[0] for one in chi.atoms(log)} | {cos(*one.args) for one in chi.atoms(tan)}
-    parts |= {1 - one.args[0] ** 2 for one in chi.atoms(asin, acos)}
-    return sorted(
-        (part for part in parts if part.has(*_AXES, sigma_y, sigma_z) and not part.is_positive),
-        key=str,
-    )
+    parts |= {call.args[-1] for call in chi.atoms(log, besselk)}
+    parts |= {cos(*call.args) for call in chi.atoms(tan)}
+    parts |= {1 - call.args[0] ** 2 for call in chi.atoms(asin, acos)}
+    varying = (part for part in parts if part.has(*_AXES, sigma_y, sigma_z))
+    return sorted((part for part in varying if not part.is_positive), key=str)
 
 
-def _dips(field: Field, grid: Points, axis: int, size: Field) -> tuple[Points, Points] | None:
-    """The bottom of each dip of size(field) along an axis, and the width of its cell."""
+def _minima(function: OnPoints, grid: Points, axis: int) -> tuple[Points, Points] | None:
+    """Each local minimum along an axis, and the width of the grid's cell around it.
+
+    Each cell is divided in 16 again and again, and the two parts beside the lowest point are kept.
+    """
     lines = np.moveaxis(grid, axis + 1, -1).reshape(len(grid), -1, grid.shape[axis + 1])
-    values = size(field(lines))
+    values = function(lines)
+    if (values == values[:, :1]).all():  # it does not depend on this axis
+        return None
     padded = np.pad(values, ((0, 0), (1, 1)), constant_values=np.inf)
-    rows, nodes = np.nonzero((values < padded[:, :-2]) & (values <= padded[:, 2:]))
+    rows, columns = np.nonzero((values < padded[:, :-2]) & (values <= padded[:, 2:]))
     # Those that lie nearest to a usual plume, where χ is too large to hide a fault.
-    chosen = _in_order(lines[:, rows, nodes])[: 5 * _MOST_TRIED]
+    chosen = _most_usual_first(lines[:, rows, columns])[: 5 * _MOST_TRIED]
     if not chosen.size:
         return None
-    rows, nodes = rows[chosen], nodes[chosen]
-    low, high = (lines[:, rows, np.clip(nodes + side, 0, lines.shape[2] - 1)] for side in (-1, 1))
+    rows, columns, last = rows[chosen], columns[chosen], lines.shape[2] - 1
+    low, high = (lines[:, rows, np.clip(columns + side, 0, last)] for side in (-1, 1))
     width, each = high - low, np.arange(rows.size)
     for _ in range(18):
         points = np.linspace(low, high, 17, axis=-1)
-        best = np.argmin(np.nan_to_num(size(field(points)), nan=np.inf), axis=-1)
+        best = np.argmin(np.nan_to_num(function(points), nan=np.inf), axis=-1)
         low, high = (points[:, each, np.clip(best + side, 0, 16)] for side in (-1, 1))
     return points[:, each, best], width
 
 
-def _poles(chi: Field, part: Field, grid: Points, axis: int) -> Points:
+def _poles(chi: OnPoints, part: OnPoints, grid: Points, axis: int) -> Points:
     """Each place where the part vanishes and χ keeps growing on the way there."""
-    if not (dips := _dips(part, grid, axis, np.abs)):
+    minima = _minima(lambda points: np.abs(part(points)), grid, axis)
+    if minima is None:
         return np.empty(0)
-    bottom, width = dips
+    bottom, width = minima
     first, last = grid.reshape(len(grid), -1).T[[0, -1], :, None]
 
-    def beside(field: Field, share: float) -> np.ndarray:
+    def beside(function: OnPoints, share: float) -> Floats:
         sides = (np.clip(bottom + side * width, first, last) for side in (-share, share))
-        return np.fmax(*(np.where(one[axis] == bottom[axis], 0, abs(field(one))) for one in sides))
+        below, above = (np.where(one[axis] == bottom[axis], 0, abs(function(one))) for one in sides)
+        return np.fmax(below, above)
 
     close, further = beside(chi, 1e-6), beside(chi, 1e-4)
     vanishes = abs(part(bottom)) < 1e-3 * beside(part, 1e-4)
@@ -127,86 +181,103 @@ def _poles(chi: Field, part: Field, grid: Points, axis: int) -> Points:
     return bottom[:, vanishes & (close > 1.2 * further) & (further > 1e-200)].T
 
 
-def _in_order(points: Points) -> np.ndarray:
+def _most_usual_first(points: Points) -> NDArray[np.intp]:
     """The points' indices, from the most usual receptor, wind and height, and then by distance."""
     return np.lexsort((points[0], (points != _TYPICAL)[1:].sum(axis=0)))
 
 
-def _faults(trial: _Trial, near: float, far: float) -> Iterator[tuple[str, Points]]:
+def _flaws_among(trial: _Trial, points: Points) -> Iterator[tuple[_Flaw, Points]]:
+    values = trial.chi(points)
+    for is_doubtful in (values < 0, ~(abs(values) <= _LARGEST)):
+        suspects = points[:, is_doubtful]
+        for point in suspects[:, _most_usual_first(suspects)[:_MOST_TRIED]].T:
+            if flaw := trial.flaw(point):
+                yield flaw, point
+
+
+def _flaws(trial: _Trial, near: float, far: float) -> Iterator[tuple[_Flaw, Points]]:
     rounded = [float(f"{one:.3g}") for one in np.geomspace(near, far, 25)[1:-1]]
     distances = np.unique(np.clip([near, *rounded, far], near, far))
-    grid = np.array(np.meshgrid(distances, *_NODES.values(), indexing="ij"), float)
-    chi = trial.field(0)
-
-    def among(points: Points) -> Iterator[tuple[str, Points]]:
-        values = chi(points)
-        for doubtful in (values < 0, ~(abs(values) <= _LARGEST)):
-            suspects = points[:, doubtful]
-            for point in suspects[:, _in_order(suspects)[:_MOST_TRIED]].T:
-                if problem := trial.problem(point):
-                    yield problem, point
-
-    for index, axis in product(range(1, len(trial.parts)), range(len(_AXES))):
-        yield from (("is unbounded", pole) for pole in _poles(chi, trial.field(index), grid, axis))
-    yield from among(grid.reshape(len(grid), -1))
-    for index, axis in product(range(len(trial.parts)), range(len(_AXES))):
-        if dips := _dips(trial.field(index), grid, axis, np.positive):
-            yield from among(dips[0])
+    grid = np.array(np.meshgrid(distances, *_GRID.values(), indexing="ij"), float)
+    for part, axis in product(trial.delicate_parts, range(len(_AXES))):
+        yield from ((_Flaw.UNBOUNDED, pole) for pole in _poles(trial.chi, part, grid, axis))
+    yield from _flaws_among(trial, grid.reshape(len(grid), -1))
+    for function, axis in product([trial.chi, *trial.delicate_parts], range(len(_AXES))):
+        if minima := _minima(function, grid, axis):
+            yield from _flaws_among(trial, minima[0])
 
 
-def _onset(trial: _Trial, problem: str, point: Points, near: float) -> Points:
-    """The same place, moved toward the source to where the problem begins."""
-    sound = np.array([near, *point[1:]])
-    for _ in range(0 if problem == "is unbounded" or trial.problem(sound) else 30):
-        middle = (sound + point) / 2
-        sound, point = (sound, middle) if trial.problem(middle) == problem else (middle, point)
-    return point
+def _onset(trial: _Trial, flaw: _Flaw, point: Points, near: float) -> Points:
+    """The same place, moved toward the source to where the flaw begins."""
+
+    def at(distance: float) -> Points:
+        return np.array([float(distance), *point[1:]])
+
+    if flaw is _Flaw.UNBOUNDED or trial.flaw(at(near)):
+        return point
+    return at(boundary(lambda distance: trial.flaw(at(distance)) is flaw, point[0], near))
 
 
-def _first_fault(
-    trial: _Trial, scheme: Scheme, classes: Any, distances: tuple[float, float]
-) -> str | None:
-    for stability in classes:
-        for span in scheme.spans(stability):
-            near, far = max(span.start, distances[0]), min(span.end, distances[1])
-            trial.follow(span)
-            for problem, point in _faults(trial, near, far) if near < far else ():
-                shown = zip(
-                    trial.arguments[:7],
-                    trial.inputs(_onset(trial, problem, point, near)),
-                    strict=False,
-                )
-                place = ", ".join(
-                    f"{symbol} = {round(float(value), 9) + 0:.6g} {'m/s' if symbol == u else 'm'}"
-                    for symbol, value in shown
-                    if symbol == x or trial.chi.has(symbol)
-                )
-                which = "" if stability == ANY_CLASS else f", class {stability}"
-                return f"chi {problem} at {place} (the curves of {scheme.name}{which})"
+def _first_fault(trial: _Trial, stretches: Iterator[_Stretch]) -> str | None:
+    for near, far, span, curves in stretches:
+        trial.span = span
+        for flaw, point in _flaws(trial, near, far):
+            inputs = trial.inputs(_onset(trial, flaw, point, near))
+            place = ", ".join(
+                f"{symbol} = {round(float(value), 9) + 0:.6g} {'m/s' if symbol == u else 'm'}"
+                for symbol, value in zip((*_AXES, sigma_y, sigma_z), inputs, strict=False)
+                if symbol == x or trial.formula.has(symbol)
+            )
+            return f"chi {flaw.value} at {place}{curves}"
     return None
 
 
-def _check(model: Model, scheme: Scheme | None, values: Mapping[Symbol, float]) -> str:
-    trial, curves = _Trial(model, values), scheme or built_in()[USUAL]
-    classes = [*scheme.sigma_y] if scheme else _USUAL_CLASSES
-    if fault := _first_fault(trial, curves, classes, curves.fitted):
-        raise ValueError(fault)
-    point = np.array([np.sqrt(np.prod(curves.fitted)), 3, 7, 3, 11])
-    once, thrice = (trial.value(point, rate) for rate in (1, 3))
-    if not model.chi.has(Q) or (once and thrice and abs(thrice / once - 3) > 1e-12):
+def _check_emission(trial: _Trial, distance: float) -> None:
+    point = np.array([distance, 3, 7, 3, 11])
+    once, thrice = (trial.precise(point, emission) for emission in (1, 3))
+    if not trial.formula.has(Q) or (once and thrice and abs(thrice / once - 3) > 1e-12):
         raise ValueError("chi must be proportional to Q, the emission")
-    return "" if scheme else _first_fault(trial, curves, classes[:1], _WIDER) or ""
+
+
+def _off_centreline(trial: _Trial) -> str | None:
+    """For a usual plume, whether χ on the ground is higher anywhere than it is along y = 0."""
+    distances = np.geomspace(10, _WIDER[1], 200)[:, None]
+    offsets = distances * np.outer([0, -1, 1], np.geomspace(1e-3, 3, 40)).ravel()
+    points = np.array(np.broadcast_arrays(distances, offsets, *_TYPICAL[2:]))
+    values = np.nan_to_num(trial.chi(points))
+    if values.max() <= 1.01 * values[:, 0].max():
+        return None
+    return "chi is highest off the centreline, but maxima are sought on y = 0 only"
+
+
+def _cautions(model: Model, scheme: Scheme | None, values: Mapping[Symbol, float]) -> list[str]:
+    trial = _Trial(model, values)
+    if scheme is None or not model.uses_sigma:
+        curves, classes = _USUAL_CURVES, _USUAL_CLASSES
+    else:
+        curves, classes = scheme, tuple(scheme.sigma_y)
+    if fault := _first_fault(trial, _stretches(model, curves, classes, curves.fitted)):
+        raise ValueError(fault)
+    _check_emission(trial, curves.middle)
+    if scheme is not None:  # the rest was said when the model was loaded
+        return []
+    farther_out = _first_fault(trial, _stretches(model, curves, classes[:1], _WIDER))
+    return [caution for caution in (farther_out, _off_centreline(trial)) if caution]
 
 
 def check_model(
     model: Model, scheme: Scheme | None = None, values: Mapping[Symbol, float] | None = None
 ) -> None:
-    """Raise if χ fails within the scheme's fitted distances. `values` replace the defaults."""
+    """Raise if χ fails within the scheme's fitted distances. `values` replace the defaults.
+
+    A model that has no σ is not judged on a scheme, even if one is given.
+    """
+    values = {**model.parameters, **(values or {})}
+    if scheme is not None and not model.uses_sigma and values == model.parameters:
+        return
     with np.errstate(all="ignore"):
-        caution = within(
-            TIME_LIMIT, lambda: _check(model, scheme, {**model.parameters, **(values or {})})
-        )
-    if caution is None:
+        cautions = within(TIME_LIMIT, lambda: _cautions(model, scheme, values))
+    if cautions is None:
         raise ValueError(f"chi is too intricate, or too large, to evaluate within {TIME_LIMIT:g} s")
-    if caution:
+    for caution in cautions:
         warnings.warn(f"{model.name}: {caution}", stacklevel=2)
