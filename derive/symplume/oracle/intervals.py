@@ -53,12 +53,16 @@ class Interval(NDArrayOperatorsMixin):
         self, ufunc: np.ufunc, method: str, *inputs: Operand, **options: object
     ) -> "Interval":
         name = ufunc.__name__
-        if method != "__call__" or options or not (name in _RULES or name in _MONOTONE):
+        if method != "__call__" or options:
             return NotImplemented
         with np.errstate(all="ignore"):
             if name in _MONOTONE:
                 return _monotone(ufunc, interval(*inputs), *_MONOTONE[name])
-            return _RULES[name](*map(interval, inputs))
+            if name in _RULES:
+                return _RULES[name](*map(interval, inputs))
+            from symplume.oracle.special import UFUNCS  # which are built on these
+
+            return UFUNCS[name](*map(interval, inputs)) if name in UFUNCS else NotImplemented
 
     def __array_function__(
         self, function: object, types: object, args: tuple[Operand, ...], options: object
@@ -186,7 +190,7 @@ _MONOTONE: dict[str, tuple[float, ...]] = {
     **dict.fromkeys(("cbrt", "sinh", "tanh", "arctan", "arcsinh", "expm1"), (*_LINE, -np.inf)),
     **dict.fromkeys(("log", "log2", "log10"), (0, np.inf, -np.inf)),
     **dict.fromkeys(("arcsin", "arctanh"), (-1, 1, -np.inf)),
-    **dict.fromkeys(("erfc", "erfcx"), (*_LINE, 0, _SCIPY)),
+    **dict.fromkeys(("erfc", "erfcx", "expit"), (*_LINE, 0, _SCIPY)),
     "erf": (*_LINE, -1, _SCIPY),
     "exp": (*_LINE, 0),
     "sqrt": (0, np.inf, 0),
@@ -208,6 +212,9 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "sin": lambda a: _wave(np.sin, a, np.pi / 2),
     "cos": lambda a: _wave(np.cos, a, 0),
     "tan": _tan,
+    "logaddexp": lambda a, b: Interval(
+        *_outward(np.logaddexp(a.lo, b.lo), np.logaddexp(a.hi, b.hi), _NUMPY, _TINY)
+    ),
     "cosh": lambda a: _monotone(np.cosh, _absolute(a), *_LINE, 1),
     "sign": _by_ends(np.sign),
     **dict.fromkeys(("minimum", "logical_and", "bitwise_and"), _by_ends(np.minimum)),

@@ -6,6 +6,7 @@ from itertools import product
 
 from sympy import (
     Add,
+    Dummy,
     Expr,
     Function,
     Max,
@@ -16,6 +17,7 @@ from sympy import (
     Sum,
     besseli,
     besselk,
+    cancel,
     cos,
     cosh,
     count_ops,
@@ -23,23 +25,20 @@ from sympy import (
     erfc,
     exp,
     expand,
+    expand_power_base,
     factor,
+    factor_terms,
     log,
     pi,
     sinh,
     sqrt,
 )
 
+from symplume.steps.functions import erfcx
+
 # Either series then leaves out less than 1e-19 of the sum, far less than is added by rounding.
 _STEEP, _HARMONICS = Rational(25, 2), 7
 _MOST_TERMS, _MOST_SWITCHES = 32, 3
-
-
-class erfcx(Function):
-    """exp(a²) erfc(a)."""
-
-    def fdiff(self, argindex: int = 1) -> Expr:
-        return 2 * self.args[0] * self - 2 / sqrt(pi)
 
 
 class reduced_bessel_i(Function):
@@ -115,6 +114,26 @@ def summed(expression: Expr, offset: int = 1) -> Expr:
     return expression.xreplace({total: finite(total) for total in expression.atoms(Sum)})
 
 
+def _factored(power: Expr) -> Expr:
+    """As a product, so that its sign shows: z^r - 2 (z H)^(r/2) + H^r is found to be a square."""
+    if power.is_rational_function():
+        return factor(power)
+    power = expand_power_base(power, deep=True)
+    roots = [one for one in power.atoms(Pow) if not one.exp.is_Integer]
+    names: dict[Expr, Expr] = {}
+    meanings: dict[Expr, Expr] = {}
+    for root in sorted(roots, key=default_sort_key):
+        # The smallest power of the same base of which this is a whole power.
+        multiples = {cancel(root.exp / one.exp): one for one in roots if one.base == root.base}
+        times = max(ratio for ratio in multiples if ratio.is_Integer)
+        name = meanings.setdefault(multiples[times], Dummy(positive=True))
+        names[root] = name**times
+    named = power.xreplace(names)
+    if not named.is_rational_function():
+        return factor_terms(power)
+    return factor(named).xreplace({name: root for root, name in meanings.items()})
+
+
 def _merged(expression: Expr) -> Expr:
     """The same value with one exponential in each term, so that large powers cancel exactly."""
     scale, rest = expression.as_independent(exp, erfc, as_Add=False)
@@ -122,19 +141,20 @@ def _merged(expression: Expr) -> Expr:
     if not any(sum(isinstance(part, exp | erfc) for part in term.args) > 1 for term in terms):
         return expression
 
-    def tidy(power: Expr) -> Expr:
-        return factor(power) if power.is_rational_function() else power
-
-    simplest = min((tidy(_split(term)[1]) for term in terms), key=count_ops)
+    simplest = min((_factored(_split(term)[1]) for term in terms), key=count_ops)
 
     def raised(power: Expr) -> Expr:
-        return exp(min(tidy(power), simplest + tidy(power - simplest), power, key=count_ops))
+        return exp(
+            min(_factored(power), simplest + _factored(power - simplest), power, key=count_ops)
+        )
 
     def one(term: Expr) -> Expr:
         size, power = _split(term)
         for tail in Mul.make_args(size):
             if isinstance(tail, erfc):
-                a = tidy(tail.args[0])  # as one fraction, so that its sign shows as σz vanishes
+                a = _factored(
+                    tail.args[0]
+                )  # as one fraction, so that its sign shows as σz vanishes
                 # A box may straddle a = 0, and erfcx overflows on the wrong side.
                 scaled = size / tail * erfcx(Max(a, 0, evaluate=False)) * raised(power - a**2)
                 return Piecewise((scaled, a > 0), (size * raised(power), True))

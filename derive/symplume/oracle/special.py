@@ -67,6 +67,14 @@ def gamma(at: Interval) -> Interval:
     return where(Interval(at.lo > 0), convex, _by_arb(lambda ball: ball.gamma(), at))
 
 
+def log_gamma(at: Interval) -> Interval:
+    """ln Γ, which is convex to the right of 0."""
+    hull = _at_ends(lambda ball: ball.lgamma(), at)
+    holds_minimum = (at.lo <= _GAMMA_MINIMUM.hi) & (at.hi >= _GAMMA_MINIMUM.lo)
+    convex = Interval(np.where(holds_minimum, math.log(_LEAST_GAMMA), hull.lo), hull.hi)
+    return where(Interval(at.lo > 0), convex, _ANYTHING)
+
+
 def digamma(at: Interval) -> Interval:
     """Γ'/Γ, which rises to the right of 0."""
     return where(Interval(at.lo > 0), _at_ends(lambda ball: ball.digamma(), at), _ANYTHING)
@@ -108,3 +116,21 @@ def scaled_bessel_k(order: Interval, at: Interval) -> Interval:
     """exp(t) K(ν, t), which is positive and falls for t > 0, whatever the order."""
     at = clipped(at, 0, np.inf)
     return _not_negative(_at_ends(lambda t, nu: t.bessel_k(nu, scaled=True), at, order))
+
+
+def scaled_bessel_i(order: Interval, at: Interval) -> Interval:
+    """exp(-t) I(ν, t)."""
+    scaled: Interval = at**order * reduced_bessel_i(order, at)
+    return scaled
+
+
+# By their names in scipy.special.
+UFUNCS: dict[str, Callable[..., Interval]] = {
+    "gamma": gamma,
+    "gammaln": log_gamma,
+    "psi": digamma,
+    "ive": scaled_bessel_i,
+    "kve": scaled_bessel_k,
+    "iv": lambda order, at: np.exp(at) * scaled_bessel_i(order, at),
+    "kv": lambda order, at: np.exp(-at) * scaled_bessel_k(order, at),
+}
