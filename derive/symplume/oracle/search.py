@@ -161,7 +161,7 @@ def local_maximum(
             step, steepness = _newton_step(value, place, ranges)
             higher = line_search(place, step)
             if higher is None:
-                return LocalMaximum(place, bool(steepness > 1e-3), converged=True)
+                return LocalMaximum(place, bool(steepness > 7e-4), converged=True)
             place = higher
     return LocalMaximum(place, is_sharp=False, converged=False)
 

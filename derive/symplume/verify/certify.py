@@ -13,6 +13,7 @@ from symplume.oracle.bound import NEGLIGIBLE
 from symplume.oracle.maxima import (
     EVERY_WIND,
     EVERYWHERE,
+    NO_SCHEME,
     Maximum,
     Problem,
 )
@@ -33,6 +34,10 @@ class Certificate(NamedTuple):
     cautions: tuple[str, ...] = ()  # of what lies outside the scope
 
 
+def rounded_up(bound: float, digits: int) -> float:
+    return float(Context(digits, ROUND_CEILING).plus(Decimal(bound)))
+
+
 def judge(
     answer: float, bound: float, scope: str, highest: float, where: str, slack: float
 ) -> Certificate:
@@ -44,7 +49,7 @@ def judge(
         failure = f"the answer is not the maximum: χ is {_above(highest, answer)} at {where}"
     elif answer > bound + _ROUNDING * abs(bound):
         failure = f"the answer is higher than anything with {scope}"
-    bound = float(Context(5, ROUND_CEILING).plus(Decimal(bound))) if bound < math.inf else math.nan
+    bound = rounded_up(bound, 5) if bound < math.inf else math.nan
     if not failure and not bound <= answer + GAP * abs(answer) + 2 * NEGLIGIBLE:
         left = (
             "no bound was found" if math.isnan(bound) else f"the bound is {_above(bound, answer)}"
@@ -66,7 +71,7 @@ def _range(ends: Ends, default: Range) -> Range:
 
 def problem_of(
     *,
-    scheme: Scheme,
+    scheme: Scheme | None = None,
     stability: str | None = None,
     model: ModelLike | Model = "point",
     x_range: Ends = None,
@@ -78,6 +83,8 @@ def problem_of(
     if not isinstance(model, Model):
         loaded = resolve_model(model)
         model, parameters = loaded.model, {n: float(v) for n, v in loaded.arguments.items()}
+    if scheme is None or not model.uses_sigma:
+        scheme = NO_SCHEME
     first = scheme.classes[0]
     chosen = first if stability is None or first == ANY_CLASS else canonical(stability)
     given = {"m": 1.0} if "h_s" in numbers else {}
@@ -86,7 +93,8 @@ def problem_of(
     return Problem(model, scheme, chosen, given, *ranges, parameters)
 
 
-def _off_axis(problem: Problem, best: Maximum) -> tuple[str, ...]:
+def off_axis(problem: Problem, best: Maximum) -> tuple[str, ...]:
+    """A caution, if χ is higher beside the centreline than on it."""
     if not problem.model.chi.has(y) or not best.chi > NEGLIGIBLE:
         return ()
     higher = problem.off_axis(best, float(best.chi) * (1 + GAP))
@@ -122,10 +130,4 @@ def certify(answer: float, problem: Problem) -> Certificate:
     if math.isnan(answer) and best.is_open:
         return Certificate(math.nan, scope, f"there is no maximum: χ still rises at {where}")
     found = judge(answer, best.ceiling.bound, scope, float(best.chi), where, _ROUNDING)
-    return found._replace(cautions=_off_axis(problem, best))
-
-
-def certify_screening(*arguments, **options):  # type: ignore[no-untyped-def]
-    from symplume.apps.screening import certificate
-
-    return certificate.certify_screening(*arguments, **options)
+    return found._replace(cautions=off_axis(problem, best))

@@ -72,6 +72,8 @@ def _compare(
     if isinstance(found, Peak):
         chi, place, others = found.chi_max, [found.x_max], [found.sigma_y, found.sigma_z]
         wanted = [problem.at(found.x_max, formula=name) for name in (sigma_y, sigma_z)]
+        if not problem.model.uses_sigma:
+            others, wanted = [], []
     else:
         chi, place, others = found.chi_worst, [found.x_worst, found.u_worst], [found.H_worst]
         wanted = [problem.at(found.x_worst, found.u_worst, H)]
@@ -164,7 +166,7 @@ def _check_peak(name: str, curves: Scheme, call: Call, harder: Call | None) -> O
 
 
 def peak_checks(
-    curves: Scheme, scheme: SchemeLike, name: str, model: ModelLike = "point"
+    curves: Scheme, scheme: SchemeLike | None, name: str, model: ModelLike = "point"
 ) -> list[Job]:
     """In each class: one height, those with two maxima if there are any, and one harder case."""
     random, jobs = Random(name), []
@@ -184,7 +186,7 @@ def _check_worst_case(name: str, curves: Scheme, call: Call, every_route: bool) 
 
 
 def worst_case_checks(
-    curves: Scheme, scheme: SchemeLike, name: str, model: ModelLike = "point"
+    curves: Scheme, scheme: SchemeLike | None, name: str, model: ModelLike = "point"
 ) -> list[Job]:
     """Each class once, in turn with every wind and with a range of them."""
     random, jobs = Random(name), []
@@ -201,13 +203,13 @@ def worst_case_checks(
 
 
 def check_peaks(
-    curves: Scheme, scheme: SchemeLike, name: str, model: ModelLike = "point"
+    curves: Scheme, scheme: SchemeLike | None, name: str, model: ModelLike = "point"
 ) -> Outcome:
     return merged([job.run() for job in peak_checks(curves, scheme, name, model)])
 
 
 def check_worst_cases(
-    curves: Scheme, scheme: SchemeLike, name: str, model: ModelLike = "point"
+    curves: Scheme, scheme: SchemeLike | None, name: str, model: ModelLike = "point"
 ) -> Outcome:
     return merged([job.run() for job in worst_case_checks(curves, scheme, name, model)])
 

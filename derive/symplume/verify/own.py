@@ -7,6 +7,7 @@ from itertools import groupby
 from symplume.model.curves import Scheme
 from symplume.numeric.models import PlumeModel
 from symplume.numeric.schemes import SchemeLike
+from symplume.oracle.maxima import NO_SCHEME
 from symplume.parallel import on_all_cores
 from symplume.steps.deadline import within
 from symplume.verify import maxima, uniqueness
@@ -14,9 +15,11 @@ from symplume.verify.outcome import Job, Outcome, merged
 
 
 def independent_checks(
-    curves: Scheme, scheme: SchemeLike, model: PlumeModel, name: str, seconds: float
+    curves: Scheme | None, scheme: SchemeLike | None, model: PlumeModel, name: str, seconds: float
 ) -> list[Job]:
     """The maxima against the interval bound, and their uniqueness; `seconds` limits the proofs."""
+    if curves is None or not model.model.uses_sigma:
+        curves, scheme = NO_SCHEME, None
     limit = partial(within, seconds / len(curves.classes))
     unique = partial(uniqueness.check_uniqueness, curves, name, model.model, limit=limit)
     return [

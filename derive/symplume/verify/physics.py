@@ -1,163 +1,156 @@
-"""Whether a model's dimensions agree, and whether it conserves mass. Neither is required of it."""
+"""What a model does with mass, and where its maximum lies. Nothing here is required of it."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from sympy import Add, Dummy, Expr, S, Symbol
 
-from symplume.emit.pages.text import one_line
-from symplume.model.files.parser import exact
-from symplume.model.files.soundness import USUAL, on_arrays
+from symplume.classes import ANY_CLASS
+from symplume.model.arrays import on_arrays
+from symplume.model.curves import Scheme
 from symplume.model.plume import Model
+from symplume.model.schemes import built_in
 from symplume.model.symbols import H, Q, sigma_y, sigma_z, u, x, y, z
-from symplume.numeric.field import sigma
+from symplume.oracle.intervals import Floats
+from symplume.oracle.maxima import Problem
+from symplume.steps.dimensions import of_unit
+from symplume.steps.stable import stable
+from symplume.verify.certify import off_axis, problem_of
+from symplume.verify.units import dimensions
 
-# A dimension is a sum of these, each times its exponent.
-_BASE = _G, _M, _S = Dummy("g"), Dummy("m"), Dummy("s")
-Q_UNITS = {"g/s": _G - _S, "g/(m s)": _G - _M - _S, "g": _G}
-CHI_UNITS = {
-    "g/m³": _G - 3 * _M,
-    "g/m²": _G - 2 * _M,
-    "g s/m³": _G + _S - 3 * _M,
-    "g/(m² s)": _G - 2 * _M - _S,
-}
-_CLASS = "D"
+_USUAL_SCHEME, _USUAL_CLASS = "briggs-rural", "D"
 _DISTANCES, _WINDS_AND_HEIGHTS = (500, 2000, 10_000), ((2, 50), (7, 10))
 # The quadrature's panels, in spreads: finer toward the ground and the axis, wider far out.
 _PANELS = np.r_[0, 4.0 ** np.arange(-16, 0), 0.5:10:0.5, 10 * 3.0 ** np.arange(20)]
+_AROUND_THE_PLUME = np.arange(-10, 10.5)
+_SCALES = (1, 1 / 6, 6)  # of the spreads, for a plume that is not as wide as they are
 _TAIL, _TOLERANCE = 30, 1e-7
 
 
-def _unit(dimension: Expr) -> str:
-    def side(sign: int) -> list[str]:
-        powers = ((base.name, sign * dimension.coeff(base)) for base in _BASE)
-        marks = {1: "", 2: "²", 3: "³"}
-        return [name + marks.get(n, f"^{float(n):g}") for name, n in powers if n > 0]
+@dataclass(frozen=True)
+class Plane:
+    """A plane across the wind, and the plume that passes it."""
 
-    above, below = side(1), side(-1)
-    divisor = "/({})" if len(below) > 1 else "/{}" * len(below)
-    return (" ".join(above) or "1") + divisor.format(" ".join(below))
+    x: float
+    u: float
+    H: float
 
-
-def _described(dimension: Expr) -> str:
-    return "a pure number" if dimension == 0 else f"in {_unit(dimension)}"
+    def __str__(self) -> str:
+        return f"x = {self.x:g} m, u = {self.u:g} m/s, H = {self.H:g} m"
 
 
-class _Dimensions:
-    """Walks a formula, and gives each parameter the dimension that its place there demands."""
-
-    def __init__(self, model: Model) -> None:
-        self.values = {symbol: exact(value) for symbol, value in model.parameters.items()}
-        self.known: dict[Symbol, Expr] = dict.fromkeys((x, y, z, H, sigma_y, sigma_z), _M)
-        self.known |= {u: _M - _S, Q: Q_UNITS[model.Q_unit]}
-        self.known |= {symbol: symbol for symbol in model.parameters}  # each its own unknown
-
-    def demand(self, part: Expr, wanted: Expr, name: str = "") -> None:
-        found = self.of(part)
-        wanted = wanted.xreplace(self.known)
-        gap = found - wanted
-        if unknown := min(gap.free_symbols - {*_BASE}, key=str, default=None):
-            settled = {unknown: unknown - gap / gap.coeff(unknown)}
-            self.known = {symbol: one.xreplace(settled) for symbol, one in self.known.items()}
-        elif gap != 0:
-            plain = {symbol: Symbol(symbol.name.removesuffix("_")) for symbol in self.values}
-            shown = name or one_line(part.xreplace(plain))
-            if found.free_symbols - {*_BASE}:
-                raise ValueError(f"{shown} cannot have the unit of the term beside it")
-            raise ValueError(f"{shown} is {_described(found)}, but must be {_described(wanted)}")
-
-    def of(self, part: Expr) -> Expr:
-        if part.is_number or part.is_Symbol:
-            return self.known.get(part, S.Zero)
-        if part.is_Mul:
-            return Add(*map(self.of, part.args)).xreplace(self.known)
-        if part.is_Add:
-            first, *others = sorted(part.args, key=lambda term: not term.is_Atom)
-            dimension = self.of(first)
-            for term in others:
-                self.demand(term, dimension)
-            return dimension.xreplace(self.known)
-        if part.is_Pow and (exponent := part.exp.xreplace(self.values)).is_number:
-            self.demand(part.exp, S.Zero)
-            return self.of(part.base) * exact(exponent)
-        for argument in part.args:
-            self.demand(argument, S.Zero)
-        return S.Zero
+def _gauss_legendre(edges: Floats, order: int) -> tuple[Floats, Floats]:
+    """The composite rule's points and weights, on the panels between these edges."""
+    points, weights = np.polynomial.legendre.leggauss(order)
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (1 + points)).ravel(), (half * weights).ravel()
 
 
-def dimensions(model: Model) -> str:
-    walk = _Dimensions(model)
-    try:
-        walk.demand(model.chi, CHI_UNITS[model.chi_unit], f"with Q in {model.Q_unit}, chi")
-    except ValueError as mismatch:
-        return f"do not agree, unless a number in the formula has a unit: {mismatch}"
-    needs = [
-        f"{symbol.name.removesuffix('_')} is {_described(walk.known[symbol])}"
-        for symbol in model.parameters
-        if walk.known[symbol].free_symbols <= {*_BASE}
-    ]
-    return "agree" + (f", if {' and '.join(needs)}" if needs else "")
+class _Flux:
+    """The integral of the wind times χ over a plane, as a share of Q."""
+
+    def __init__(self, model: Model, curves: Scheme, stability: str) -> None:
+        self.model, self.curves, self.stability = model, curves, stability
+        wind = u if model.equation is None else model.equation.wind
+        arguments = (x, y, z, sigma_y, sigma_z, Q, u, H, *model.parameters)
+        self.carried = on_arrays(arguments, wind * stable(model.chi, model.values))
+
+    def planes(self) -> Iterator[Plane]:
+        near, far = self.curves.fitted
+        distances = dict.fromkeys(min(max(near, distance), far) for distance in _DISTANCES)
+        for distance, (wind, height) in product(distances, _WINDS_AND_HEIGHTS):
+            yield Plane(distance, wind, height)
+
+    def through(self, plane: Plane, side: int = 1) -> float:
+        """Above the ground or, for side -1, below. NaN if the quadrature does not settle."""
+        given = {"Q": 1, "u": plane.u, "H": plane.H}
+        problem = Problem(self.model, self.curves, self.stability, given)
+        wide, deep = (float(problem.at(plane.x, formula=one)) for one in (sigma_y, sigma_z))
+        others = (wide, deep, 1, plane.u, plane.H, *self.model.parameters.values())
+        for scale in _SCALES:
+            heights = np.union1d(_PANELS, side * plane.H / (scale * deep) + _AROUND_THE_PLUME)
+            sums = []
+            for order in (8, 11):
+                zs, by_z = _gauss_legendre(heights[heights >= 0], order)
+                ys, by_y = np.zeros(1), np.ones(1) / (scale * wide)
+                if self.model.chi.has(y):
+                    ys, by_y = _gauss_legendre(np.union1d(-_PANELS, _PANELS), order)
+                place = plane.x, scale * wide * ys[:, None], side * scale * deep * zs
+                with np.errstate(all="ignore"):
+                    parts = self.carried(*place, *others) * np.outer(by_y, by_z)
+                parts *= scale**2 * wide * deep
+                reach = np.maximum.outer(abs(ys), zs)
+                parts[(reach > _TAIL) & ~np.isfinite(parts)] = 0  # a vast factor times a tiny one
+                sums += [parts.sum(), parts[reach < _PANELS[-2]].sum()]
+            if np.ptp(sums) < _TOLERANCE * max(1, sums[2]):
+                return float(sums[2])
+        return math.nan
 
 
-def _nodes(order: int, *signs: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss and Legendre's nodes and weights on every panel, on these sides of zero."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    half = np.diff(_PANELS)[:, None] / 2
-    places = _PANELS[:-1, None] + half * (1 + nodes)
-    return np.outer(signs, places).ravel(), np.tile((half * weights).ravel(), len(signs))
+def _curves(model: Model, scheme: Scheme | None, stability: str | None) -> tuple[Scheme, str]:
+    """The user's own, in the class named, or else a neutral one. A model without σ gets a scale."""
+    if scheme is None or not model.uses_sigma:
+        return built_in()[_USUAL_SCHEME], _USUAL_CLASS
+    given = [*scheme.sigma_y]
+    if stability in scheme.classes:
+        return scheme, str(stability)
+    return scheme, _USUAL_CLASS if _USUAL_CLASS in given else given[len(given) // 2]
 
 
-def _fluxes(model: Model, across: bool, side: int) -> Iterator[tuple[str, float]]:
-    """The share of Q that passes each of a few planes, above the ground or, for side -1, below.
-
-    It is NaN where the quadrature does not settle.
-    """
-    arguments = (x, y, z, sigma_y, sigma_z, Q, u, H, *model.parameters)
-    chi = on_arrays(arguments, model.chi)
-    for distance, (wind, height) in product(_DISTANCES, _WINDS_AND_HEIGHTS):
-        wide, deep = sigma(distance, scheme=USUAL, stability=_CLASS)
-        given = np.array([wide, deep, 1, wind, height, *model.parameters.values()], float)
-        sums = []
-        for order in (8, 11):
-            (ys, by_y), (zs, by_z) = _nodes(order, -1, 1), _nodes(order, side)
-            ys, by_y = (ys, wide * by_y) if across else (np.zeros(1), np.ones(1))
-            with np.errstate(all="ignore"):
-                values = chi(np.float64(distance), wide * ys[:, None], deep * zs, *given)
-                parts = wind * deep * values * np.outer(by_y, by_z)
-            reach = np.maximum.outer(abs(ys), abs(zs))
-            parts[(reach > _TAIL) & ~np.isfinite(parts)] = 0  # a vast factor times a tiny one
-            sums += [parts.sum(), parts[reach < _PANELS[-2]].sum()]
-        place = f"x = {distance} m, u = {wind} m/s, H = {height} m"
-        yield place, sums[2] if np.ptp(sums) < _TOLERANCE * max(1, sums[2]) else np.nan
-
-
-def mass(model: Model) -> str:
-    """The flux of u χ through a plane across the wind, against Q."""
-    section = Q_UNITS[model.Q_unit] - CHI_UNITS[model.chi_unit] - (_M - _S)
-    across = bool(model.chi.has(y))
-    if section != (1 + across) * _M:
+def mass(model: Model, scheme: Scheme | None = None, stability: str | None = None) -> str:
+    """The flux through a few planes across the wind, against Q."""
+    axes = "y and z" if model.chi.has(y) else "z"
+    section = of_unit(model.Q_unit) - of_unit(model.chi_unit) - of_unit("m/s")
+    if not model.uses_z:
+        return "undecided: the formula has no z, so the flux cannot be integrated"
+    if section != of_unit("m²" if model.chi.has(y) else "m"):
         return (
             f"undecided: with Q in {model.Q_unit} and chi in {model.chi_unit}, the integral of "
-            f"u chi over {'y and z' if across else 'z'} is no flux of Q"
+            f"u chi over {axes} is no flux of Q"
         )
-    above = dict(_fluxes(model, across, 1))
-    off = {place: flux for place, flux in above.items() if abs(flux - 1) > 10 * _TOLERANCE}
-    curves = f"on the curves of {USUAL}, class {_CLASS}"
+    flux = _Flux(model, *_curves(model, scheme, stability))
+    curves = f"on the curves of {flux.curves.name}" if model.uses_sigma else "with no scheme"
+    if model.uses_sigma and flux.stability != ANY_CLASS:
+        curves += f", class {flux.stability}"
+    above = {plane: flux.through(plane) for plane in flux.planes()}
+    off = {plane: share for plane, share in above.items() if abs(share - 1) > 10 * _TOLERANCE}
     if not off:
         if np.isnan([*above.values()]).any():
             return "undecided: the integral of the flux does not settle"
         return f"conserved (checked numerically at {len(above)} planes, {curves})"
-    place = max(off, key=lambda one: abs(off[one] - 1))
-    sinks = all(abs(above[at] + flux - 1) < 1e-6 for at, flux in _fluxes(model, across, -1))
-    rest = "; the rest has passed below the ground" * sinks
-    return f"not conserved: the flux is {off[place]:.6g} Q at {place} ({curves}){rest}"
+    worst = max(off, key=lambda plane: abs(off[plane] - 1))
+    if np.ptp([*above.values()]) < 10 * _TOLERANCE:
+        return (
+            f"not conserved: the flux is {off[worst]:.6g} Q at all {len(above)} planes ({curves})"
+        )
+    found = f"not conserved: the flux is {off[worst]:.6g} Q at {worst} ({curves})"
+    if all(abs(share + flux.through(plane, -1) - 1) < 1e-6 for plane, share in above.items()):
+        found += "; the rest has passed below the ground"
+    return found
 
 
-def findings(model: Model) -> list[str]:
-    return [f"dimensions: {dimensions(model)}", f"mass: {mass(model)}"]
+def cautions(model: Model, scheme: Scheme | None = None, stability: str | None = None) -> list[str]:
+    """Maxima are sought on y = 0, so say if an ordinary plume is higher beside that line."""
+    if not model.chi.has(y):
+        return []
+    curves, stability = _curves(model, scheme, stability)
+    problem = problem_of(
+        scheme=curves, stability=stability, model=model, x_range=curves.fitted, Q=100, u=5, H=50
+    )
+    return [
+        f"with Q = 100, u = 5 m/s and H = 50 m, {caution}. Maxima are sought on y = 0 only"
+        for caution in off_axis(problem, problem.maximum())
+    ]
 
 
-def sentences(model: Model) -> list[str]:
-    """The findings, for a page."""
-    return [f"The dimensions {dimensions(model)}.", f"Mass is {mass(model)}."]
+def sentences(
+    model: Model, scheme: Scheme | None = None, stability: str | None = None
+) -> list[str]:
+    """All the findings, for a page."""
+    return [
+        f"The dimensions {dimensions(model)}.",
+        f"Mass is {mass(model, scheme, stability)}.",
+        *(f"Warning: {caution}." for caution in cautions(model, scheme, stability)),
+    ]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
-from symplume.model.curves import Scheme
+from symplume.model.curves import ANY_CLASS, Scheme
 from symplume.model.models.point import MODEL as POINT
 from symplume.model.plume import Model
 from symplume.model.schemes import built_in
@@ -109,7 +109,7 @@ def _beyond(
 def _first_counterexample(model: Model, scheme: Scheme, height: float) -> str | None:
     for stability in scheme.sigma_y:
         if found := _counterexample(model, scheme, stability, [{"z": height}]):
-            return f"in class {stability}, {found}"
+            return found if stability == ANY_CLASS else f"in class {stability}, {found}"
     return None
 
 

@@ -1,4 +1,4 @@
-"""Curves between their joints, in the names and the unit that a claim about them uses."""
+"""Curves between their breakpoints, in the names and the unit that a claim about them uses."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,7 +7,8 @@ from itertools import pairwise
 
 from sympy import Expr, Rational, Symbol
 
-from symplume.model.curves import KILOMETRES, Piece, Scheme
+from symplume.model.curves import KILOMETRES, Piece, Scheme, mean
+from symplume.model.exact import bind
 from symplume.model.files.definition import ClassCurves, Definition, Segment, coefficient
 from symplume.model.symbols import sigma_y, sigma_z
 
@@ -43,7 +44,8 @@ def _stretch(
     names = {name: coefficient(name) for name in shared}
     found = Stretch(start, end, {}, {names[name]: shared[name] for name in shared}, names, {})
     for (spread, piece), other in zip(pieces.items(), [*pieces.values()][::-1], strict=True):
-        own = found.own[spread] = {}
+        own: dict[str, Symbol] = {}
+        found.own[spread] = own
         for name, value in piece.values.items():
             symbol = coefficient(name)
             rival = other.values.get(name, value) != value
@@ -57,18 +59,38 @@ def _stretch(
     return found
 
 
+def mixed(one: ClassCurves, other: ClassCurves) -> ClassCurves:
+    """The class between two. Their coefficients differ, so they are put in."""
+
+    def curve(spread: Symbol) -> list[Segment]:
+        sides = [[*stretches(curves)] for curves in (one, other)]
+        segments = []
+        for end in sorted({stretch.end for side in sides for stretch in side}):
+            parts = [next(stretch for stretch in side if end <= stretch.end) for side in sides]
+            formula = mean([bind(part.spreads[spread], part.values) for part in parts])
+            segments.append(Segment(formula, {}, _exact_end(end)))
+        return segments
+
+    return ClassCurves(curve(sigma_y), curve(sigma_z), {})
+
+
+def _exact_end(end: float) -> Rational | None:
+    return None if math.isinf(end) else Rational(repr(end))
+
+
 def as_definition(scheme: Scheme) -> Definition:
     """Any scheme as if a user had written it, in metres."""
 
     def segment(piece: Piece) -> Segment:
-        names = {symbol: symbol.name.rstrip("_") for symbol in piece.form.coefficients}
-        return Segment(
-            piece.form.expression.xreplace(
-                KILOMETRES | {symbol: coefficient(name) for symbol, name in names.items()}
-            ),
-            {names[symbol]: value for symbol, value in piece.bindings.items()},
-            None if math.isinf(piece.end) else Rational(repr(piece.end)),
-        )
+        symbols, values = {}, {}
+        for symbol, value in piece.bindings.items():
+            if symbol in scheme.spellings or not symbol.name.startswith(("k_y", "k_z")):
+                name = scheme.spellings.get(symbol, symbol.name)
+                symbols[symbol], values[name] = coefficient(name), value
+            else:  # the user wrote this exponent as a number
+                symbols[symbol] = value
+        formula = piece.form.expression.xreplace(KILOMETRES)
+        return Segment(bind(formula, symbols), values, _exact_end(piece.end))
 
     classes = {
         name: ClassCurves([*map(segment, across)], [*map(segment, scheme.sigma_z[name])], {})
