@@ -140,19 +140,18 @@ def audit(
     if as_json:
         print_json(
             [
-                {"source": source, **finding._asdict()}
+                {"source": source, "item": one.item, "verdict": one.verdict, "detail": one.detail}
                 for source, findings in found.items()
-                for finding in findings
+                for one in findings
             ]
         )
     elif not out:
         print(textwrap.fill(page.FAIRNESS, 100))
         for source, findings in found.items():
             print(f"\n{source}")
-            for item, verdict, detail in findings:
-                print(
-                    textwrap.fill(f"  {item}: {verdict}. {detail}", 100, subsequent_indent="      ")
-                )
+            for one in findings:
+                line = f"  {one.item}: {one.verdict}. {one.detail}"
+                print(textwrap.fill(line, 100, subsequent_indent="      "))
         print(f"\n{page.tally(found)}")
 
 

@@ -5,8 +5,9 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
@@ -17,11 +18,11 @@ from symplume.numeric.fast.backend import set_backend
 from symplume.numeric.fast.guide import WORTH_A_TABLE
 from symplume.numeric.field import concentration
 from symplume.numeric.peaks import peak
-from symplume.oracle.search import DIGITS
+from symplume.oracle.search import DIGITS, Number
 from symplume.verify.certify import problem_of
 from symplume.verify.maxima import Call, described
 from symplume.verify.outcome import Outcome
-from symplume_generated._support import erfcx
+from symplume_generated._support import Floats, erfcx
 
 SKIPPED = "skipped: no Numba"
 _LARGEST, _SMALLEST = np.finfo(float).max, 5e-324
@@ -30,14 +31,18 @@ _SPECIAL = np.array([0.0, 1.0, -1.0, 2.0, -2.5, _SMALLEST, _LARGEST, np.inf, -np
 
 
 class Inlined(NamedTuple):
-    exact: Callable[..., Any]
+    exact: Callable[[Number], Number]
     within: float  # relative error
     low: float
     high: float
     edges: tuple[float, ...]  # where its reduction changes branch, or digits cancel
 
 
-def _exact_erfcx(value: Any) -> Any:
+def _can_compile() -> bool:
+    return find_spec("numba") is not None and not import_module("numba").config.DISABLE_JIT
+
+
+def _exact_erfcx(value: Number) -> Number:
     """mpmath's erfc gives up far out, where the asymptotic series has all the digits."""
     if value > 1e8:
         return (1 - 1 / (2 * value**2)) / (value * mpmath.sqrt(mpmath.pi))
@@ -62,20 +67,24 @@ _FUNCTIONS = {
 _POWER_WITHIN = 3e-13  # it is exp(y ln x), whose argument reaches 709
 
 
-def _elementary(a: Any, b: Any) -> tuple[Any, ...]:
+def _elementary(a: Floats, b: Floats) -> tuple[Floats, ...]:
     """In the order of the table, and then those of two arguments."""
     logarithms, angles = (np.log(a), np.log1p(a)), (np.sin(a), np.cos(a), np.tan(a))
     pairs = (np.power(a, b), np.minimum(a, b), np.maximum(a, b))
     return (np.exp(a), *logarithms, np.cbrt(a), *angles, erfcx(a), *pairs)
 
 
-def _compiled_elementary() -> Callable[..., dict[str, np.ndarray]]:
+def _compiled_elementary() -> Callable[..., dict[str, Floats]]:
+    from symplume.numeric.fast.layout import Layout
     from symplume.numeric.fast.loop import Loop
 
-    loop, names = Loop.of(_elementary, "rr"), [*_FUNCTIONS, "power", "minimum", "maximum"]
+    loop, names = (
+        Loop.of(_elementary, (Layout.ROW, Layout.ROW)),
+        [*_FUNCTIONS, "power", "minimum", "maximum"],
+    )
     assert loop, "the loop could not be compiled"
 
-    def run(a: np.ndarray, b: np.ndarray) -> dict[str, np.ndarray]:
+    def run(a: Floats, b: Floats) -> dict[str, Floats]:
         results = np.empty((len(names), 1, a.size))
         loop.run(a, b, *results)
         return dict(zip(names, results[:, 0], strict=True))
@@ -83,7 +92,7 @@ def _compiled_elementary() -> Callable[..., dict[str, np.ndarray]]:
     return run
 
 
-def _points(function: Inlined, count: int, random: np.random.Generator) -> np.ndarray:
+def _points(function: Inlined, count: int, random: np.random.Generator) -> Floats:
     """Every magnitude, the everyday ones more closely, and both sides of each edge."""
     most = math.log(max(-function.low, function.high))
     spans = ((-744, most), (-12, min(most, 12)), (most - 3, most))
@@ -94,7 +103,7 @@ def _points(function: Inlined, count: int, random: np.random.Generator) -> np.nd
     return points[(function.low <= points) & (points <= function.high)]
 
 
-def _hold(outcome: Outcome, what: str, got: float, exact: Any, within: float) -> None:
+def _hold(outcome: Outcome, what: str, got: float, exact: Number, within: float) -> None:
     flushed = got == 0 and abs(exact) < _UNDERFLOW and what.startswith(("exp", "power"))
     if flushed or (math.isinf(got) and exact * math.copysign(1 + within, got) > _LARGEST):
         outcome.cases += 1
@@ -105,7 +114,7 @@ def _hold(outcome: Outcome, what: str, got: float, exact: Any, within: float) ->
 def check_inlined(count: int = 400) -> Outcome:
     """Each against mpmath over its whole range, and against NumPy where results are special."""
     outcome, random = Outcome("numba inlined functions"), np.random.default_rng(0)
-    if not find_spec("numba"):
+    if not _can_compile():
         return dataclasses.replace(outcome, label=SKIPPED)
     run = _compiled_elementary()
     with mpmath.workdps(DIGITS), np.errstate(all="ignore"):
@@ -148,15 +157,17 @@ def _using(name: str) -> Iterator[None]:
         set_backend(previous)
 
 
-def _columns(found: Any) -> list[np.ndarray]:
+def _columns(found: object) -> list[Floats]:
     if isinstance(found, dict):
         return [column for part in found.values() for column in _columns(part)]
     if dataclasses.is_dataclass(found):
         return [getattr(found, f.name) for f in dataclasses.fields(found) if f.name != "status"]
-    return [found]
+    return [np.asarray(found)]
 
 
-def compare_back_ends(outcome: Outcome, function: Callable[..., Any], call: Call) -> list[Any]:
+def compare_back_ends(
+    outcome: Outcome, function: Callable[..., object], call: Call
+) -> list[object]:
     """Every element must agree. Returns each back end's results."""
     results = []
     for name in ("numpy", "numba"):
@@ -173,7 +184,7 @@ def compare_back_ends(outcome: Outcome, function: Callable[..., Any], call: Call
 def check_back_end() -> Outcome:
     """A few formulas, for each takes seconds to compile."""
     outcome, random = Outcome("numba back end"), np.random.default_rng(0)
-    if not find_spec("numba"):
+    if not _can_compile():
         return dataclasses.replace(outcome, label=SKIPPED)
     x, H = np.exp(
         random.uniform(np.log([[30], [5]]), np.log([[50_000], [400]]), (2, WORTH_A_TABLE))

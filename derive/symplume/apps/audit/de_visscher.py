@@ -8,12 +8,20 @@ from sympy import Rational as R
 
 import symplume as sp
 from symplume.apps.audit.embaby import REFLECTED
-from symplume.apps.audit.judging import Finding, claim, formula, lacking, numbers
+from symplume.apps.audit.judging import (
+    Finding,
+    Misprint,
+    formula,
+    lacking,
+    numbers,
+    statement,
+    step_of,
+)
 from symplume.apps.audit.stability import TURNER, stability_table
 from symplume.derivations.results import lid as lid_series
 from symplume.model import air, lid, plume, rise, weather
 from symplume.model.rise import F_b
-from symplume.model.symbols import H, Q, T_a, T_s, d_s, h_mix, sigma_y, sigma_z, u, v, x, y, z
+from symplume.model.symbols import H, Q, T_a, T_s, chi, d_s, h_mix, sigma_y, sigma_z, u, v, x, y, z
 from symplume.model.weather import p, u_ref, z_ref
 from symplume.oracle.search import numeric
 from symplume_generated import air as gas
@@ -52,7 +60,7 @@ def _briggs_table(
                     f"{scale * 3000 * (1 + rate * 3000) ** power:.3f}",
                     ours,
                 )
-    return numbers(item, pairs, remark=remark)
+    return numbers(item, pairs, remark=remark, page=name.replace("-", "_"))
 
 
 def _lid_claims() -> Iterator[Finding]:
@@ -90,10 +98,11 @@ def _lid_claims() -> Iterator[Finding]:
                 f"σz = {ratios[ratio]:g} h_mix, H = {heights[column]:g} h_mix "
                 f"and z = {heights[row]:g} h_mix"
             )
-            yield claim(
+            yield statement(
                 f"{item}, {where}",
                 bool(part.max() <= bound),
                 f"The largest error is {100 * part.max():.2f} %, at {place}.",
+                "lid",
             )
 
 
@@ -101,7 +110,7 @@ def _examples() -> Iterator[Finding]:
     rural = {"scheme": "briggs-rural", "stability": "D"}
     across, up = sp.sigma(1500, **rural)
 
-    def chi(wind: float, offset: float) -> float:
+    def micrograms(wind: float, offset: float) -> float:
         return float(sp.concentration(1500, offset, Q=100, u=wind, H=90, **rural) * 1e6)
 
     standard = sp.weather.ppm_to_ug_m3(0.14, molar_mass=64, T_a=288.15, P=sp.weather.pressure(200))
@@ -110,8 +119,8 @@ def _examples() -> Iterator[Finding]:
         {
             "σy": ("111.9", across),
             "σz": ("49.9", up),
-            "χ": ("160.3", chi(7, 0)),
-            "χ at y = 100 m": ("107.5", chi(7, 100)),
+            "χ": ("160.3", micrograms(7, 0)),
+            "χ at y = 100 m": ("107.5", micrograms(7, 100)),
             "0.14 ppm in µg/m³": ("370", standard),
         },
     )
@@ -124,8 +133,8 @@ def _examples() -> Iterator[Finding]:
         "example 2.2",
         {
             "u": ("10.17", wind),
-            "χ": ("110.3", chi(wind, 0)),
-            "χ at y = 100 m": ("74.0", chi(wind, 100)),
+            "χ": ("110.3", micrograms(wind, 0)),
+            "χ at y = 100 m": ("74.0", micrograms(wind, 100)),
         },
     )
     speed = briggs_rise.exit_speed(20, 2)
@@ -153,7 +162,7 @@ def _examples() -> Iterator[Finding]:
         "The text's values come from a numeric solver.",
     )
     tops = sp.peak(Q=5, u=2, H=30, scheme="briggs-rural", stability=[*"ABCDEF"]).chi_max * 1e6
-    yield claim(
+    yield statement(
         "figure 2.10: the peak is highest in unstable air",
         bool(tops[:3].min() > tops[3:].max()),
         f"From A to F the peaks are {', '.join(f'{top:.0f}' for top in tops)} µg/m³.",
@@ -182,7 +191,12 @@ def findings() -> Iterator[Finding]:
         "eq. 2.5",
         Q / sqrt(2 * pi * u * sigma_y * h_mix) * across,
         lid.WELL_MIXED,
-        correction="The root should cover 2π alone.",
+        misprint=Misprint(
+            chi,
+            "The root should cover 2π alone.",
+            {Q: 100, u: 5, y: 0, sigma_y: 500, h_mix: 500},
+            step_of("lid", "chi_mixed"),
+        ),
     )
     yield from _lid_claims()
     yield formula(

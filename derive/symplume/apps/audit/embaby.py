@@ -3,10 +3,19 @@
 from collections.abc import Iterator
 
 import mpmath
-from sympy import Function, exp, log, pi, sqrt
+from sympy import Function, exp, log, pi
 
 import symplume as sp
-from symplume.apps.audit.judging import Finding, claim, formula, lacking, numbers
+from symplume.apps.audit.judging import (
+    Finding,
+    Misprint,
+    claim,
+    formula,
+    lacking,
+    numbers,
+    statement,
+    step_of,
+)
 from symplume.derivations.catalogue import derivation
 from symplume.derivations.results import varying_height
 from symplume.derivations.results.varying_height import D
@@ -25,6 +34,8 @@ TABLE_1 = {
     "E": "0.82 0.48 0.11 0.89",
     "F": "0.63 0.45 0.075 0.89",
 }
+_NEUTRAL = dict(zip((a, b, c, d), map(float, TABLE_1["D"].split()), strict=True))
+_EXAMPLE = {H: 50.0, h_s: 50.0, **_NEUTRAL}
 # The reflected plume, as this source and two others print it.
 REFLECTED = (
     Q
@@ -41,7 +52,7 @@ def _varying_height() -> Iterator[Finding]:
         - b * height**2
         - a**2 * x ** (2 * b) * (d * y**2 / (c**2 * x ** (2 * d)) - (b + d))
     )
-    yield claim(
+    yield statement(
         "eq. 5",
         are_equal(eq_5, varying_height.stationary_condition()),
         "SymPy compared it with our condition.",
@@ -63,28 +74,61 @@ def _varying_height() -> Iterator[Finding]:
     eq_10 = Q / (pi * a * c * u * D ** (b + d)) * exp(-(h_s**2) / (2 * a**2 * D ** (2 * b)))
     yield formula("eq. 10", eq_10, ours["chi"])
 
-    neutral = dict(zip((a, b, c, d), map(mpmath.mpf, TABLE_1["D"].split()), strict=True))
-    case = neutral | {Q: 9.4, u: 4.1, D: 3, h_s: 50, y: 0}
+    case = {symbol: mpmath.mpf(value) for symbol, value in _NEUTRAL.items()} | {
+        Q: 9.4,
+        u: 4.1,
+        D: 3,
+        h_s: 50,
+        y: 0,
+    }
     along = [
         evaluate(varying_height.GROUND.subs(H**2, eq_9), case | {x: at}) for at in (3, 30, 300)
     ]
-    yield claim(
+    yield statement(
         "eqs. 9 and 10, as a maximum",
         bool(max(along) / min(along) > 1 + 1e-9),
         "Along that H(x, y), χ is constant, not at a maximum. With D = 3 m, h_s = 50 m, Q = 9.4 "
         "g/s, u = 4.1 m/s and class D it is "
         f"{', '.join(mpmath.nstr(value, 3) for value in along)} g/m³ at x = 3, 30 and 300 m.",
+        "varying_height",
     )
     yield formula(
         "eqs. 11 and 12",
         h_s**2 * b / (a**2 * (b + d)),
         ours["D_extreme"],
-        correction="The bracket needs the power 1/(2b).",
+        misprint=Misprint(
+            D,
+            "The bracket needs the power 1/(2b).",
+            _EXAMPLE,
+            step_of("varying_height", "D_extreme"),
+        ),
+    )
+
+
+def _maxima() -> Iterator[Finding]:
+    yield claim("eqs. 13 to 15", "x_max", "(b*H^2/(a^2*(b + d)))^(1/(2*b))")
+    yield claim("eq. 16", "sigma_z_max", "H*sqrt(b/(b + d))")
+    yield claim(
+        "eq. 17",
+        "sigma_y_max",
+        "c*(b*H/(a^2*(b + d)))^(d/(2*b))",
+        Misprint(sigma_y, "H should be H².", _EXAMPLE, step_of("x_max", "sigma_y_max")),
+    )
+    yield claim(
+        "eq. 18",
+        "chi_max",
+        "Q*exp(-(b + d)/(2*b))/(pi*a*c*u*(b*H^2/(a^2*(b + d)))^((b + d)/(2*b)))",
+    )
+    yield claim("eq. 20", "u_worst", "B*d/(h_s*b)")
+    yield claim("eq. 21", "H_worst", "(b + d)/d*h_s")
+    yield claim(
+        "eq. 22",
+        "chi_worst",
+        "Q*b*exp(-(b + d)/(2*b))*h_s^(-d/b)/(pi*a*c*d*B*(b*(b + d)/(a^2*d^2))^((b + d)/(2*b)))",
     )
 
 
 def findings() -> Iterator[Finding]:
-    peak, worst = derivation("x_max").results, derivation("u_worst").results
     yield formula("eqs. 1 and 19", (h_s + rise).subs(rise, B / u), plume.HEIGHT.subs(m, 1))
     yield formula(
         "eqs. 2 and 4",
@@ -95,32 +139,7 @@ def findings() -> Iterator[Finding]:
     )
     yield formula("eq. 3", REFLECTED, plume.REFLECTED)
     yield from _varying_height()
-    bracket = b * H**2 / (a**2 * (b + d))
-    yield formula("eqs. 13 to 15", bracket ** (1 / (2 * b)), peak["x_max"])
-    yield formula("eq. 16", H * sqrt(b / (b + d)), peak["sigma_z_max"])
-    yield formula(
-        "eq. 17",
-        c * (b * H / (a**2 * (b + d))) ** (d / (2 * b)),
-        peak["sigma_y_max"],
-        correction="H should be H².",
-    )
-    decay, power = exp(-(b + d) / (2 * b)), (b + d) / (2 * b)
-    yield formula(
-        "eq. 18",
-        Q * decay / (pi * a * c * u * bracket**power),
-        derivation("chi_max").results["chi_max"],
-    )
-    yield formula("eq. 20", B * d / (h_s * b), worst["u_worst"])
-    yield formula("eq. 21", (b + d) / d * h_s, worst["H_worst"])
-    yield formula(
-        "eq. 22",
-        Q
-        * b
-        * decay
-        * h_s ** (-d / b)
-        / (pi * a * c * d * B * (b * (b + d) / (a**2 * d**2)) ** power),
-        worst["chi_worst"],
-    )
+    yield from _maxima()
 
     ragland = built_in()["ragland"]
     pairs = {
@@ -145,5 +164,6 @@ def findings() -> Iterator[Finding]:
             "Our value is an inference: at 1 km in class C, σz is {:.2f} m as printed, {:.0f} "
             "m with ours, and {:.0f} m by EPA's curves."
         ).format(*spreads),
+        page="ragland",
     )
     yield lacking("section 5 and figure 2", [h_s], "The figure's values are not in it either.")

@@ -1,26 +1,99 @@
 """Ways to judge what a source prints by what we derive. All but `lacking` compute a verdict."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from random import Random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mpmath
 from sympy import Expr, Symbol
 
+from symplume.derivations.catalogue import derivation
 from symplume.emit.pages.text import one_line
+from symplume.model.files.claims import StatedClaim
+from symplume.model.files.parser import parse
 from symplume.model.symbols import QUANTITIES
 from symplume.oracle.check import Ranges, draw
 from symplume.oracle.search import evaluate
+from symplume.steps.step import Step
+from symplume.verify.claims import judge
+from symplume.verify.claims.judgement import high_or_low
+from symplume.verify.claims.subject import subject
 
 AGREES, DIFFERS, NOT_REPRODUCED = "agrees", "differs", "cannot be reproduced"
 CAUTION, INFERRED = "caution", "inferred"
 
 
-class Finding(NamedTuple):
+@dataclass(frozen=True)
+class Erratum:
+    """A formula as printed and as derived, and how much that matters in an ordinary case."""
+
+    left: Symbol
+    printed: Expr
+    derived: Expr
+    remedy: str
+    point: Mapping[Symbol, float]
+
+    def _value(self, side: Expr) -> float:
+        return float(evaluate(side, {one: mpmath.mpf(at) for one, at in self.point.items()}))
+
+    @property
+    def printed_value(self) -> float:
+        return self._value(self.printed)
+
+    @property
+    def derived_value(self) -> float:
+        return self._value(self.derived)
+
+    @property
+    def effect(self) -> str:
+        used = self.printed.free_symbols | self.derived.free_symbols
+        inputs = (f"{one} = {_with_unit(at, one)}" for one, at in self.point.items() if one in used)
+        printed, derived = self.printed_value, self.derived_value
+        return (
+            f"With {', '.join(inputs)}, the text gives {_with_unit(printed, self.left)} for "
+            f"{_with_unit(derived, self.left)}, which is {high_or_low(printed / derived - 1)}."
+        )
+
+
+def _with_unit(value: float, symbol: Symbol) -> str:
+    """A coefficient's unit, which depends on an exponent, is left out."""
+    unit = QUANTITIES[symbol].unit or ""
+    return f"{float(f'{value:.4g}'):g} {'' if '^' in unit else unit}".strip()
+
+
+@dataclass(frozen=True)
+class Finding:
     item: str
     verdict: str
     detail: str
+    page: str | None = None  # the derivation that bears on it, by its name in the catalogue
+    step: Step | None = None  # and the very step, if there is one
+    erratum: Erratum | None = None
+
+
+class Misprint(NamedTuple):
+    """How to report a formula, should it prove to differ."""
+
+    left: Symbol
+    remedy: str
+    example: Mapping[Symbol, float]  # ordinary values of its symbols
+    step: Step
+
+
+def step_of(page: str, result: str | Expr) -> Step:
+    """Ours, by the name of its result or by its formula."""
+    work = derivation(page)
+    if isinstance(result, str):
+        return work.conclusions[result]
+    return next(step for step in work.steps if step.right == result)
+
+
+def _differing(item: str, printed: Expr, ours: Expr, misprint: Misprint) -> Finding:
+    erratum = Erratum(misprint.left, printed, ours, misprint.remedy, misprint.example)
+    detail = f"{erratum.remedy} {erratum.effect}"
+    return Finding(item, DIFFERS, detail, misprint.step.derivation, misprint.step, erratum)
 
 
 def formula(
@@ -28,29 +101,31 @@ def formula(
     printed: Expr,
     ours: Expr,
     ranges: Ranges | None = None,
-    correction: str = "",
-    tolerance: float = 1e-25,
+    misprint: Misprint | None = None,
 ) -> Finding:
-    """Compare two formulas at random points, to 40 digits; a mismatch is a counterexample."""
+    """Compare two formulas at random points, to 25 digits."""
     random, used = Random(0), sorted(printed.free_symbols | ours.free_symbols, key=str)
     with mpmath.workdps(40):
         for _ in range(20):
             case = draw(used, random, ranges)
-            point = {s: float(f"{case[s.name]:.2g}") for s in used}
-            theirs, right = (
-                evaluate(side, {s: mpmath.mpf(value) for s, value in point.items()})
-                for side in (printed, ours)
-            )
-            if abs(theirs - right) > tolerance * abs(right):
-                place = ", ".join(f"{symbol} = {value:g}" for symbol, value in point.items())
-                fix = correction or f"It should be `{one_line(ours)}`."
-                return Finding(
-                    item,
-                    DIFFERS,
-                    f"{fix} At {place}, the text gives {mpmath.nstr(theirs, 4)} for "
-                    f"{mpmath.nstr(right, 4)}.",
-                )
+            point = {symbol: mpmath.mpf(f"{case[symbol.name]:.2g}") for symbol in used}
+            theirs, right = evaluate(printed, point), evaluate(ours, point)
+            if abs(theirs - right) > 1e-25 * abs(right):
+                if misprint:
+                    return _differing(item, printed, ours, misprint)
+                return Finding(item, DIFFERS, f"It should be `{one_line(ours)}`.")
     return Finding(item, AGREES, "Equal to ours at 20 random points.")
+
+
+def claim(item: str, name: str, printed: str, misprint: Misprint | None = None) -> Finding:
+    """A result for power laws, judged as `symplume check` judges a user's claim."""
+    (judgement,) = judge(subject({name: StatedClaim(printed)}, stability="D"))
+    if judgement.passed:
+        return Finding(item, AGREES, f"As a claim about {name}, it is {judgement.headline}.")
+    if misprint is None:
+        return Finding(item, DIFFERS, f"It should be `{judgement.right_formula}`.")
+    as_printed = parse(printed, {symbol.name: symbol for symbol in misprint.example})
+    return _differing(item, as_printed, misprint.step.right, misprint)
 
 
 def rounds_to(printed: str, ours: float, slack: float = 0) -> bool:
@@ -60,7 +135,11 @@ def rounds_to(printed: str, ours: float, slack: float = 0) -> bool:
 
 
 def numbers(
-    item: str, pairs: Mapping[str, tuple[str, float]], slack: float = 0, remark: str = ""
+    item: str,
+    pairs: Mapping[str, tuple[str, float]],
+    slack: float = 0,
+    remark: str = "",
+    page: str | None = None,
 ) -> Finding:
     """Each name's printed value against ours."""
     off = {name: pair for name, pair in pairs.items() if not rounds_to(*pair, slack)}
@@ -75,17 +154,15 @@ def numbers(
     within = f" within {100 * slack:g} %" if slack else ""
     if off and len(off) < len(pairs):
         listed += f". The other {len(pairs) - len(off)} agree{within}"
-    elif not off:
-        listed = (
-            f"All {len(pairs)} values agree{within}"
-            if len(pairs) > 6
-            else listed + (f" (agreement{within})" if slack else "")
-        )
-    return Finding(item, DIFFERS if off else AGREES, f"{listed}. {remark}".strip())
+    elif not off and len(pairs) > 6:
+        listed = f"All {len(pairs)} values agree{within}"
+    elif not off and slack:
+        listed += f" (agreement{within})"
+    return Finding(item, DIFFERS if off else AGREES, f"{listed}. {remark}".strip(), page)
 
 
 def entries(
-    item: str, printed: Mapping[str, Any], ours: Mapping[str, Any], remark: str = ""
+    item: str, printed: Mapping[str, str], ours: Mapping[str, str], remark: str = ""
 ) -> Finding:
     """A table whose entries must be identical to ours."""
     off = [
@@ -100,8 +177,9 @@ def entries(
     )
 
 
-def claim(item: str, holds: bool, evidence: str) -> Finding:
-    return Finding(item, AGREES if holds else DIFFERS, evidence)
+def statement(item: str, holds: bool, evidence: str, page: str | None = None) -> Finding:
+    """What a source says in words."""
+    return Finding(item, AGREES if holds else DIFFERS, evidence, page)
 
 
 def caution(item: str, arises: bool, evidence: str) -> Finding:

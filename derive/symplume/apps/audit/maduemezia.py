@@ -6,7 +6,7 @@ from sympy import exp, log, pi
 
 import symplume as sp
 from symplume.apps.audit.embaby import REFLECTED
-from symplume.apps.audit.judging import Finding, caution, claim, formula, numbers
+from symplume.apps.audit.judging import Finding, caution, formula, numbers, statement
 from symplume.apps.audit.stability import stability_table
 from symplume.derivations.results.log_quadratic import FORM, alpha, beta, gamma
 from symplume.model import plume
@@ -48,6 +48,7 @@ def findings() -> Iterator[Finding]:
         0.15,
         "These are metres at 1 km, against EPA's fit to the same curves. We keep the coefficients "
         "as printed.",
+        "maduemezia",
     )
     turn = domain(built_in()["maduemezia"], "A").start
     near, at_turn = (sp.sigma(at, scheme="maduemezia", stability="A")[1] for at in (0.54, turn))
@@ -77,9 +78,11 @@ def findings() -> Iterator[Finding]:
         {"χ in mg/m³": ("320", max(top.chi_max for top in peaks.values()) * 1e3)},
         0.05,
         f"The paper's own coefficients give {found}.",
+        "maduemezia",
     )
-    yield claim(
+    yield statement(
         "both peaks between 200 m and 300 m",
         all(200 <= top.x_max <= 300 for top in peaks.values()),
         f"They are at {peaks['A'].x_max:.1f} m (A) and {peaks['B'].x_max:.1f} m (B).",
+        "maduemezia",
     )

@@ -10,10 +10,19 @@ from sympy import Expr, Min, Piecewise, sqrt
 from sympy import Rational as R
 
 import symplume as sp
-from symplume.apps.audit.judging import Finding, claim, formula, inferred, lacking, numbers
+from symplume.apps.audit.judging import (
+    Finding,
+    Misprint,
+    formula,
+    inferred,
+    lacking,
+    numbers,
+    statement,
+    step_of,
+)
 from symplume.apps.audit.maduemezia import GROUND
 from symplume.apps.screening.compare import AIR, DAHANU, DAHANU_Q, MODELS, PUBLISHED, final_rise
-from symplume.model import plume, rise
+from symplume.model import plume, rise, symbols
 from symplume.model.rise import F_b, dtheta_dz, factor, lucas_K, s
 from symplume.model.symbols import (
     H,
@@ -33,6 +42,7 @@ from symplume.model.symbols import (
     y,
 )
 from symplume.oracle.search import evaluate
+from symplume.steps.step import Step
 
 # Table 4: σy and σz for models 1 to 8.
 _SPREADS = {
@@ -45,6 +55,13 @@ _STACK = {
     h_s: DAHANU.h_s,
     heat: sp.rise.heat_emission(d=DAHANU.d, v=DAHANU.v, T_s=DAHANU.T_s, T_a=DAHANU.T_a),
 }
+
+
+def _misprint(remedy: str, step: Step) -> Misprint:
+    """The example is the paper's own stack."""
+    flux = sp.rise.buoyancy_flux(d=DAHANU.d, v=DAHANU.v, T_s=DAHANU.T_s, T_a=DAHANU.T_a)
+    example = {**_STACK, F_b: flux, u: 5, x: 1000, dtheta_dz: 0.02, lucas_K: 1000}
+    return Misprint(symbols.rise, remedy, {one: float(at) for one, at in example.items()}, step)
 
 
 def _row(stability: str, model: int) -> tuple[float, float, float]:
@@ -72,7 +89,9 @@ def _equations() -> Iterator[Finding]:
         "eq. 2 (Briggs)",
         R("1.6") * F_b ** R(1, 3) * R("3.5") * x_star ** R(2, 3) / u,
         rise.GRADUAL.subs(x, rise.FINAL_DISTANCE),
-        correction="The power 2/3 should cover the 3.5: (3.5 x*)^(2/3).",
+        misprint=_misprint(
+            "The power 2/3 should cover the 3.5: (3.5 x*)^(2/3).", step_of("briggs_rise", "B_final")
+        ),
     )
     yield formula("eq. 3 (Briggs, stable)", R("2.4") * (F_b / (u * s)) ** R(1, 3), rise.STABLE)
     moore = unchain(rise.MOORE, rise.MOORE_TERMS)
@@ -80,8 +99,11 @@ def _equations() -> Iterator[Finding]:
         "eq. 4 (Moore)",
         _moore(_CALORIES, dtheta_dz),
         moore,
-        correction="The text has the heat in cal/s, and no unit for the gradient, which we read "
-        "in K/m as in eq. 3. Other units mend it: see the next item.",
+        misprint=_misprint(
+            "The text has the heat in cal/s, and no unit for the gradient, which we read "
+            "in K/m as in eq. 3. It is right with the heat in MW and the gradient in K per 100 m.",
+            step_of("other_rise", rise.MOORE),
+        ),
     )
     yield formula(
         "eq. 4 (Moore), with heat in MW and the gradient in K per 100 m",
@@ -96,8 +118,11 @@ def _equations() -> Iterator[Finding]:
             item,
             scale / u * _CALORIES ** R(2, 5),
             unchain(ours, rise.MEGAWATTS),
-            correction="The text has the heat in cal/s, to the power 2/5. We take it in MW, to "
-            "the power 1/4; table 3 is the evidence, below.",
+            misprint=_misprint(
+                "The text has the heat in cal/s, to the power 2/5. We take it in MW, to "
+                "the power 1/4; the paper's table 3 is the evidence.",
+                step_of("other_rise", ours),
+            ),
         )
 
 
@@ -114,6 +139,7 @@ def _rise_ratios() -> Iterator[Finding]:
         {"ratio in neutral air": (f"{lucas / briggs:.2f}", ratio(_CALORIES, R(2, 5)))},
         0.15,
         f"The wind cancels. The gas carries {_STACK[heat] / 1e6:.0f} MW, taken here in cal/s.",
+        "other_rise",
     )
     readings = {
         "MW and the power 1/4": ratio(_MEGAWATTS, R(1, 4)),
@@ -135,6 +161,7 @@ def _rise_ratios() -> Iterator[Finding]:
         0.15,
         "The wind cancels, so the table's Holland rises are far below what eq. 1 gives at "
         "sea-level pressure.",
+        "other_rise",
     )
 
 
@@ -163,20 +190,32 @@ def _inverse_square() -> Iterator[Finding]:
     low, high = _row("A", 1), _row("A", 7)
     heights = [DAHANU.h_s + row[2] for row in (low, high)]
     found = sp.peak(Q=1, u=1, H=heights, scheme="briggs-rural", stability="A")
-    for item, column, ours in (
-        ("x_max is about proportional to 1/H²", 1, found.x_max),
-        ("the same sentence, with χ_max for x_max", 0, found.chi_max),
+    for item, result, column, ours, remark in (
+        (
+            "x_max is about proportional to 1/H²",
+            "x_max",
+            1,
+            found.x_max,
+            "The text must mean χ_max.",
+        ),
+        (
+            "the same sentence, with χ_max for x_max",
+            "χ_max",
+            0,
+            found.chi_max,
+            "We allow 0.25 in the power.",
+        ),
     ):
         power, printed = (
             math.log(last / first, heights[1] / heights[0])
             for first, last in (ours, (low[column], high[column]))
         )
-        yield claim(
+        yield statement(
             item,
             abs(power + 2) < 0.25,
-            f"From model 1 to model 7 in unstable air, {('χ_max', 'x_max')[column]} goes as "
-            f"H^{power:.2f}; in the paper's own table, as H^{printed:.2f}."
-            + (" The text must mean χ_max." if column else " We allow 0.25 in the power."),
+            f"From model 1 to model 7 in unstable air, {result} goes as "
+            f"H^{power:.2f}; in the paper's own table, as H^{printed:.2f}. {remark}",
+            "chi_max" if result == "χ_max" else "x_max",
         )
 
 
@@ -210,11 +249,16 @@ def findings() -> Iterator[Finding]:
                 spreads[f"model {number}, σ{axis}"] = (text, ours)
         air = f"{AIR[stability]} air, read as class {stability}"
         yield numbers(
-            f"table 2, {air}", distances, 0.05, "These are km, from the paper's own rises."
+            f"table 2, {air}",
+            distances,
+            0.05,
+            "These are km, from the paper's own rises.",
+            "peak_condition",
         )
         yield numbers(
             f"table 4, {air}",
             spreads,
             0.12,
             "These are metres, at the paper's own distances, which it rounds to 0.1 km.",
+            "briggs_rural",
         )

@@ -56,8 +56,7 @@ def as_markdown(audit: Audit) -> str:
     ]
     for source, findings in audit.items():
         lines += ["", f"## {source}", "", "| item | verdict | detail |", "| --- | --- | --- |"]
-        lines += [
-            f"| {item} | {verdict if verdict == AGREES else f'**{verdict}**'} | {detail} |"
-            for item, verdict, detail in findings
-        ]
+        for finding in findings:
+            verdict = finding.verdict if finding.verdict == AGREES else f"**{finding.verdict}**"
+            lines.append(f"| {finding.item} | {verdict} | {finding.detail} |")
     return "\n".join(lines) + "\n"

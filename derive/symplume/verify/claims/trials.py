@@ -208,7 +208,7 @@ class Trials:
         return [near, *(at for pair in pairwise(ends) for at in _spaced(*pair, count))]
 
     def _heights(self) -> list[float]:
-        """However few heights have their maximum on a breakpoint, or between two, some are tried."""
+        """Of those whose maximum is on a breakpoint, or between two, some are always tried."""
         low, high = self.range or _HEIGHTS
         breakpoints = [stretch.end for stretch in self.stretches[:-1]]
         beside = np.outer(breakpoints, [1 - TOLERANCE, 1 + TOLERANCE]).ravel()
@@ -331,7 +331,7 @@ class Trials:
         return sorted(winds - {trial.point[u] for trial in self.trials if trial.misses})
 
     def worst(self) -> Trial:
-        """The largest error: the worst trial, with the range around it tried more and more finely."""
+        """The largest error: the worst trial, refined on ever finer grids around it."""
         worst = max(self.trials, key=lambda trial: trial.size)
         places = sorted({trial.at for trial in self.trials})
         for _ in range(3):
