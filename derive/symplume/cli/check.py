@@ -42,8 +42,6 @@ def _report_model(subject: "Subject", say: Callable[[str], None]) -> None:
     say(f"dimensions: {physics.dimensions(model)}")
     if model.equation is None:  # else the flux has a verdict of its own
         say(f"mass: {physics.mass(model, scheme, stability)}")
-    for caution in physics.cautions(model, scheme, stability):
-        warn(f"warning: {caution}")
 
 
 def _compared(subject: "Subject", against: str, seconds: float) -> "Comparison":

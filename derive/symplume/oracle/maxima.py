@@ -14,7 +14,7 @@ from sympy import Expr, S, Symbol, besseli, besselk, solve
 
 from symplume.model import plume
 from symplume.model import symbols as sym
-from symplume.model.curves import ANY_CLASS, KILOMETRES, Form, Piece, Scheme, Span, mean
+from symplume.model.curves import KILOMETRES, Piece, Scheme, Span, mean
 from symplume.model.domain import domain
 from symplume.model.symbols import H, h_mix, sigma_y, sigma_z, u, x, y, z
 from symplume.oracle.bound import FEW_BOXES, MOST_BOXES, Ceiling, Region, maximise
@@ -27,9 +27,6 @@ CALMEST, STRONGEST = 1e-12, 1e12  # m/s; where a range of winds with no end is c
 REAL_WINDS = (math.exp(-12), math.exp(14))  # m/s; nobody asks for a maximum beyond these
 TOLERANCE = 1e-6
 _ACROSS = (1e-3, 1e7)  # m; how far from the centreline a higher value is sought
-_DISTANCE = {ANY_CLASS: [Piece(Form("distance", x, ()), ())]}
-# Stands in for the curves of a model that has no σ: one piece, which is sound everywhere.
-NO_SCHEME = Scheme("no scheme", "", "", (1.0, 1e6), _DISTANCE, _DISTANCE)
 _BESSEL_COST = 20  # of a box, against one with elementary functions
 
 

@@ -5,7 +5,7 @@ from decimal import ROUND_CEILING, Context, Decimal
 from typing import NamedTuple
 
 from symplume.classes import ANY_CLASS, canonical
-from symplume.model.curves import Scheme
+from symplume.model.curves import NO_SCHEME, Scheme
 from symplume.model.plume import Model
 from symplume.model.symbols import x, y
 from symplume.numeric.models import ModelLike, resolve_model
@@ -13,7 +13,6 @@ from symplume.oracle.bound import NEGLIGIBLE
 from symplume.oracle.maxima import (
     EVERY_WIND,
     EVERYWHERE,
-    NO_SCHEME,
     Maximum,
     Problem,
 )

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
 
-from symplume.model.curves import Scheme
+from symplume.model.curves import NO_SCHEME, Scheme
 from symplume.numeric.models import PlumeModel
 from symplume.numeric.schemes import SchemeLike
-from symplume.oracle.maxima import NO_SCHEME
 from symplume.parallel import on_all_cores
 from symplume.steps.deadline import within
 from symplume.verify import maxima, uniqueness

@@ -26,7 +26,7 @@ from sympy import (
     together,
 )
 
-from symplume.derivations import closed_forms
+from symplume.derivations.closed_forms import closed_forms
 from symplume.emit.pages.text import one_line
 from symplume.model.curves import along_wind
 from symplume.model.exact import bind
@@ -79,8 +79,10 @@ def _rise(claim: Claim) -> Branch:
 
 
 @lru_cache(maxsize=64)
-def _solved(chi: Expr, values: tuple[tuple[Symbol, Rational], ...]) -> Mapping[str, Expr]:
-    return closed_forms.solve(chi, dict(values)).results
+def _solved(
+    chi: Expr, values: tuple[tuple[Symbol, Rational], ...], any_rise: bool
+) -> Mapping[str, Expr]:
+    return closed_forms(chi, dict(values), any_rise)
 
 
 def _closed_forms(claim: Claim) -> dict[str, Expr]:
@@ -88,8 +90,8 @@ def _closed_forms(claim: Claim) -> dict[str, Expr]:
         return {claim.name: claim.truth}
     positive = _positive(claim)
     values = tuple((positive.get(symbol, symbol), value) for symbol, value in claim.values.items())
-    plain = {signed: symbol for symbol, signed in positive.items()} | _rise(claim)
-    solved = _solved(claim.in_x(claim.chi).xreplace(positive), values)
+    plain = {signed: symbol for symbol, signed in positive.items()}
+    solved = _solved(claim.in_x(claim.chi).xreplace(positive), values, claim.formula.has(m))
     found = {name: result.xreplace(plain) for name, result in solved.items()}
     if "x_max" in found and claim.shape:
         for spread in (sigma_y, sigma_z):

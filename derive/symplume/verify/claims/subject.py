@@ -3,13 +3,12 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 
 from symplume.api.models import load_model
 from symplume.api.schemes import compile_definition, model_of
 from symplume.classes import ANY_CLASS, canonical
-from symplume.model.curves import Scheme
+from symplume.model.curves import NO_SCHEME, Scheme
 from symplume.model.files.claims import StatedClaim, read_claims
 from symplume.model.files.curves_file import read_definition
 from symplume.model.files.definition import METRES, Definition
@@ -17,9 +16,8 @@ from symplume.model.files.document import about, kind_of, read_document
 from symplume.model.files.model_file import read_model
 from symplume.model.files.soundness import check_model
 from symplume.model.plume import Model
-from symplume.numeric.models import ModelLike, PlumeModel
+from symplume.numeric.models import ModelLike
 from symplume.numeric.schemes import SchemeLike
-from symplume.oracle.maxima import NO_SCHEME
 from symplume.verify.claims.stretches import as_definition, mixed
 
 POWER_LAWS = "ragland"  # the scheme when none is named
@@ -29,18 +27,13 @@ POWER_LAWS = "ragland"  # the scheme when none is named
 class Subject:
     claims: Mapping[str, StatedClaim]
     model: Model
-    model_source: ModelLike | Path  # what `load_model` takes
+    model_source: ModelLike | Path  # loaded only if there are claims, for that takes time
     scheme: SchemeLike | None  # None for a model without σ
     curves: Definition  # in the claims' own unit of distance; only the classes to be judged
 
-    @cached_property
-    def loaded(self) -> PlumeModel:
-        """For the numeric search. Loading takes time, and a file without claims is spared it."""
-        return load_model(self.model_source)
-
     @property
     def symbolic_scheme(self) -> Scheme:
-        return NO_SCHEME if self.scheme is None else model_of(self.scheme)
+        return model_of(self.scheme)
 
     @property
     def metres(self) -> int:
@@ -79,6 +72,9 @@ def subject(
     curves: Definition | None = None,
 ) -> Subject:
     """`curves` is the scheme as its own file states it, if the claims stand in that file."""
+    is_built_in = isinstance(model_source, str)
+    if claims:
+        model_source = load_model(model_source)
     model = symbolic_model(model_source)
     if not model.uses_sigma:
         if curves is not None:
@@ -87,8 +83,9 @@ def subject(
     scheme = POWER_LAWS if scheme is None else scheme
     symbolic = model_of(scheme)
     chosen = _in_class(curves or as_definition(symbolic), symbolic, stability)
-    if not isinstance(model_source, str):  # the built-in ones are sound on any curves
-        check_model(model, symbolic)
+    if not is_built_in:  # those are sound on any curves
+        with about(model.name):
+            check_model(model, symbolic)
     return Subject(claims, model, model_source, scheme, chosen)
 
 

@@ -231,7 +231,7 @@ class Trials:
         parameters = {name: float(values[one]) for name, one in self.example.parameters.items()}
         call = {
             "Q": values[Q],
-            "model": load_model(subject.loaded, **parameters),
+            "model": load_model(subject.model_source, **parameters),
             "scheme": subject.scheme,
             "stability": None if subject.scheme is None else self.stability,
             "x_range": None if nearest is None else (nearest, None),
