@@ -1,5 +1,6 @@
 """The verdict on one claim, and its wording."""
 
+import math
 from dataclasses import dataclass, fields
 
 from sympy import Expr
@@ -9,6 +10,7 @@ EQUAL = "equal numerically"
 IN_PART, WRONG = "holds in part", "wrong"
 WITHIN, OUTSIDE = "within tolerance", "outside tolerance"
 UNTESTED = "cannot be tested"
+_LARGE = 9  # from here on, an error is given as a factor
 
 
 def percent(share: float) -> str:
@@ -17,9 +19,9 @@ def percent(share: float) -> str:
 
 def high_or_low(error: float) -> str:
     """A relative error in words."""
-    if error >= 9:
+    if error >= _LARGE:
         return f"{1 + error:.3g} times as high"
-    if error != error:
+    if math.isnan(error):
         return "no real number"
     return f"{percent(abs(error))} {'high' if error >= 0 else 'low'}"
 
@@ -60,7 +62,9 @@ class Judgement:
             largest = f"{high_or_low(self.largest_error)}, at {self.largest_error_at}"
             bound = "none was found, so the largest error is checked numerically"
         if self.error_bound is not None:
-            bound = f"no error is above {percent(self.error_bound)} (certified by intervals)"
+            size = self.error_bound
+            most = percent(size) if size < _LARGE else f"{size:g} times the value"
+            bound = f"no error is above {most} (certified by intervals)"
         lines = {
             "largest error": largest,
             "bound": bound,

@@ -62,7 +62,8 @@ class Trial(NamedTuple):
 
     @property
     def size(self) -> float:
-        return math.inf if math.isnan(self.error) else abs(self.error)
+        """Rounded, so that of equal errors the first is reported."""
+        return math.inf if math.isnan(self.error) else float(f"{abs(self.error):.9g}")
 
     @property
     def misses(self) -> bool:
