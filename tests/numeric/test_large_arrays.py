@@ -8,7 +8,7 @@ import pytest
 
 import symplume as sp
 from cases import CLASSES, EVERY_CURVE, RURAL_D, close
-from symplume.numeric.fast.guide import WORTH_A_TABLE
+from symplume.numeric.fast.lookup import WORTH_A_TABLE
 
 LAW = sp.PowerLaw(a=0.73, b=0.55, c=0.14, d=0.89)
 

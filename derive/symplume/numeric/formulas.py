@@ -1,30 +1,41 @@
-"""Joins generated functions into formulas, which take their arguments by name from a case."""
+"""Joins generated kernels into formulas, which take their arguments by name from a case.
 
-from collections.abc import Sequence
+A stage is one call: a function, the names that it takes and the names that it gives. A formula is
+a sequence of stages written out as one function, so that it can be compiled as one loop.
+"""
+
+from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import cast
 
-import numpy as np
-
+from symplume.numeric.case import Case, scalar, take
 from symplume.numeric.fast.backend import fused
-from symplume_generated._support import Form, Piece, Real, Stage, compose, stage, takes
+from symplume.numeric.optimise import Rows
+from symplume_generated._support import Floats, Form, Piece, Stage, Values, compose, stage, takes
 
-# Arguments by name. In a search each is a scalar, or has one value for each element.
-Case = dict[str, Any]
 Stages = tuple[Stage, ...]
 
 
 class Formula:
+    """Called with a case, it gives a tuple of results. Keywords stand in for the case's values."""
+
     def __init__(self, stages: Stages, returns: tuple[str, ...]) -> None:
         self.raw = compose(stages, returns)
         self.takes, self.fused = takes(self.raw), fused(self.raw)
 
-    def __call__(self, case: Case, **more: Real) -> Any:
-        return self.fused(*[more[name] if name in more else case[name] for name in self.takes])
+    def __call__(self, case: Case, /, **more: Values) -> tuple[Floats, ...]:
+        return self.on_rows(case, None, **more)
 
-    def plain(self, case: Case) -> Any:
-        """Never compiled."""
-        return self.raw(*[case[name] for name in self.takes])
+    def on_rows(self, case: Case, rows: Rows | None, /, **more: Values) -> tuple[Floats, ...]:
+        """For some of the case's elements. The keywords are for those elements already."""
+        arguments: list[Values] = []
+        for name in self.takes:
+            if name in more:
+                arguments.append(more[name])
+            else:
+                arguments.append(case[name] if rows is None else take(case[name], rows))
+        results = self.fused(*arguments)
+        return cast(tuple[Floats, ...], results if isinstance(results, tuple) else (results,))
 
 
 @lru_cache(maxsize=4096)
@@ -32,53 +43,51 @@ def formula(stages: Stages, *returns: str) -> Formula:
     return Formula(stages, returns)
 
 
-def step(function: Any, gives: str, **renamed: str | float) -> Stage:
+def step(function: Callable[..., object], gives: str, /, **renamed: str | float) -> Stage:
     """A hand-written function of numbers as a stage, joined by its arguments' names."""
     return Stage(function, (*(renamed.get(n, n) for n in takes(function)),), (*gives.split(),))
 
 
-def _in_case(coefficient: str) -> str:
+def _same(value: Floats) -> Floats:
+    return value
+
+
+def copy(source: str | float, name: str) -> Stage:
+    """Gives a result, or a number, under this name."""
+    return Stage(_same, (source,), (name,))
+
+
+def with_constants(stages: Stages, **numbers: float) -> Stages:
+    """The stages, with these numbers in place of those arguments."""
+
+    def put_in(name: str | float) -> str | float:
+        return numbers.get(name, name) if isinstance(name, str) else name
+
+    return (*(part._replace(takes=(*map(put_in, part.takes),)) for part in stages),)
+
+
+def coefficient_name(coefficient: str) -> str:
     """a is called k_a. Users' names end in _, so their a_ must not become their model's k_a_."""
-    return f"k_{coefficient}c" if coefficient[-1] == "_" else f"k_{coefficient}"
+    return f"k_{coefficient}c" if coefficient.endswith("_") else f"k_{coefficient}"
 
 
 @lru_cache(maxsize=1024)
-def of_form(form: Form, role: str) -> Stages:
-    """One of a family's functions."""
-    marks = ("", "d_", "e_", "e_d_")
-    own = {mark + name: mark + _in_case(name) for name in form.coefficients for mark in marks}
-    return (stage(getattr(form, role), **own),)
+def curve_stages(form: Form, role: str) -> Stages:
+    """One of the functions of a family of σ curves, such as "sigma" or "shape"."""
+    renamed = {
+        prefix + name: prefix + coefficient_name(name)
+        for name in form.coefficients
+        for prefix in ("", "d_", "e_", "e_d_")
+    }
+    return (stage(getattr(form, role), **renamed),)
+
+
+def coefficients_of(piece: Piece) -> dict[str, Floats]:
+    """By their names in a case. A PowerLaw has none here, for they are arguments of the call."""
+    pairs = zip(piece.form.coefficients, piece.coefficients, strict=False)
+    return {coefficient_name(name): scalar(float(value)) for name, value in pairs}
 
 
 def on_piece(piece: Piece, case: Case) -> Case:
-    """The case with the piece's coefficients. Those of a PowerLaw are in the case already."""
-    pairs = zip(piece.form.coefficients, piece.coefficients, strict=False)
-    return case | {_in_case(name): value for name, value in pairs}
-
-
-def is_array(value: Real) -> bool:
-    return getattr(value, "ndim", 0) > 0
-
-
-def pick(value: Real, rows: Any) -> Real:
-    """Some elements of an argument that may be one number for all of them."""
-    return value[rows] if is_array(value) else value
-
-
-def some(case: Case, rows: Any) -> Case:
-    return {name: pick(value, rows) for name, value in case.items()}
-
-
-def size(case: Case) -> int:
-    return max((value.size for value in case.values() if is_array(value)), default=1)
-
-
-def alike(arrays: Sequence[Real]) -> tuple[tuple[int, ...], list[Real]]:
-    """The arrays' common shape, and each of them flattened to it, unless it is a scalar."""
-    shape = np.broadcast_shapes(*{array.shape for array in arrays if is_array(array)})
-    return shape, [
-        (array if array.shape == shape else np.broadcast_to(array, shape)).ravel()
-        if is_array(array)
-        else array
-        for array in arrays
-    ]
+    """The case with the coefficients of one piece of the curves."""
+    return case.with_parameters(coefficients_of(piece))

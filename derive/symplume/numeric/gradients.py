@@ -1,206 +1,259 @@
 """Exact derivatives of the concentration and of its maxima, from generated derivatives.
 
-The theorems are on the page `gradients`. Here the chain rule only multiplies and adds.
+Those of a maximum follow from the implicit-function and envelope theorems, as on the page
+`gradients`: x, and u for the worst case, each obey one equation, which still holds when an argument
+moves. Here the chain rule only multiplies and adds.
 """
 
 import inspect
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 
 from symplume.numeric.arrays.blocks import Output
-from symplume.numeric.envelope import rates
-from symplume.numeric.fast.direct import Selection, Shortcut, in_one_loop
-from symplume.numeric.field import CHI, concentration, in_plume
-from symplume.numeric.formulas import Case, Formula, Stages, formula, of_form, step
+from symplume.numeric.calls import DEFAULT_RANGES, NAMES_IN_CASE, Answer, evaluate_call
+from symplume.numeric.case import UNSET, Case, in_chunks, scalar
+from symplume.numeric.chain_rule import chi_derivatives, differentiable, from_logarithm
+from symplume.numeric.derivatives import BESIDE_KINK, Direction, Rates, is_kink, rates, share_before
+from symplume.numeric.factors import Factors, chi_stages
+from symplume.numeric.fast import single_loop
+from symplume.numeric.field import CHI, concentration
+from symplume.numeric.formulas import Formula, curve_stages, formula
+from symplume.numeric.grid import span
 from symplume.numeric.models import resolve_model
-from symplume.numeric.nodes import stretch
+from symplume.numeric.overflow import refuse_where, require_finite
 from symplume.numeric.peaks import PEAK_OUTPUTS, find_peak, peak
-from symplume.numeric.plume import Plume, combined, same, times, value
-from symplume.numeric.questions import RENAMED, ask
-from symplume.numeric.schemes import Curves, PowerLaw, by_piece, resolve
+from symplume.numeric.schemes import Curves, PowerLaw, by_piece
 from symplume.numeric.status import NONE
 from symplume.numeric.worst import WORST_OUTPUTS, find_worst, worst_case
-from symplume_generated._mixing import precisions
-from symplume_generated._support import Curve, Form, Real, Stage, stage
+from symplume_generated._support import Curve, Floats, Form, Mask, Piece, Values
 
-
-def _plus_product(total: Real, one: Real, other: Real) -> Real:
-    return total + one * other
-
-
-def _scaled(chi: Real, rate: Real) -> Real:
-    """Where there is no plume nothing changes, whatever the logarithm does."""
-    return np.where(chi == 0, 0.0, chi * rate)
-
-
-def _chain(plume: Plume, spreads: Stages, names: tuple[str, ...]) -> tuple[Stages, list[str]]:
-    """`spreads` gives them and their partial derivatives."""
-    plume = plume._replace(decays=plume.decays or "decay" in names)
-    # A unit emission keeps the derivative by Q where Q is 0.
-    unit: dict[Any, Any] = {"Q": 1.0} if plume.model.is_linear else {}
-    stages = [*spreads, stage(precisions)]
-    for part in value(plume):
-        stages.append(part._replace(takes=(*(unit.get(name, name) for name in part.takes),)))
-    stages += [step(in_plume, "chi"), *combined(plume.factors("partials"), **unit)]
-    stages.append(Stage(times, ("chi", "Q" if unit else 1.0), ("whole",)))
-    known = {name for part in stages for name in part.gives}
-    for name in names:
-        direct, total = f"dlog_chi_d{name}", f"by_{name}"
-        stages.append(Stage(same, (direct if direct in known else 0.0,), (total,)))
-        for spread in ("sigma_y", "sigma_z"):
-            through = (f"dlog_chi_d{spread}", f"d{spread}_d{name.removeprefix('k_')}")
-            if known.issuperset(through):
-                stages.append(Stage(_plus_product, (total, *through), (total,)))
-        stages.append(Stage(_scaled, ("chi" if name == "Q" else "whole", total), (total,)))
-    return (*stages,), [f"by_{name}" for name in names]
-
-
-@lru_cache(maxsize=256)
-def _of_field(plume: Plume, form: Form, names: tuple[str, ...]) -> Formula:
-    stages, returns = _chain(plume, of_form(form, "sigma") + of_form(form, "partials"), names)
-    return formula(stages, "chi", *returns)
-
-
-def _whole(plume: Plume, curves: Selection, names: tuple[str, ...]) -> tuple[Stages, list[str]]:
-    return _chain(plume, curves.choose + curves.of("sigma") + curves.of("partials"), names)
-
-
-def _plan(names: tuple[str, ...], *_: Any) -> Shortcut:
-    return Shortcut(_whole, (names,))
-
-
-def _field(names: tuple[str, ...], plume: Plume, curves: Curves, case: Case) -> Sequence[Real]:
-    def on_form(form: Form, part: Case) -> Any:
-        return _of_field(plume, form, names)(part)[1:]
-
-    return curves.each(lambda curve, part: by_piece(curve, on_form, part), case)
-
-
-def _at_maximum(names: Sequence[str], plume: Plume, form: Form, top: Case) -> list[Real]:
-    """Each of x and u obeys one equation: its slope is zero, or it stays on its bound."""
-    over_wind = "h_s" in top
-
-    def changes(direction: Case) -> tuple[Real, Real]:
-        """Of the two equations' left sides."""
-        along = rates(plume, form, top, {"x": 1.0}, direction)
-        held = direction.get("x", 0.0) - sum(
-            direction.get(end, 0.0) * ((top["x"] == top[end]) & pressed)
-            for end, pressed in (("low", along["d_log_chi"] <= 0), ("high", along["d_log_chi"] > 0))
-        )
-        first = np.where(top["x_is_held"], held, along["e_d_log_chi"])
-        if not over_wind:
-            return first, direction.get("wind", 0.0)
-        wind = rates(plume, form, top, {"u": 1.0}, direction)
-        second = wind["e_d_log_chi"]
-        if plume.has_lid:
-            on_lid = np.abs(top["H"] / top["h_mix"] - 1) < 1e-13
-            second = np.where(on_lid, wind["e_H"] - direction.get("h_mix", 0.0), second)
-        for end, pressed in (
-            ("calmest", wind["d_log_chi"] <= 0),
-            ("strongest", wind["d_log_chi"] > 0),
-        ):
-            moved = direction.get("u", 0.0) - direction.get(end, 0.0)
-            second = np.where((top["u"] == top[end]) & pressed, moved, second)
-        return first, second
-
-    (a, c), (b, d) = changes({"x": 1.0}), changes({"u" if over_wind else "wind": 1.0})
-    found = []
-    for name in names:
-        e, f = changes({name: 1.0})
-        dx, du = (b * f - d * e) / (a * d - b * c), (c * e - a * f) / (a * d - b * c)
-        total = rates(plume, form, top, {}, {name: 1.0, "x": dx} | ({"u": du} if over_wind else {}))
-        # Where a variable is free its slope is zero, so χ takes nothing from its move.
-        rate = total["e_log_chi"]
-        dchi = _scaled(top["chi"] * (1.0 if name == "Q" else top["scale"]), rate)
-        found.append(
-            (du, total["e_H"], dx, dchi)
-            if over_wind
-            else (dx, dchi, total["e_sigma_y"], total["e_sigma_z"])
-        )
-    return [parts[output] + 0.0 for output in range(4) for parts in found]
-
-
-def _maximum(
-    names: Sequence[str], plume: Plume, fitted: tuple[float, float], curve: Curve, case: Case
-) -> list[Real]:
-    case = case | ({"Q": 1.0, "scale": case["Q"]} if plume.model.is_linear else {"scale": 1.0})
-    if "h_s" in case:
-        u, H, x, chi, status = find_worst(plume, fitted, curve, case)
-        top = case | {"u": u, "H": H}
-    else:
-        x, chi, _, _, status = find_peak(plume, fitted, curve, case)
-        top = case
-    ends = [end for piece in curve.pieces for end in stretch(curve, piece)]
-    held = np.isin(x, ends) | (x == case["low"]) | (x == case["high"])
-    plume = plume._replace(decays=plume.decays or "decay" in names)
-    top = top | {"x": x, "chi": chi, "x_is_held": held}
-    found = by_piece(curve, partial(_at_maximum, names, plume), top)
-    return [np.where(status == NONE, np.nan, part) for part in found]
-
-
-def _maxima(names: Sequence[str], plume: Plume, curves: Curves, case: Case) -> list[Real]:
-    key = "h_s" if "h_s" in case else "H"
-    return curves.flat(partial(_maximum, names, plume, curves.fitted), case, key)
-
-
-_FUNCTIONS: dict[Any, tuple[Any, Sequence[Output]]] = {
-    concentration: (_field, (CHI,)),
-    peak: (_maxima, PEAK_OUTPUTS[:-1]),
-    worst_case: (_maxima, WORST_OUTPUTS[:-1]),
-}
-
-
-def _continuous(call: dict[str, Any]) -> dict[str, str]:
-    """The name in a case of each argument that has a derivative, by the name that users give."""
-    names = [name for name in call if name not in ("scheme", "stability", "model")]
-    names = [name for name in names if name != "h_mix" or call[name] is not None]
-    names = [
-        end
-        for name in names
-        for end in ([f"{name}[0]", f"{name}[1]"] if "range" in name else [name])
-    ]
-    names += "abcd" if isinstance(resolve(call["scheme"]), PowerLaw) else ""
-    own = resolve_model(call["model"]).symbols
-    # A parameter that shares its name with an argument is model.name.
-    return {name: RENAMED.get(name, name) for name in names} | {
-        f"model.{name}" if name in names else name: symbol for name, symbol in own.items()
-    }
+_MOST_AT_ONCE = 4096  # elements; second derivatives need hundreds of temporary arrays
+_ALONG_X, _ALONG_U = {"x": 1.0}, {"u": 1.0}
 
 
 def gradient(
-    function: Callable[..., Any], *args: Any, wrt: str | Iterable[str], **kwargs: Any
-) -> dict[str, dict[str, Real]]:
+    function: Callable[..., object], *args: object, wrt: str | Iterable[str], **kwargs: object
+) -> dict[str, dict[str, Floats]]:
     """Exact derivatives of `concentration`, `peak` or `worst_case`: {output: {argument: value}}.
 
     `wrt` names arguments, a model's parameters, a PowerLaw's coefficients, or the end of a range,
-    as "x_range[0]". On a joint or a boundary, a derivative is that of what the function returns.
-    Where there is no maximum it is NaN.
+    as "x_range[0]". On a breakpoint, a kink or a boundary, a derivative is that of what the
+    function returns. Where there is no maximum it is NaN.
 
     >>> slopes = gradient(peak, Q=100, u=7, H=90, scheme="briggs-rural", stability="D", wrt="H")
     >>> round(slopes["x_max"]["H"], 2)
     31.57
     """
-    if not callable(function) or function not in _FUNCTIONS:
+    if not callable(function) or function not in _OUTPUTS:
         raise ValueError(
             f"function must be concentration, peak or worst_case, but is {function!r:.60}"
         )
-    answer, fields = _FUNCTIONS[function]
-    bound = inspect.signature(function).bind(*args, **kwargs)
-    bound.apply_defaults()
-    known = _continuous(bound.arguments)
-    asked = [*wrt] if isinstance(wrt, Iterable) and not isinstance(wrt, str) else [wrt]
-    if (
-        wrong := [name for name in asked if not isinstance(name, str) or name not in known]
-        or not asked
-    ):
-        problem = f"names {wrong[0]!r:.60}" if asked else "is empty"  # type: ignore[index]
-        raise ValueError(f"wrt {problem}, but must name some of {', '.join(known)}")
-    asked = [*dict.fromkeys(asked)]
-    outputs = [Output(f"d{field.name}_d{name}") for field in fields for name in asked]
+    call = inspect.signature(function).bind(*args, **kwargs)
+    call.apply_defaults()
+    known = _continuous_arguments(call.arguments)
+    asked = _checked_names(wrt, known)
     names = (*(known[name] for name in asked),)
-    direct = partial(in_one_loop, partial(_plan, names)) if function is concentration else None
-    results = iter(ask(partial(answer, names), outputs, bound.arguments, direct=direct))
+
+    answer: Answer = partial(_of_maxima, names)
+    compiled = None
+    if function is concentration:
+        answer, compiled = partial(_of_concentration, names), single_loop.for_gradient(names)
+    fields = _OUTPUTS[function]
+    outputs = [Output(f"d{field.name}_d{name}") for field in fields for name in asked]
+    results = iter(evaluate_call(answer, outputs, call.arguments, compiled=compiled))
     return {field.name: {name: next(results) for name in asked} for field in fields}
+
+
+_OUTPUTS: dict[Callable[..., object], Sequence[Output]] = {
+    concentration: (CHI,),
+    peak: PEAK_OUTPUTS[:-1],
+    worst_case: WORST_OUTPUTS[:-1],
+}
+
+
+def _continuous_arguments(call: Mapping[str, object]) -> dict[str, str]:
+    """The name in a case of each argument that has a derivative, by the name that users give."""
+    names: list[str] = []
+    for name, value in call.items():
+        if name in DEFAULT_RANGES:
+            names += [f"{name}[0]", f"{name}[1]"]
+        elif name not in ("scheme", "stability", "model") and (
+            name != "h_mix" or value is not None
+        ):
+            names.append(name)
+    if isinstance(call["scheme"], PowerLaw):
+        names += "abcd"
+    # A parameter that shares its name with an argument is model.name.
+    parameters = resolve_model(call["model"]).symbols.items()
+    return {name: NAMES_IN_CASE.get(name, name) for name in names} | {
+        f"model.{name}" if name in names else name: symbol for name, symbol in parameters
+    }
+
+
+def _checked_names(wrt: str | Iterable[str], known: Mapping[str, str]) -> list[str]:
+    asked = [*wrt] if isinstance(wrt, Iterable) and not isinstance(wrt, str) else [wrt]
+    advice = f"but must name some of {', '.join(known)}"
+    if not asked:
+        raise ValueError(f"wrt is empty, {advice}")
+    for name in asked:
+        if not isinstance(name, str) or name not in known:
+            raise ValueError(f"wrt names {name!r:.60}, {advice}")
+    return [*dict.fromkeys(asked)]
+
+
+@lru_cache(maxsize=256)
+def _chi_and_derivatives(factors: Factors, form: Form, names: tuple[str, ...]) -> Formula:
+    spreads = curve_stages(form, "sigma") + curve_stages(form, "partials")
+    stages, returns = chi_derivatives(factors, spreads, names)
+    return formula(stages, "chi", *returns)
+
+
+def _of_concentration(
+    names: tuple[str, ...], factors: Factors, curves: Curves, case: Case
+) -> Sequence[Floats]:
+    def on_one(piece: Piece, part: Case) -> Sequence[Floats]:
+        chi, *derivatives = _chi_and_derivatives(factors, piece.form, names)(part)
+        require_finite(chi, part)
+        for derivative in derivatives:
+            if np.isnan(np.max(derivative)):
+                refuse_where(np.isnan(derivative), part, "the derivative of χ")
+        return derivatives
+
+    return curves.by_class(lambda curve, part: by_piece(curve, on_one, part), case)
+
+
+class _AlongWind:
+    """The equation for x at a maximum, and the rates of ln χ there.
+
+    x is held at an end of its range or piece, or its slope is zero, or it is on a kink. On a kink,
+    the equation is that both sides' formulas agree, and the rates are those of the Lagrangian.
+    """
+
+    def __init__(self, factors: Factors, curve: Curve, piece: Piece, top: Case) -> None:
+        self._rates, self._top = partial(rates, factors, piece.form), top
+        x, own = top.x, self._rates(top, _ALONG_X, _ALONG_X)
+        self._at_low = (x == top.x_low) & (own.along_d <= 0)
+        self._at_high = (x == top.x_high) & (own.along_d > 0)
+        self._is_held = np.isin(x, span(curve, piece)) | (x == top.x_low) | (x == top.x_high)
+        self._on_kink = ~self._is_held & is_kink(x * own.along_d, x * x * own.mixed)
+        self._sides = [top]
+        if self._on_kink.any():
+            offset = np.where(self._on_kink, BESIDE_KINK, 0)
+            self._sides = [replace(top, x=x * (1 - offset)), replace(top, x=x * (1 + offset))]
+            before, after = (self._rates(side, _ALONG_X, {}).along_d for side in self._sides)
+            self._share = np.where(self._on_kink, share_before(before, after), 1)
+
+    def rates(self, d: Direction, e: Direction) -> Rates:
+        found = [self._rates(side, d, e) for side in self._sides]
+        if len(found) == 1:
+            return found[0]
+        pairs = zip(*found, strict=True)
+        return Rates(*(self._share * before + (1 - self._share) * after for before, after in pairs))
+
+    def _jump(self, e: Direction) -> Floats:
+        before, after = (self._rates(side, {}, e).along_e for side in self._sides)
+        return before - after
+
+    def change(self, e: Direction) -> Floats:
+        """Of the equation's left side, in the direction e."""
+        end_moves = e.get("x_low", 0.0) * self._at_low + e.get("x_high", 0.0) * self._at_high
+        change = np.where(self._is_held, e.get("x", 0.0) - end_moves, self.rates(_ALONG_X, e).mixed)
+        return np.where(self._on_kink, self._jump(e), change) if self._on_kink.any() else change
+
+    def in_wind(self, e: Direction) -> Rates:
+        """The rates along u and e. On a kink, a step in u takes x along, and so stays on it."""
+        if not self._on_kink.any():
+            return self.rates(_ALONG_U, e)
+        dx_du = np.where(self._on_kink, -self._jump(_ALONG_U) / self._jump(_ALONG_X), 0)
+        return self.rates({"u": 1.0, "x": dx_du}, e)
+
+
+class _OverWind:
+    """The equation for u: it is held by its range or the lid, or level, or on a kink."""
+
+    def __init__(self, factors: Factors, curve: Curve, piece: Piece, top: Case) -> None:
+        self.along = _AlongWind(factors, curve, piece, top)
+        u, own = top.u, self.along.in_wind(_ALONG_U)
+        self._at_low = (u == top.u_low) & (own.along_d <= 0)
+        self._at_high = (u == top.u_high) & (own.along_d > 0)
+        self._at_lid: Mask = np.abs(top.H / top.h_mix - 1) < 1e-13
+        is_free = ~(self._at_low | self._at_high | self._at_lid)
+        self._on_kink = is_free & is_kink(u * own.along_d, u * u * own.mixed)
+        self._sides = []
+        if (
+            self._on_kink.any()
+        ):  # nearer than the sides of a kink in x, so those are still its sides
+            winds = (u * (1 - BESIDE_KINK / 100), u * (1 + BESIDE_KINK / 100))
+            self._sides = [_AlongWind(factors, curve, piece, replace(top, u=u)) for u in winds]
+
+    def change(self, e: Direction) -> Floats:
+        found = self.along.in_wind(e)
+        change = found.mixed
+        if self._sides:
+            before, after = (side.rates({}, e).along_e for side in self._sides)
+            change = np.where(self._on_kink, before - after, change)
+        change = np.where(self._at_lid, found.H - e.get("h_mix", 0.0), change)
+        change = np.where(self._at_low, e.get("u", 0.0) - e.get("u_low", 0.0), change)
+        return np.where(self._at_high, e.get("u", 0.0) - e.get("u_high", 0.0), change)
+
+
+def _at_maximum(
+    names: tuple[str, ...], factors: Factors, curve: Curve, piece: Piece, top: Case
+) -> list[Floats]:
+    """The derivative of each output by each name, with the names running fastest."""
+    Q = scalar(1)
+    if factors.model.is_linear:  # a unit emission keeps the derivative by Q where Q is 0
+        Q, top = top.Q, replace(top, Q=scalar(1))
+    (chi,) = formula(curve_stages(piece.form, "sigma") + chi_stages(factors), "chi")(top)
+    factors = differentiable(factors, names)
+    wind = _OverWind(factors, curve, piece, top) if top.h_s is not UNSET else None
+    along = wind.along if wind else _AlongWind(factors, curve, piece, top)
+
+    # The Jacobian of the two equations by x and u. For a peak, the second is only that u stays.
+    first_by_x = along.change(_ALONG_X)
+    if wind:
+        first_by_u = along.change(_ALONG_U)
+        second_by_x, second_by_u = wind.change(_ALONG_X), wind.change(_ALONG_U)
+        determinant = first_by_x * second_by_u - first_by_u * second_by_x
+
+    found = []
+    for name in names:
+        moves: dict[str, Values] = {name: 1.0}
+        first = along.change(moves)
+        if wind:  # by Cramer's rule
+            second = wind.change(moves)
+            dx = (first_by_u * second - second_by_u * first) / determinant
+            du = (second_by_x * first - first_by_x * second) / determinant
+            total = along.rates({}, moves | {"x": dx, "u": du})
+        else:
+            dx = -first / first_by_x
+            total = along.rates({}, moves | {"x": dx})
+        dchi = from_logarithm(chi if name == "Q" else Q * chi, total.along_e)
+        if wind:
+            found.append((du, total.H, dx, dchi))
+        elif factors.model.uses_spreads:
+            found.append((dx, dchi, total.sigma_y, total.sigma_z))
+        else:
+            found.append((dx, dchi, scalar(np.nan), scalar(np.nan)))
+    return [part + 0.0 for output in zip(*found, strict=True) for part in output]  # never -0.0
+
+
+def _of_maxima(
+    names: tuple[str, ...], factors: Factors, curves: Curves, case: Case
+) -> list[Floats]:
+    def of_class(curve: Curve, part: Case) -> list[Floats]:
+        unit = replace(part, Q=scalar(1)) if factors.model.is_linear else part
+        if part.h_s is UNSET:
+            (x, *_), status = find_peak(factors, curves.fitted, curve, unit)
+            top = replace(part, x=x)
+        else:
+            (u, H, x, _), status = find_worst(factors, curves.fitted, curve, unit)
+            top = replace(part, x=x, u=u, H=H)
+        on_pieces = partial(by_piece, curve, partial(_at_maximum, names, factors, curve))
+        found = in_chunks(on_pieces, top, _MOST_AT_ONCE)
+        return [np.where(status == NONE, np.nan, derivative) for derivative in found]
+
+    return curves.by_class_flat(of_class, case, "H" if case.h_s is UNSET else "h_s")

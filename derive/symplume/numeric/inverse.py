@@ -1,115 +1,43 @@
-"""Inverse questions: the height and the emission that a given concentration implies."""
+"""The effective stack height and the emission that a limit on the concentration implies."""
 
-from functools import partial
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from symplume.numeric import nested_search, newton_search, point_source
 from symplume.numeric.arrays.blocks import Output
-from symplume.numeric.envelope import humps_over, peak_on, slope_by
-from symplume.numeric.fast.guide import at, locate
-from symplume.numeric.formulas import Case, size, some, step
+from symplume.numeric.calls import evaluate_call
+from symplume.numeric.case import Case, in_chunks, scalar
+from symplume.numeric.closed_forms import in_closed_form, power_law_stage
+from symplume.numeric.factors import Factors, chi_stages
+from symplume.numeric.fast.lookup import maximum
+from symplume.numeric.formulas import formula
 from symplume.numeric.models import ModelLike, resolve_model
-from symplume.numeric.peaks import chi_on_centre, closed_form, find_peak
-from symplume.numeric.plume import Plume
-from symplume.numeric.questions import EVERYWHERE, ask
-from symplume.numeric.schemes import Curves, SchemeLike, law_of
-from symplume.numeric.search import Problem, advance, reach, refine
+from symplume.numeric.nested_search import HEIGHTS
+from symplume.numeric.peaks import find_peak
+from symplume.numeric.schemes import Curves, SchemeLike, as_power_law
+from symplume.numeric.search import evaluate_at
 from symplume.numeric.status import NONE
-from symplume_generated._support import Curve, Real, stage
-from symplume_generated.required_height import height_squared, power_law_height
-from symplume_generated.required_height import slope as height_slope
-from symplume_generated.x_max import x_max
+from symplume_generated._support import Curve, Floats
+from symplume_generated.required_height import power_law_height
 
-
-def _square(length: Real) -> Real:
-    return length * length
-
-
-# In the plain model each distance needs one height, in closed form: the search is over x alone.
-# Q, u and the limit enter only as Q/(u limit), the square of a length.
-_ALONE = step(_square, "Q")
-_SQUARED = (_ALONE, stage(height_squared, u=1.0, limit=1.0)._replace(gives=("value",)))
-_HEIGHT = Problem(
-    (_ALONE, stage(height_slope, u=1.0, limit=1.0)._replace(gives=("slope", "bend"))), _SQUARED
-)
-# In ln H; the first stands for the ground.
-_HEIGHTS = np.exp(
-    np.concatenate([np.arange(-20, 0, 4), np.arange(0, 9, 0.25), np.arange(9, 24, 2)])
-)
-_FAR = 1e6  # m; nearer than this, a χ with no maximum grows towards the source
+_DOWNWIND = 1e6  # m; nearer than this, a χ with no maximum grows towards the source
 _LEVEL = 1.001  # the most that a χ which levels off may grow over the search's last decade
-
-
-def _plain_height(curve: Curve, case: Case) -> Real:
-    wanted = (_SQUARED, "value", "sigma_z")
-    case = case | {"length": np.sqrt(case["Q"] / (case["u"] * case["limit"]))}
-    if law := law_of(curve, case):
-        H = power_law_height.raw(*(law[n] for n in ("Q", "u", "limit", "k_a", "k_b", "k_c", "k_d")))
-        _, squared, _ = closed_form(x_max, curve, law | {"H": H}, *wanted)
-    else:
-        _, squared, _ = locate(_HEIGHT, curve, case, "length", *wanted)
-    return np.sqrt(np.maximum(np.where(case["Q"] > 0, squared, 0.0), 0))
-
-
-def _any_height(plume: Plume, curve: Curve, case: Case) -> Real:
-    """Beyond the last hump over H that breaks the limit, the peak crosses the limit once."""
-    least, most = _HEIGHTS[0], _HEIGHTS[-1]
-    if plume.has_lid:  # on the other side of the lid, the plume gives nothing
-        below = case["z"] <= case["h_mix"]
-        least = np.where(below, least, np.nextafter(case["h_mix"], np.inf))
-        most = np.where(below, np.minimum(most, case["h_mix"]), most)
-    case = case | {"least": least, "most": most}
-    found, last = humps_over("H", _HEIGHTS, plume, curve, case), np.zeros(size(case))
-    breaks = found["log_chi"] > np.log(some(case, found["owner"])["limit"])
-    np.maximum.at(last, found["owner"][breaks], found["H"][breaks])
-
-    def excess(part: Case) -> tuple[Real, Real]:
-        top, slope = np.full(size(part), -np.inf), np.full(size(part), np.nan)
-        for piece in curve.pieces:
-            if np.less_equal(*reach(curve, piece, part)):
-                here = peak_on(plume, curve, piece, part)
-                slope = np.where(
-                    here["log_chi"] > top, slope_by("H", plume, piece.form, here), slope
-                )
-                top = np.fmax(top, here["log_chi"])
-        return top - np.log(part["limit"]), slope
-
-    def move(state: Case) -> Any:
-        return advance(
-            state["x"], state["left"], state["right"], *excess(state | {"H": state["x"]})
-        )
-
-    if (rows := last.nonzero()[0]).size:
-        part = some(case, rows)
-        end = np.broadcast_to(part["most"], rows.shape)
-        crossing = refine(move, part, last[rows], end, np.minimum(2 * last[rows] + 50, end))
-        never = np.where(end < _HEIGHTS[-1], end, np.inf)
-        last[rows] = np.where(excess(part | {"H": end})[0] > 0, never, crossing)
-    return last
-
-
-def _required_height(plume: Plume, curve: Curve, case: Case) -> list[Real]:
-    H = _plain_height(curve, case) if plume.is_plain else _any_height(plume, curve, case)
-    return [H * (1 + 1e-13)]  # so that rounding never breaks the limit
-
-
-def _required_heights(plume: Plume, curves: Curves, case: Case) -> list[Real]:
-    return curves.flat(partial(_required_height, plume), case | EVERYWHERE, "Q")
 
 
 def required_height(
     *,
-    Q: Real,
-    u: Real,
-    limit: Real,
-    scheme: SchemeLike,
-    stability: Any = None,
-    h_mix: Real = None,
-    z: Real = 0,
+    Q: ArrayLike,
+    u: ArrayLike,
+    limit: ArrayLike,
+    scheme: SchemeLike | None = None,
+    stability: ArrayLike | None = None,
+    h_mix: ArrayLike | None = None,
+    z: ArrayLike = 0,
     model: ModelLike = "point",
-    decay: Real = 0,
-) -> Real:
+    decay: ArrayLike = 0,
+) -> Floats:
     """The lowest plume height H (m) from which up every peak is within the limit (g/m³).
 
     It is 0 if any height will do, and infinite if none will.
@@ -118,38 +46,72 @@ def required_height(
     >>> round(H, 2)
     90.0
     """
-    return ask(_required_heights, (Output("H", "m"),), locals())[0]
+    return evaluate_call(_required_heights, (Output("H", "m"),), locals())[0]
 
 
-def _supremum(plume: Plume, curve: Curve, case: Case) -> list[Real]:
-    """The highest χ, or the level that it nears; infinite if it has no bound."""
-    x, chi, *_, status = find_peak(plume, (0, np.inf), curve, case)
-    endless = status == NONE
-    if (rows := (endless & (x >= _FAR)).nonzero()[0]).size:
-        nearer = some(case, rows) | {"x": x[rows] / 10}
-        before, _ = at(curve, nearer, chi_on_centre(plume), ("chi", "sigma_z"))
-        endless[rows] = chi[rows] > _LEVEL * before
-    return [np.where(np.isnan(x), 0.0, np.where(endless, np.inf, chi))]
+def _required_heights(factors: Factors, curves: Curves, case: Case) -> list[Floats]:
+    def of_class(curve: Curve, part: Case) -> list[Floats]:
+        height = _of_point_source if factors.is_plain else _of_any_model
+        return [
+            height(factors, curve, part) * (1 + 1e-13)
+        ]  # so that rounding never breaks the limit
+
+    return curves.by_class_flat(of_class, case, "Q")
 
 
-def _allowed_emission(plume: Plume, curves: Curves, case: Case) -> list[Real]:
-    unit = case | EVERYWHERE | {"Q": 1.0}
-    (top,) = curves.flat(partial(_supremum, plume), unit, "H")
-    return [case["limit"] / top]
+def _of_point_source(factors: Factors, curve: Curve, case: Case) -> Floats:
+    case, objective = point_source.with_length(case), point_source.HEIGHT_SQUARED
+    found, law = None, as_power_law(curve, case)
+    if law is not None:  # the closed form's peak may be out of range, so the height is taken anew
+        (H,) = formula((power_law_stage(power_law_height),), "H_required")(law)
+        at_height = replace(case, H=np.maximum(H, HEIGHTS[0]))
+        found = in_closed_form("closed_peak", factors, curve, at_height, objective.value, "value")
+    _, squared = found or maximum(objective, curve, case, objective.value, "value")
+    return np.sqrt(np.maximum(np.where(case.Q > 0, squared, 0.0), 0))
+
+
+def _height_range(factors: Factors, case: Case) -> tuple[Floats, Floats]:
+    """On the other side of a lid from the receptor, the plume gives nothing."""
+    least, most = HEIGHTS[0], HEIGHTS[-1]
+    if factors.has_lid:
+        is_below = case.z <= case.h_mix
+        least = np.where(is_below, least, np.nextafter(case.h_mix, np.inf))
+        most = np.where(is_below, np.minimum(most, case.h_mix), most)
+    return np.broadcast_to(least, case.size), np.broadcast_to(most, case.size)
+
+
+def _of_any_model(factors: Factors, curve: Curve, case: Case) -> Floats:
+    """By Newton's method in x and H, and by the nested search where that is unsure."""
+
+    def quickly(part: Case) -> list[Floats]:
+        _, most = _height_range(factors, part)
+        return [newton_search.last_height_above_limit(factors, curve, part, most)]
+
+    def thoroughly(part: Case) -> list[Floats]:
+        least, most = _height_range(factors, part)
+        return [nested_search.last_height_above_limit(factors, curve, part, least, most)]
+
+    (H,) = in_chunks(quickly, case, newton_search.MOST_AT_ONCE)
+    if factors.model.is_linear:
+        H = np.where(case.Q == 0, 0.0, H)
+    rest = np.flatnonzero(np.isnan(H) & ~case.is_missing())
+    if rest.size:
+        (H[rest],) = in_chunks(thoroughly, case.take(rest), nested_search.MOST_AT_ONCE)
+    return np.where(HEIGHTS[-1] <= H, np.inf, H)
 
 
 def allowed_emission(
     *,
-    limit: Real,
-    u: Real,
-    H: Real,
-    scheme: SchemeLike,
-    stability: Any = None,
-    h_mix: Real = None,
-    z: Real = 0,
+    limit: ArrayLike,
+    u: ArrayLike,
+    H: ArrayLike,
+    scheme: SchemeLike | None = None,
+    stability: ArrayLike | None = None,
+    h_mix: ArrayLike | None = None,
+    z: ArrayLike = 0,
     model: ModelLike = "point",
-    decay: Real = 0,
-) -> Real:
+    decay: ArrayLike = 0,
+) -> Floats:
     """The largest emission Q (g/s) whose peak is within the limit (g/m³).
 
     It is 0 if χ has no bound, and infinite if a lid keeps the plume from the receptor.
@@ -160,4 +122,23 @@ def allowed_emission(
     """
     if not resolve_model(model).kernels.is_linear:
         raise ValueError("model: allowed_emission needs a χ that is proportional to Q")
-    return ask(_allowed_emission, (Output("Q", "g/s"),), locals())[0]
+    return evaluate_call(_allowed_emissions, (Output("Q", "g/s"),), locals())[0]
+
+
+def _allowed_emissions(factors: Factors, curves: Curves, case: Case) -> list[Floats]:
+    def of_class(curve: Curve, part: Case) -> list[Floats]:
+        return [part.limit / _supremum(factors, curve, replace(part, Q=scalar(1)))]
+
+    return curves.by_class_flat(of_class, case, "H")
+
+
+def _supremum(factors: Factors, curve: Curve, case: Case) -> Floats:
+    """The highest χ, or the level that it nears; infinite if it has no bound."""
+    (x, chi, _, _), status = find_peak(factors, (0, np.inf), curve, case)
+    is_unbounded = status == NONE
+    far = np.flatnonzero(is_unbounded & (x >= _DOWNWIND))
+    if far.size:
+        nearer = replace(case.take(far), x=x[far] / 10)
+        (before,) = evaluate_at(curve, nearer, chi_stages(factors), "chi")
+        is_unbounded[far] = ~(chi[far] <= _LEVEL * before)
+    return np.where(np.isnan(x), 0.0, np.where(is_unbounded, np.inf, chi))

@@ -1,81 +1,57 @@
 """The ground on which a given concentration is reached."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache, partial
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symplume.numeric.arrays.blocks import STATUS, Output
-from symplume.numeric.fast.guide import at, guide_for, locate
-from symplume.numeric.field import chi_on, in_plume
-from symplume.numeric.formulas import Case, Formula, formula, of_form, on_piece, size, some, step
+from symplume.numeric.calls import evaluate_call
+from symplume.numeric.case import Case, take
+from symplume.numeric.closed_forms import power_law_stage
+from symplume.numeric.factors import FAR, Factors, in_plume, log_chi_stages
+from symplume.numeric.fast.lookup import maximum
+from symplume.numeric.field import chi_at
+from symplume.numeric.formulas import curve_stages, formula, on_piece, step
+from symplume.numeric.grid import has_one_maximum
 from symplume.numeric.models import ModelLike, resolve_model
-from symplume.numeric.peaks import blanked, peak_problem
-from symplume.numeric.plume import Plume, logarithmic
-from symplume.numeric.questions import EVERYWHERE, ask
-from symplume.numeric.schemes import Curves, SchemeLike, law_of
-from symplume.numeric.search import ADVANCE, advance, classify, humps, reach, refine
-from symplume.numeric.status import BOUNDARY, NONE
-from symplume_generated._support import Curve, Form, Piece, Real, stage, takes
-from symplume_generated.isopleth import half_width as plain_half_width
-from symplume_generated.isopleth import power_law_ends
+from symplume.numeric.optimise import Rows, by_differences, find_root
+from symplume.numeric.overflow import require_finite
+from symplume.numeric.peaks import blanked
+from symplume.numeric.schemes import Column, Curves, SchemeLike, as_power_law
+from symplume.numeric.search import (
+    AlongWind,
+    evaluate_at,
+    local_maxima,
+    log_chi_objective,
+    pieces_in_range,
+    search_range,
+    status_at,
+)
+from symplume.numeric.status import BOUNDARY, NONE, Status
+from symplume_generated import isopleth as point_source
+from symplume_generated._support import Curve, Floats, Piece, stage
 
 _OFFSETS = np.concatenate([[1e-9], np.arange(0.25, 8, 0.25), 8 * 2.0 ** np.arange(40)])  # in σy
-_FINE_OFFSETS = np.union1d(_OFFSETS, np.arange(8, 500, 0.5))  # a user's plume may have side lobes
-
-
-def _any_half_width(plume: Plume, curve: Curve, case: Case) -> Real:
-    """Beyond the outermost offset that reaches the limit, χ crosses it once."""
-    offsets = _FINE_OFFSETS if plume.model.source else _OFFSETS
-    (sigma_y, _), inner = at(curve, case, (), ("sigma_y", "sigma_z")), np.full(size(case), -1)
-    for number, offset in enumerate(offsets):
-        inner[chi_on(plume, curve, case | {"y": offset * sigma_y})[0] >= case["limit"]] = number
-    case = case | {"distance": case["x"], "sigma_y": sigma_y}
-    width = np.where(inner < 0, 0.0, np.inf)
-
-    def move(state: Case) -> Any:
-        y, place = state["x"], state | {"x": state["distance"]}
-        near, here, far = (
-            np.log(chi_on(plume, curve, place | {"y": y * scale})[0] / state["limit"])
-            for scale in (1 - 1e-5, 1, 1 + 1e-5)
-        )
-        return advance(y, state["left"], state["right"], here, (far - near) / 2e-5)
-
-    if (rows := ((inner >= 0) & (inner < offsets.size - 1)).nonzero()[0]).size:
-        part = some(case, rows)
-        ends = (part["sigma_y"] * offsets[inner[rows] + side] for side in (0, 1))
-        width[rows] = refine(move, part, *ends)
-    return width
-
-
-def _half_widths(plume: Plume, curves: Curves, case: Case) -> Sequence[Real]:
-    if plume.is_plain:
-        then = (
-            stage(plain_half_width)._replace(gives=("width",)),
-            step(in_plume, "width", chi="width"),
-        )
-        return curves.each(
-            lambda curve, part: at(curve, part, then, ("width", "sigma_z"))[:1], case
-        )
-    return curves.flat(lambda curve, part: [_any_half_width(plume, curve, part)], case, "x")
+_OFFSETS_FOR_SIDE_LOBES = np.union1d(_OFFSETS, np.arange(8, 500, 0.5))
 
 
 def half_width(
-    x: Real,
+    x: ArrayLike,
     *,
-    limit: Real,
-    Q: Real,
-    u: Real,
-    H: Real,
-    scheme: SchemeLike,
-    stability: Any = None,
-    h_mix: Real = None,
-    z: Real = 0,
+    limit: ArrayLike,
+    Q: ArrayLike,
+    u: ArrayLike,
+    H: ArrayLike,
+    scheme: SchemeLike | None = None,
+    stability: ArrayLike | None = None,
+    h_mix: ArrayLike | None = None,
+    z: ArrayLike = 0,
     model: ModelLike = "point",
-    decay: Real = 0,
-) -> Real:
+    decay: ArrayLike = 0,
+) -> Floats:
     """How far (m) to each side of the centreline χ is at or above the limit (g/m³).
 
     In a model that does not vary across the wind, it is 0 or infinite.
@@ -86,95 +62,65 @@ def half_width(
     """
     if not resolve_model(model).kernels.is_even:
         raise ValueError("model: half_width needs a χ that is the same to both sides")
-    return ask(_half_widths, (Output("half_width", "m"),), locals())[0]
+    return evaluate_call(_half_widths, (Output("half_width", "m"),), locals())[0]
+
+
+def _half_widths(factors: Factors, curves: Curves, case: Case) -> Sequence[Floats]:
+    if factors.is_plain:
+        return curves.by_class(_half_width_of_point_source, case)
+    return curves.by_class_flat(lambda curve, part: [_half_width(factors, curve, part)], case, "x")
+
+
+def _half_width_of_point_source(curve: Curve, case: Case) -> list[Floats]:
+    stages = (stage(point_source.half_width)._replace(gives=("width",)), in_plume("width"))
+    (width,) = evaluate_at(curve, case, stages, "width")
+    require_finite(width, case)
+    return [width]
+
+
+def _half_width(factors: Factors, curve: Curve, case: Case) -> Floats:
+    """Beyond the outermost offset of a grid that reaches the limit, χ crosses it just once."""
+    offsets = _OFFSETS if factors.model.is_bell_shaped else _OFFSETS_FOR_SIDE_LOBES
+    (sigma_y,) = evaluate_at(curve, case, (), "sigma_y")
+    outermost = np.full(case.size, -1)
+    for number, offset in enumerate(offsets):
+        reaches = chi_at(factors, curve, replace(case, y=offset * sigma_y)) >= case.limit
+        outermost[np.broadcast_to(reaches, outermost.shape)] = number
+        if factors.model.is_bell_shaped and not reaches.any():
+            break
+    crossing = np.flatnonzero((outermost >= 0) & (outermost < offsets.size - 1))
+
+    def log_excess(y: Floats, rows: Rows) -> Floats:
+        part = replace(case.take(crossing[rows]), y=y)
+        return np.log(chi_at(factors, curve, part) / part.limit)
+
+    width = np.where(outermost < 0, 0.0, np.inf)
+    inner, outer = (take(sigma_y, crossing) * offsets[outermost[crossing] + n] for n in (0, 1))
+    width[crossing] = find_root(by_differences(log_excess), inner, outer)
+    return width
 
 
 @dataclass(slots=True)
 class Isopleth:
     """The first and last distance (m) at which the centreline reaches a concentration."""
 
-    x_start: Real
-    x_end: Real
-    status: Any
-
-
-def _excess(log_chi: Real, level: Real, slope: Real, side: Real) -> tuple[Real, Real]:
-    """ln of χ over the limit, turned so that it falls with x, and its slope."""
-    return side * np.where(log_chi == log_chi, log_chi - level, -np.inf), side * slope
-
-
-@lru_cache(maxsize=256)
-def _crossing(plume: Plume, form: Form) -> tuple[Formula, Formula]:
-    stages = of_form(form, "shape") + logarithmic(plume, "log") + logarithmic(plume, "slope")
-    move = formula((*stages, step(_excess, "slope bend"), ADVANCE), *ADVANCE.gives)
-    return formula(of_form(form, "sigma") + logarithmic(plume, "log"), "log_chi"), move
-
-
-def _reach_on(plume: Plume, curve: Curve, piece: Piece, case: Case) -> list[Real]:
-    """Outside the outermost humps that reach the limit, χ crosses it at most once."""
-    logarithm, move = _crossing(plume, piece.form)
-    problem = peak_problem(plume)
-    if (table := guide_for(problem, curve, case, "H")) and table.has_one_hump:
-        owner, x = (
-            np.arange(size(case)),
-            locate(problem, curve, case, "H", (), "sigma_y", "sigma_z")[0],
-        )
-    else:
-        owner, x, _ = humps(problem, curve, piece, case)
-    case = on_piece(piece, case) | {"level": np.log(case["limit"])}
-    there = some(case, owner)
-    reached = np.broadcast_to(logarithm(there, x=x) >= there["level"] - 1e-14, x.shape)
-    found = []
-    for side, outermost, end in zip(
-        (-1.0, 1.0), (np.fmin, np.fmax), reach(curve, piece, case), strict=True
-    ):
-        place = np.full(size(case), np.nan)
-        outermost.at(place, owner[reached], x[reached])
-        to_the_end = logarithm(case, x=end) >= case["level"]
-        place = np.where(to_the_end, end, place)
-        if (rows := (np.isfinite(place) & (place != end)).nonzero()[0]).size:
-            part = {name: case[name] for name in move.takes if name in case}
-            left, right = np.minimum(place[rows], end), np.maximum(place[rows], end)
-            # Never from the end: where a spread vanishes, Newton's steps are too short to tell.
-            guess = place[rows] * np.minimum(np.sqrt(right / left), 3) ** side
-            place[rows] = refine(move, some(part, rows) | {"side": side}, left, right, guess)
-        found.append(place)
-    return found
-
-
-def _isopleth_on(plume: Plume, fitted: tuple[float, float], curve: Curve, case: Case) -> list[Real]:
-    if plume.is_plain and (law := law_of(curve, case)):
-        first, last = reach(curve, curve.pieces[0], case)
-        # The closed form measures from the peak, which a source on the ground has only as a limit.
-        law = law | {"H": np.maximum(law["H"], 1e-9)} | {name: law[f"k_{name}"] for name in "abcd"}
-        start, end = power_law_ends.raw(*(law[name] for name in takes(power_law_ends)))
-        start, end = np.where(end >= first, np.maximum(start, first), np.nan), np.minimum(end, last)
-    else:
-        pieces = [piece for piece in curve.pieces if np.less_equal(*reach(curve, piece, case))]
-        starts, ends = zip(*(_reach_on(plume, curve, piece, case) for piece in pieces), strict=True)
-        start, end = np.fmin.reduce(starts), np.fmax.reduce(ends)
-    status = np.maximum(*(classify(curve, fitted, x, case) for x in (start, end)))
-    return [start, end, np.where(np.isnan(start), NONE, np.minimum(status, BOUNDARY))]
-
-
-def _isopleths(plume: Plume, curves: Curves, case: Case) -> list[Real]:
-    return blanked(
-        *curves.flat(partial(_isopleth_on, plume, curves.fitted), case | EVERYWHERE, "H")
-    )
+    x_start: Floats
+    x_end: Floats
+    status: Status
 
 
 def isopleth(
     *,
-    limit: Real,
-    Q: Real,
-    u: Real,
-    H: Real,
-    scheme: SchemeLike,
-    stability: Any = None,
-    h_mix: Real = None,
-    z: Real = 0,
+    limit: ArrayLike,
+    Q: ArrayLike,
+    u: ArrayLike,
+    H: ArrayLike,
+    scheme: SchemeLike | None = None,
+    stability: ArrayLike | None = None,
+    h_mix: ArrayLike | None = None,
+    z: ArrayLike = 0,
     model: ModelLike = "point",
-    decay: Real = 0,
+    decay: ArrayLike = 0,
 ) -> Isopleth:
     """Where along the centreline the concentration first and last reaches the limit (g/m³).
 
@@ -184,6 +130,83 @@ def isopleth(
     >>> round(found.x_start), round(found.x_end)
     (1500, 2388)
     """
-    return Isopleth(
-        *ask(_isopleths, (Output("x_start", "m"), Output("x_end", "m"), STATUS), locals())
+    call = locals()
+    results = evaluate_call(
+        _isopleths, (Output("x_start", "m"), Output("x_end", "m"), STATUS), call
     )
+    return Isopleth(*cast(tuple[Floats, Floats, Status], results))
+
+
+def _isopleths(factors: Factors, curves: Curves, case: Case) -> list[Column]:
+    def of_class(curve: Curve, part: Case) -> list[Column]:
+        start, end = _ends(factors, curve, part)
+        status = np.maximum(*(status_at(curve, curves.fitted, x, part) for x in (start, end)))
+        return blanked((start, end), np.where(np.isnan(start), NONE, np.minimum(status, BOUNDARY)))
+
+    return curves.by_class_flat(of_class, case, "H")
+
+
+def _ends(factors: Factors, curve: Curve, case: Case) -> tuple[Floats, Floats]:
+    law = as_power_law(curve, case)
+    if factors.is_plain and law is not None:
+        ends = power_law_stage(point_source.power_law_ends)
+        # The closed form measures from the peak, which a source on the ground has only as a limit.
+        law = replace(law, H=np.maximum(law.H, 1e-9))
+        start, end = point_source.power_law_ends.raw(*(law[str(name)] for name in ends.takes))
+        first, last = search_range(curve, curve.pieces[0], case)
+        return np.where(end >= first, np.maximum(start, first), np.nan), np.minimum(end, last)
+    found = [_ends_on(factors, curve, piece, case) for piece in pieces_in_range(curve, case)]
+    return np.fmin.reduce([start for start, _ in found]), np.fmax.reduce([end for _, end in found])
+
+
+def _outward_excess(
+    log_chi: Floats, level: Floats, slope: Floats, side: float
+) -> tuple[Floats, Floats]:
+    """ln of χ over the limit, with the sign for which it falls with x; and its slope."""
+    return side * (log_chi - level), side * slope
+
+
+def _ends_on(factors: Factors, curve: Curve, piece: Piece, case: Case) -> tuple[Floats, Floats]:
+    """Outside the outermost local maxima that reach the limit, χ crosses it at most once."""
+    objective, count = log_chi_objective(factors), case.size
+    if factors.is_plain and has_one_maximum(curve):
+        row, x = np.arange(count), maximum(objective, curve, case, (), "sigma_z")[0]
+    else:
+        row, x, _ = local_maxima(objective, curve, piece, case)
+
+    along, level = AlongWind(objective, piece, case), np.log(case.limit)
+    case = on_piece(piece, case).with_parameters({"level": level})
+    to_log_chi = log_chi_stages(factors, "log")
+    log_chi = formula(curve_stages(piece.form, "sigma") + to_log_chi, "log_chi")
+    to_excess = (
+        *to_log_chi,
+        *log_chi_stages(factors, "slope"),
+        step(_outward_excess, "excess slope"),
+    )
+    excess = formula(curve_stages(piece.form, "shape") + to_excess, "excess", "slope")
+    reaches = log_chi.on_rows(case, row, x=x)[0] >= take(level, row) - 1e-14
+    reaches = np.broadcast_to(reaches, x.shape)
+
+    def crossing(side: float, outermost: np.ufunc, end: Floats) -> Floats:
+        place = np.full(count, np.nan)
+        outermost.at(place, row[reaches], x[reaches])
+        place = np.where(log_chi(case, x=end)[0] >= level, end, place)
+        inside = np.flatnonzero(np.isfinite(place) & (place != end))
+        every = slice(None) if inside.size == count else inside
+        part = case.take(every)
+
+        def function(at: Floats, rows: Rows) -> tuple[Floats, Floats]:
+            value, slope = excess.on_rows(part, rows, x=at, side=side)
+            if not np.isfinite(value.sum()):
+                along.require_computable(at, inside[rows], ~np.isfinite(value) & (at < FAR))
+                value = np.where(np.isnan(value), -side * np.inf, value)
+            return value, slope
+
+        left, right = np.minimum(place[every], end), np.maximum(place[every], end)
+        # Never from the end: where a spread vanishes, Newton's steps are too short to tell.
+        start = place[every] * np.minimum(np.sqrt(right / left), 3) ** side
+        place[every] = find_root(function, left, right, start)
+        return place
+
+    first, last = search_range(curve, piece, case)
+    return crossing(-1.0, np.fmin, first), crossing(1.0, np.fmax, last)

@@ -2,32 +2,31 @@
 
 import pickle
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import TYPE_CHECKING
 
+from symplume.emit.code.loader import load_source
 from symplume.numeric.schemes import Scheme
+
+if TYPE_CHECKING:
+    from symplume.model import curves
 
 
 class CompiledScheme(Scheme):
     """It travels to other processes as its generated source, so workers need no SymPy."""
 
-    def __init__(self, name: str, source: str, model: Any) -> None:
-        namespace: dict[str, Any] = {
-            "__name__": "symplume_generated.user",
-            "__package__": "symplume_generated",
-        }
-        exec(compile(source, "<generated scheme>", "exec"), namespace)
-        super().__init__(name, namespace["FITTED"], namespace["CLASSES"])
-        self._source, self._model = (
-            source,
-            model if isinstance(model, bytes) else pickle.dumps(model),
-        )
+    def __init__(self, name: str, source: str, model: "curves.Scheme | bytes") -> None:
+        module = load_source(source, "scheme")
+        super().__init__(name, module.FITTED, module.CLASSES)
+        self._source = source
+        self._model = model if isinstance(model, bytes) else pickle.dumps(model)
 
     @cached_property
-    def model(self) -> Any:
+    def model(self) -> "curves.Scheme":
         """The symbolic description."""
-        return pickle.loads(self._model)
+        found: curves.Scheme = pickle.loads(self._model)
+        return found
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _restore, (self.name, self._source, self._model)
 
 

@@ -7,10 +7,17 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, cached_property, lru_cache
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
+from numpy.typing import ArrayLike
+
+from symplume.emit.code.loader import load_source
 from symplume.numeric.arrays.arguments import FINITE, NOT_NEGATIVE, POSITIVE, RULES, Number, Rule
 from symplume_generated import MODELS
+from symplume_generated._support import Floats, Kernel, takes
+
+if TYPE_CHECKING:
+    from symplume.model.plume import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +34,17 @@ class Kernels:
     is_linear: bool  # in Q
     is_even: bool  # in y
     is_separable: bool  # χ is the own factor times the reflected density in height
-    is_plain: bool
-    kernels: Mapping[str, Any]
-    features: tuple[str, ...] = ()  # those of x, u and H in which χ may have a hill or a step
-    is_bell_shaped: bool = True  # across the wind, so that it has no side lobes
+    is_plain: bool  # χ is that of the point source
+    kernels: Mapping[str, Kernel[tuple[Floats, ...]]]
+    features: tuple[str, ...]  # those of x, u and H in which χ may have a hill or a step
+    is_bell_shaped: bool  # across the wind, so that it has no side lobes
     source: str = ""
+
+    @cached_property
+    def uses_spreads(self) -> bool:
+        """Whether χ has σy or σz in it, and so needs a scheme."""
+        spreads = {"w_y", "w_z", "sigma_y", "sigma_z"}
+        return self.is_separable or not spreads.isdisjoint(takes(self.kernels["own_value"]))
 
     @cached_property
     def rules(self) -> dict[str, Rule]:
@@ -43,9 +56,11 @@ class Kernels:
             number = rules[name]
             assert isinstance(number, Number)
             rules[name] = number.measured_in(unit)
+        if not self.is_separable and "z" not in takes(self.kernels["own_value"]):
+            rules["z"] = Number(f"must be 0, for the model {self.name} has no z in it", 0, 0)
         return rules
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return (_from_source, (self.source,)) if self.source else (_built_in_kernels, (self.name,))
 
 
@@ -56,12 +71,7 @@ def _built_in_kernels(name: str) -> Kernels:
 
 @lru_cache(maxsize=32)
 def _from_source(source: str) -> Kernels:
-    scope: dict[str, Any] = {
-        "__name__": "symplume_generated.user",
-        "__package__": "symplume_generated",
-    }
-    exec(compile(source, "<generated model>", "exec"), scope)
-    return Kernels(**scope["MODEL"], source=source)
+    return Kernels(**load_source(source, "model").MODEL, source=source)
 
 
 class PlumeModel:
@@ -70,7 +80,7 @@ class PlumeModel:
     def __init__(
         self,
         kernels: Kernels,
-        given: Mapping[str, Any],
+        given: Mapping[str, ArrayLike],
         symbols: Mapping[str, str] | None = None,
         symbolic: bytes = b"",
     ) -> None:
@@ -84,26 +94,29 @@ class PlumeModel:
                 raise ValueError(f"{name} is not a parameter of the model {self.name}, which {has}")
             rule = kernels.rules[self.symbols[name]]
             lazy = getattr(number, "chunks", None) is not None  # it is checked when computed
-            if not lazy and (array := rule.array(name, number)).size:
-                rule.read(name, array)
+            if not lazy:
+                array = rule.array(name, number)
+                if array.size:
+                    rule.read(name, array)
         self.parameters = {
             name: given.get(name, kernels.defaults[symbol]) for name, symbol in self.symbols.items()
         }
 
-    def with_parameters(self, given: Mapping[str, Any]) -> "PlumeModel":
+    def with_parameters(self, given: Mapping[str, ArrayLike]) -> "PlumeModel":
         return PlumeModel(self.kernels, {**self.parameters, **given}, self.symbols, self._symbolic)
 
     @property
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, ArrayLike]:
         """The parameters, by their names in generated code."""
         return {self.symbols[name]: number for name, number in self.parameters.items()}
 
     @property
-    def model(self) -> Any:
+    def model(self) -> "Model":
         """The symbolic description."""
-        if self._symbolic:
-            return pickle.loads(self._symbolic)
-        return import_module("symplume.model.models").built_in()[self.name]
+        from symplume.model.models import built_in  # it imports SymPy
+
+        found: Model = pickle.loads(self._symbolic) if self._symbolic else built_in()[self.name]
+        return found
 
     def __repr__(self) -> str:
         shown = "".join(f", {name}={number!r:.40}" for name, number in self.parameters.items())
@@ -118,14 +131,14 @@ def _built_in_model(name: str) -> PlumeModel:
     return PlumeModel(_built_in_kernels(name), {})
 
 
-def resolve_model(model: Any) -> PlumeModel:
+def resolve_model(model: object) -> PlumeModel:
     if isinstance(model, PlumeModel):
         return model
     if isinstance(model, str) and (name := model.strip().lower()) in MODELS:
         return _built_in_model(name)
     if is_file(model):
         raise ValueError(
-            f"model is the file {os.fspath(model)!r}: pass symplume.load_model(path) instead"
+            f"model is the file {str(model)!r}: pass symplume.load_model(path) instead"
         )
     if hasattr(model, "free_symbols"):
         raise ValueError(
@@ -138,13 +151,13 @@ def resolve_model(model: Any) -> PlumeModel:
     )
 
 
-def is_file(model: Any) -> bool:
+def is_file(model: object) -> bool:
     return isinstance(model, os.PathLike) or (
         isinstance(model, str) and model.lower().endswith(".toml")
     )
 
 
 def compiled_model(
-    source: str, symbolic: Any, symbols: Mapping[str, str], given: Mapping[str, Any]
+    source: str, symbolic: "Model", symbols: Mapping[str, str], given: Mapping[str, ArrayLike]
 ) -> PlumeModel:
     return PlumeModel(_from_source(source), given, symbols, pickle.dumps(symbolic))

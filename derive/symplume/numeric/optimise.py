@@ -11,27 +11,24 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symplume.numeric.fast.backend import fused
+from symplume_generated._support import Floats, Indices, Mask
 
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
 Rows = Indices | slice
-Function = Callable[[Array, Rows], Array]
-FunctionAndSlope = Callable[[Array, Rows], tuple[Array, Array]]
+Function = Callable[[Floats, Rows], Floats]
+FunctionAndSlope = Callable[[Floats, Rows], tuple[Floats, Floats]]
 
 # A Newton step leaves an error of about its own square, so after this one x is exact to rounding.
 LAST_STEP = 3e-8
-TABLE_SIZE = 1 << 17  # the most values that are held at once, while a grid is scanned
+TABLE_SIZE = 1 << 16  # the most values that are held at once, while a grid is scanned
 _MOST_ITERATIONS = 120
-_TIE = 1e-14
+_TIE, _SAME_PLACE = 1e-14, 1e-10
 
 
 def _newton_or_bisection(
-    x: Array, left: Array, right: Array, value: Array, slope: Array, tolerance: float
-) -> tuple[Array, Array, Array, Mask]:
+    x: Floats, left: Floats, right: Floats, value: Floats, slope: Floats, tolerance: float
+) -> tuple[Floats, Floats, Floats, Mask]:
     """The next x, the narrower bracket, and whether to go on."""
     left = np.where(value > 0, x, left)
     right = np.where(value > 0, right, x)
@@ -48,11 +45,11 @@ def _newton_or_bisection(
 
 def find_root(
     function: FunctionAndSlope,
-    left: Array,
-    right: Array,
-    start: Array | None = None,
+    left: Floats,
+    right: Floats,
+    start: Floats | None = None,
     tolerance: float = LAST_STEP,
-) -> Array:
+) -> Floats:
     """Where each function falls through zero. It must be positive at `left`, and not at `right`.
 
     This is Newton's method safeguarded by bisection. Each value narrows the bracket, and a step
@@ -79,7 +76,7 @@ def find_root(
 def by_differences(function: Function, step: float = 1e-5) -> FunctionAndSlope:
     """A function with its slope by central differences, for `find_root`."""
 
-    def with_slope(x: Array, rows: Rows) -> tuple[Array, Array]:
+    def with_slope(x: Floats, rows: Rows) -> tuple[Floats, Floats]:
         before, after = function(x * (1 - step), rows), function(x * (1 + step), rows)
         return function(x, rows), (after - before) / (2 * step)
 
@@ -98,8 +95,8 @@ class Candidates(NamedTuple):
     """Local maxima: the number of each one's function, its place and its value."""
 
     row: Indices
-    x: Array
-    value: Array
+    x: Floats
+    value: Floats
 
     @classmethod
     def joined(cls, parts: "list[Candidates]") -> "Candidates":
@@ -125,7 +122,7 @@ def brackets(rising: Mask) -> tuple[Indices, Indices, Indices]:
     return row, np.maximum(cell - 1, 0), np.minimum(cell, points - 1)
 
 
-def _false_position(left: Array, right: Array, left_slope: Array, right_slope: Array) -> Array:
+def _false_position(left: Floats, right: Floats, left_slope: Floats, right_slope: Floats) -> Floats:
     """Where the chord crosses zero. Slopes may grow exponentially, so their logarithms are used."""
     above, below = np.log1p(np.abs(left_slope)), np.log1p(np.abs(right_slope))
     share = above / (above + below)
@@ -134,8 +131,8 @@ def _false_position(left: Array, right: Array, left_slope: Array, right_slope: A
 
 
 def local_maxima(
-    maximand: Maximand, grid: Array, count: int, tolerance: float = LAST_STEP
-) -> tuple[Indices, Array]:
+    maximand: Maximand, grid: Floats, count: int, tolerance: float = LAST_STEP
+) -> tuple[Indices, Floats]:
     """The function and the place of every local maximum, the grid's ends included.
 
     Each is bracketed by a change in the slope's sign, and is then the slope's root in its bracket.
@@ -162,6 +159,56 @@ def local_maxima(
     return row, x
 
 
+def sharp_maxima(
+    slope_and_curvature: FunctionAndSlope, grid: Floats, count: int, least_curvature: float
+) -> tuple[Indices, Floats]:
+    """The function and the place of local maxima that may be too narrow for `local_maxima`.
+
+    A function that rises, falls and rises again between two grid points shows no change of sign.
+    But the logarithm of a narrow bell is a parabola, whose flanks show from far away. So Newton's
+    method starts from each point that is strongly concave, and is followed while it stays between
+    that point's neighbours.
+    """
+
+    def newton_step(x: Floats, rows: Rows) -> Floats:
+        slope, curvature = slope_and_curvature(x, rows)
+        return fused(_step_if_concave)(x, slope, curvature, least_curvature)
+
+    before, after = np.append(grid[0], grid[:-1]), np.append(grid[1:], grid[-1])
+    width, starts = max(1, TABLE_SIZE // grid.size), []
+    for first in range(0, count, width):
+        table = newton_step(grid[:, None], slice(first, first + width))
+        table = np.broadcast_to(table, (grid.size, min(width, count - first)))
+        point, row = np.nonzero((before[:, None] < table) & (table < after[:, None]))
+        starts.append((row + first, point, table[point, row]))
+    row, point, x = map(np.concatenate, zip(*starts, strict=True))
+
+    found = [(row[:0], x[:0])]
+    for _ in range(_MOST_ITERATIONS // 3):
+        if not x.size:
+            break
+        moved = newton_step(x, row)
+        is_near = (before[point] < moved) & (moved < after[point])
+        has_settled = is_near & (np.abs(moved - x) < _SAME_PLACE * x)
+        found.append((row[has_settled], moved[has_settled]))
+        goes_on = is_near & ~has_settled
+        row, point, x = row[goes_on], point[goes_on], moved[goes_on]
+    return distinct(*found)
+
+
+def _step_if_concave(x: Floats, slope: Floats, curvature: Floats, least: float) -> Floats:
+    return np.where(curvature < -least, x * np.exp(-slope / np.minimum(curvature, -least)), np.nan)
+
+
+def distinct(*maxima: tuple[Indices, Floats]) -> tuple[Indices, Floats]:
+    """Several lists of functions and places as one, in order and with none repeated."""
+    row, x = map(np.concatenate, zip(*maxima, strict=True))
+    order = np.lexsort((x, row))
+    row, x = row[order], x[order]
+    is_new = (np.diff(row, prepend=-1) > 0) | (np.diff(x, prepend=0) > _SAME_PLACE * x)
+    return row[is_new], x[is_new]
+
+
 def highest(candidates: Candidates, count: int) -> Indices:
     """The index of each function's highest candidate; -1 if it has none above minus infinity.
 
@@ -180,12 +227,12 @@ def highest(candidates: Candidates, count: int) -> Indices:
     return index
 
 
-def chosen(values: Array, index: Indices) -> Array:
+def chosen(values: Floats, index: Indices) -> Floats:
     """The values at what `highest` gives, with NaN where there is none."""
     return np.append(values, np.nan)[index]
 
 
-def maximise(maximand: Maximand, grid: Array, count: int) -> Array:
+def maximise(maximand: Maximand, grid: Floats, count: int) -> Floats:
     """Where each function is highest between the grid's ends; NaN if it is nowhere finite."""
     row, x = local_maxima(maximand, grid, count)
     return chosen(x, highest(Candidates(row, x, maximand.value(x, row)), count))

@@ -1,21 +1,24 @@
 """The `scheme` argument, and the curves of each element's class."""
 
 import dataclasses
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from symplume.classes import canonical
 from symplume.numeric.arrays.arguments import RULES, Choice
-from symplume.numeric.formulas import Case, alike, is_array, on_piece
-from symplume.numeric.formulas import pick as pick
+from symplume.numeric.case import Case, flattened, is_array, scalar
+from symplume.numeric.formulas import coefficient_name, on_piece
+from symplume.numeric.status import Codes
 from symplume_generated import SCHEMES
 from symplume_generated._parts import PARTS
-from symplume_generated._support import Curve, Form, Piece, Real, by_group
+from symplume_generated._support import Curve, Floats, Piece, by_group
 from symplume_generated.ragland import POWER_LAW
 
 
@@ -32,7 +35,7 @@ class Scheme:
     def __repr__(self) -> str:
         return f"<Scheme {self.name!r}: classes {', '.join(self.classes)}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return resolve, (self.name,)
 
 
@@ -40,10 +43,10 @@ class Scheme:
 class PowerLaw:
     """σz = a x^b and σy = c x^d, in metres. The coefficients broadcast like any other argument."""
 
-    a: Real
-    b: Real
-    c: Real
-    d: Real
+    a: ArrayLike
+    b: ArrayLike
+    c: ArrayLike
+    d: ArrayLike
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -61,7 +64,7 @@ def _built_in(name: str) -> Scheme:
     return Scheme(name, module.FITTED, module.CLASSES)
 
 
-def resolve(scheme: SchemeLike) -> Scheme | PowerLaw:
+def resolve(scheme: object) -> Scheme | PowerLaw:
     if isinstance(scheme, Scheme | PowerLaw):
         return scheme
     if isinstance(scheme, str) and (name := scheme.strip().lower().replace("_", "-")) in SCHEMES:
@@ -81,7 +84,7 @@ def built_in_with(stability: str) -> list[str]:
     return [name for name in SCHEMES if canonical(stability) in _built_in(name).classes]
 
 
-def class_of(scheme: Scheme, stability: Any) -> Any:
+def class_of(scheme: Scheme, stability: object) -> object:
     """A scheme with one class needs no stability, and one with no classes ignores it."""
     (first, *others) = scheme.classes
     return first if first == "any" or (stability is None and not others) else stability
@@ -93,29 +96,49 @@ LAW_FORM = POWER_LAW._replace(
 # A PowerLaw, whose coefficients are in the case. Its closed forms hold at any distance, so the
 # search need stop only where doubles do.
 ANY_LAW = Curve((Piece(0.0, np.inf, LAW_FORM, ()),), 1e-150, 1e150, True, True)
+# For a model that has no σ. Its formula never reads these; they only space the searches' grids.
+_NOMINAL = (0.05, 1.0, 0.05, 1.0)
+NO_CURVES = Curve((Piece(0.0, np.inf, LAW_FORM, _NOMINAL),), 1e-3, 1e15, True, True, _NOMINAL)
+
+Column = Floats | Codes  # one output, for each element of a block
+Columns = TypeVar("Columns", Floats, Column)
 
 
-def law_of(curve: Curve, case: Case) -> Case | None:
-    """The case with k_a to k_d, if both spreads are unbroken power laws."""
+def as_power_law(curve: Curve, case: Case) -> Case | None:
+    """The case with the coefficients a to d, if both spreads are unbroken power laws."""
     if curve.power_law:
-        return case | {f"k_{name}": k for name, k in zip("abcd", curve.power_law, strict=True)}
+        pairs = zip("abcd", curve.power_law, strict=True)
+        return case.with_parameters({coefficient_name(n): scalar(float(k)) for n, k in pairs})
     return case if curve is ANY_LAW else None
 
 
-def grouped(
-    groups: Any, function: Callable[[int, Case], Sequence[Real]], case: Case
-) -> Sequence[Real]:
-    """function(group, case) on each group of elements, which need not be flat."""
-    if not is_array(groups):
-        return function(int(groups), case)
-    shape, (codes, *values) = alike([groups, *case.values()])
-    results = by_group(
-        codes, lambda code, *parts: function(code, dict(zip(case, parts, strict=True))), *values
-    )
+def _flat(codes: Codes, case: Case) -> tuple[tuple[int, ...], Codes, dict[str, Floats]]:
+    given = case.given()
+    arrays: list[NDArray[np.generic]] = [codes, *given.values()]
+    shape, (flat_codes, *values) = flattened(arrays)
+    return shape, cast(Codes, flat_codes), dict(zip(given, cast(list[Floats], values), strict=True))
+
+
+def _reshaped(results: Sequence[Columns], shape: tuple[int, ...]) -> list[Columns]:
     return [result.reshape(shape) if is_array(result) else result for result in results]
 
 
-def piece_at(curve: Curve, x: Real) -> Any:
+def grouped(
+    groups: Codes, function: Callable[[int, Case], Sequence[Columns]], case: Case
+) -> Sequence[Columns]:
+    """function(group, case) on each group of elements, with the results put together."""
+    if not is_array(groups):
+        return function(int(groups), case)
+    shape, groups, given = _flat(groups, case)
+
+    def on_group(group: int, *values: Floats) -> Sequence[Floats]:
+        part = Case.of(dict(zip(given, values, strict=True)))
+        return cast(Sequence[Floats], function(group, part))
+
+    return _reshaped(by_group(groups, on_group, *given.values()), shape)
+
+
+def piece_at(curve: Curve, x: Floats) -> Codes:
     """The number of the piece that holds each distance."""
     number = np.zeros(np.shape(x) if len(curve.pieces) > 1 else (), np.uint8)
     for piece in curve.pieces[:-1]:
@@ -124,15 +147,15 @@ def piece_at(curve: Curve, x: Real) -> Any:
 
 
 def by_piece(
-    curve: Curve, function: Callable[[Form, Case], Sequence[Real]], case: Case
-) -> Sequence[Real]:
-    """function(form, case) on the piece that holds each element's x."""
+    curve: Curve, function: Callable[[Piece, Case], Sequence[Floats]], case: Case
+) -> Sequence[Floats]:
+    """function(piece, case) on the piece that holds each element's x, with its coefficients."""
 
-    def on_one(number: int, part: Case) -> Sequence[Real]:
+    def on_one(number: int, part: Case) -> Sequence[Floats]:
         piece = curve.pieces[number]
-        return function(piece.form, on_piece(piece, part))
+        return function(piece, on_piece(piece, part))
 
-    return grouped(piece_at(curve, case["x"]), on_one, case)
+    return grouped(piece_at(curve, case.x), on_one, case)
 
 
 class Curves(NamedTuple):
@@ -140,19 +163,19 @@ class Curves(NamedTuple):
 
     fitted: tuple[float, float]
     classes: Sequence[Curve] = (ANY_LAW,)
-    codes: Any = 0
+    codes: Codes = np.zeros((), np.uint8)
 
-    def each(self, function: Callable[[Curve, Case], Sequence[Real]], case: Case) -> Sequence[Real]:
-        """function(curve, case), with nothing expanded further than it must be."""
+    def by_class(
+        self, function: Callable[[Curve, Case], Sequence[Columns]], case: Case
+    ) -> Sequence[Columns]:
+        """function(curve, case), with no argument broadcast further than it must be."""
         return grouped(self.codes, lambda code, part: function(self.classes[code], part), case)
 
-    def flat(
-        self, function: Callable[[Curve, Case], Sequence[Real]], case: Case, key: str
-    ) -> list[Real]:
-        """function(curve, case), where `key` is 1-D and each other value is alike or a scalar."""
-        shape, (codes, *values) = alike([self.codes, *case.values()])
-        case = dict(zip(case, values, strict=True))
-        if not is_array(case[key]):
-            case[key] = np.full(int(np.prod(shape)), case[key])
-        results = self._replace(codes=codes).each(function, case)
-        return [result.reshape(shape) if is_array(result) else result for result in results]
+    def by_class_flat(
+        self, function: Callable[[Curve, Case], Sequence[Columns]], case: Case, array: str
+    ) -> list[Columns]:
+        """The same for a search: the argument named `array` is 1-D, and each other is or is 0-D."""
+        shape, codes, given = _flat(self.codes, case)
+        if not is_array(given[array]):
+            given[array] = np.full(math.prod(shape), given[array])
+        return _reshaped(self._replace(codes=codes).by_class(function, Case.of(given)), shape)

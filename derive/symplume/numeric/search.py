@@ -1,228 +1,218 @@
-"""The global maximum along the wind: bracket every hump, refine each, keep the highest."""
+"""The global maximum along the wind: bracket every local maximum, refine each, keep the highest.
 
-from collections.abc import Callable, Iterable, Iterator
+Each piece of the σ curves is searched by itself, so a breakpoint is an end of two searches.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from symplume.numeric.detail import with_detail
+from symplume.numeric import optimise
+from symplume.numeric.case import Case, is_array, take
+from symplume.numeric.factors import FAR, Factors, chi_stages, in_plume, log_chi_stages
 from symplume.numeric.formulas import (
-    Case,
     Formula,
     Stages,
+    copy,
+    curve_stages,
     formula,
-    is_array,
-    of_form,
     on_piece,
-    pick,
-    size,
-    some,
     step,
+    with_constants,
 )
-from symplume.numeric.nodes import nodes, stretch
-from symplume.numeric.status import BOUNDARY, NONE
-from symplume_generated._support import Curve, Piece, Real
+from symplume.numeric.grid import COARSE, FINE, feature_points, grid_points, span
+from symplume.numeric.optimise import Candidates, Maximand, Rows
+from symplume.numeric.overflow import refuse_where
+from symplume.numeric.schemes import ANY_LAW, by_piece
+from symplume.numeric.status import BOUNDARY, NONE, Codes
+from symplume_generated._support import Curve, Floats, Form, Indices, Piece, stage
+from symplume_generated.peak_condition import slope as point_source_slope
 
-_TABLE_SIZE = 1 << 16  # elements of one table of slopes
 _LEVEL = 1e-14  # a slope below this is none, so a plateau is found where it starts
-SETTLED = 3e-8  # the error left by a Newton step is about the square of the step
-_NARROW = 10  # a hump that bends less than this spans several nodes
-_SAME_PLACE, _NEWTON_STEPS = 1e-10, 40
+NARROW = 10  # a maximum whose curvature is less than this spans several grid points
+_ROUGH_STEP = 0.05  # the last Newton step of a rough search, in ln x
 
 
-class Problem(NamedTuple):
-    """Something to maximise over x."""
+class Objective(NamedTuple):
+    """A function of x to maximise, as stages that follow those of the σ curves."""
 
-    slope: Stages  # from the curves' shape to `slope` and `bend`, both against ln x
+    slope: Stages  # from the curves' shape to `slope` and `bend`, its two derivatives by ln x
     value: Stages  # from the spreads to `value`
-    may_be_narrow: bool = False  # whether a hump can be narrower than any detail of the curves
-    own_slope: Any = None  # that of a user's model, which may have detail of its own along x
+    # If the value is ln χ: its factors, and the stages to `chi`, which shows if a formula failed.
+    factors: Factors | None = None
+    chi: Stages = (copy(0.0, "chi"),)
 
 
-class Humps(NamedTuple):
-    """Local maxima, ends included: the number of each one's element, its place and its value."""
-
-    owner: np.ndarray
-    place: np.ndarray
-    value: np.ndarray
-
-
-def _rising(slope: Real, x: Real) -> Any:
-    """Far out, a slope is NaN only where χ overflows."""
-    return (slope > _LEVEL) | ((slope != slope) & (x > 1))
-
-
-def _above_level(slope: Real) -> Real:
-    return slope - _LEVEL
+@lru_cache(maxsize=256)
+def log_chi_objective(factors: Factors) -> Objective:
+    """ln χ on the centreline. Q or u is set to 1 if it only scales χ, so tables can omit it."""
+    slope = (stage(point_source_slope),) if factors.is_plain else log_chi_stages(factors, "slope")
+    scales = {}
+    if factors.model.is_linear:
+        scales["Q"] = 1.0
+    if "u" not in formula(slope, "slope").takes and "u" not in factors.model.features:
+        scales["u"] = 1.0
+    value = (*with_constants(log_chi_stages(factors, "log"), **scales), copy("log_chi", "value"))
+    return Objective(slope, value, factors, with_constants(chi_stages(factors), **scales))
 
 
-def advance(x: Real, left: Real, right: Real, slope: Real, bend: Real) -> tuple[Real, ...]:
-    """Newton's step in ln x to where `slope` falls through zero, or else half the bracket.
-
-    Gives the new x and bracket, and a measure of the error that is left.
-    """
-    left, right = np.where(slope > 0, x, left), np.where(slope > 0, right, x)
-    ahead = -slope / bend
-    newton = x * (2 + ahead) / (2 - ahead)  # exp(ahead), to third order
-    good = (np.abs(ahead) < 1e-13) | ((newton > left) & (newton < right) & (np.abs(ahead) < 1.5))
-    x = np.where(good, np.minimum(np.maximum(newton, left), right), np.sqrt(left) * np.sqrt(right))
-    return x, left, right, np.where(good, np.abs(ahead), SETTLED * 2e15 * (right - left) / right)
+def _above_level(slope: Floats, x: Floats) -> Floats:
+    """Beyond any real plume, a slope is NaN only where χ has grown until it overflows."""
+    return np.where((slope != slope) & (x >= FAR), 1.0, slope - _LEVEL)
 
 
-ADVANCE = step(advance, "x left right error")
-
-
-def refine(
-    move: Callable[[Case], Any], case: Case, left: Real, right: Real, guess: Real = None
-) -> np.ndarray:
-    """Repeat `move`, which ends in `advance`, on the elements that have not settled."""
-    found = np.sqrt(left) * np.sqrt(right) if guess is None else np.array(guess)
-    rows: Any = slice(None)
-    case = case | {"x": found, "left": left, "right": right}
-    for _ in range(120):
-        case["x"], case["left"], case["right"], error = move(case)
-        restless = error > SETTLED
-        if (count := np.count_nonzero(restless)) <= restless.size // 2:
-            found[rows] = case["x"]
-            if not count:
-                return found
-            (kept,) = restless.nonzero()
-            rows, case = kept if isinstance(rows, slice) else rows[kept], some(case, kept)
-    found[rows] = case["x"]
-    return found
-
-
-def falls(rising: np.ndarray) -> tuple[np.ndarray, ...]:
-    """For a table with a row for each node: each hump's column, and the nodes around it."""
-    count, width = rising.shape
-    # With a rise before the first node and a fall after the last, an end is a hump too.
-    padded = np.zeros((count + 2, width), bool)
-    padded[0], padded[1:-1] = True, rising
-    cell, column = np.divmod(np.flatnonzero(padded[:-1] > padded[1:]), width)
-    return column, np.maximum(cell - 1, 0), np.minimum(cell, count - 1)
-
-
-def reach(curve: Curve, piece: Piece, case: Case) -> tuple[Real, Real]:
-    """The part of each element's range that lies on one piece and in the curve's domain."""
-    first, last = stretch(curve, piece)
-    return np.maximum(case["low"], first), np.minimum(case["high"], last)
-
-
-class Formulas(NamedTuple):
-    rising: Formula
-    move: Formula
+class _Formulas(NamedTuple):
     value: Formula
+    slope: Formula
+    slope_and_bend: Formula
+    chi: Formula
 
 
 @lru_cache(maxsize=1024)
-def formulas_of(problem: Problem, piece: Piece) -> Formulas:
-    slope = of_form(piece.form, "shape") + problem.slope
-    return Formulas(
-        formula((*slope, step(_rising, "rising")), "rising"),
-        formula((*slope, step(_above_level, "slope"), ADVANCE), *ADVANCE.gives),
-        formula(of_form(piece.form, "sigma") + problem.value, "value"),
+def _formulas(objective: Objective, form: Form) -> _Formulas:
+    spreads = curve_stages(form, "sigma")
+    slope = (*curve_stages(form, "shape"), *objective.slope, step(_above_level, "slope"))
+    return _Formulas(
+        formula(spreads + objective.value, "value"),
+        formula(slope, "slope"),
+        formula(slope, "slope", "bend"),
+        formula((*spreads, *objective.chi, in_plume("chi")), "chi"),
     )
 
 
-def _newton_target(x: Real, slope: Real, bend: Real) -> Real:
-    return np.where(bend < -_NARROW, x * np.exp(-slope / np.minimum(bend, -_NARROW)), np.nan)
+class AlongWind:
+    """An objective on one piece of the curves, as the functions of x that optimise.py takes.
 
-
-def between_nodes(
-    aim: Callable[..., Real], grid: np.ndarray, case: Case, count: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The owner and place of each top that Newton's steps, `aim`, reach from a node beside it.
-
-    A settling plume sweeps past a receptor: χ can rise, fall and rise again between two nodes.
+    They raise an error where χ cannot be computed, so that no such stretch counts as empty.
     """
-    width, found = max(1, _TABLE_SIZE // grid.size), []
-    before, after = np.append(grid[0], grid[:-1]), np.append(grid[1:], grid[-1])
-    for start in range(0, count, width):
-        table = aim(some(case, slice(start, start + width)), x=grid[:, None])
-        table = np.broadcast_to(table, (grid.size, min(width, count - start)))
-        node, column = ((before[:, None] < table) & (table < after[:, None])).nonzero()
-        found.append((column + start, node, table[node, column]))
-    owner, node, x = map(np.concatenate, zip(*found, strict=True))
-    tops = [(owner[:0], x[:0])]
-    for _ in range(_NEWTON_STEPS):
-        if not x.size:
-            break
-        target = aim(some(case, owner), x=x)
-        near = (before[node] < target) & (target < after[node])
-        settled = near & (np.abs(target - x) < _SAME_PLACE * x)
-        tops.append((owner[settled], target[settled]))
-        owner, node, x = (part[near & ~settled] for part in (owner, node, target))
-    return _distinct(*tops)
+
+    def __init__(self, objective: Objective, piece: Piece, case: Case) -> None:
+        self._formulas, self._case = _formulas(objective, piece.form), on_piece(piece, case)
+
+    def value(self, x: Floats, rows: Rows) -> Floats:
+        (value,) = self._formulas.value.on_rows(self._case, rows, x=x)
+        if not np.isfinite(np.sum(value)):
+            self.require_computable(x, rows, ~np.isfinite(value) & (x < FAR))
+        return value
+
+    def slope(self, x: Floats, rows: Rows) -> Floats:
+        (slope,) = self._formulas.slope.on_rows(self._case, rows, x=x)
+        return self._mended(slope, x, rows)
+
+    def slope_and_bend(self, x: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        slope, bend = self._formulas.slope_and_bend.on_rows(self._case, rows, x=x)
+        return self._mended(slope, x, rows), bend
+
+    def require_computable(self, x: Floats, rows: Rows, suspect: optimise.Mask) -> None:
+        """ln χ is not finite at the suspect points. That is right only where χ is a number too."""
+        if suspect.any():
+            x, row = self._points(x, rows, suspect)
+            (chi,) = self._formulas.chi.on_rows(self._case, row, x=x)
+            refuse_where(~np.isfinite(chi), replace(self._case.take(row), x=x))
+
+    def _points(self, x: Floats, rows: Rows, where: optimise.Mask) -> tuple[Floats, Indices]:
+        """The distance and the element of some entries of a table."""
+        row = np.arange(self._case.size)[rows] if isinstance(rows, slice) else rows
+        x, row, where = np.broadcast_arrays(x, row, where)
+        return x[where], row[where]
+
+    def _mended(self, slope: Floats, x: Floats, rows: Rows) -> Floats:
+        """Where the slope's formula gives NaN, the slope by differences.
+
+        Where χ is 0, it counts as rising away from 1 m, so the stretch holds no maximum.
+        """
+        if not np.isnan(np.min(slope, initial=0)):
+            return slope
+        row = np.arange(self._case.size)[rows] if isinstance(rows, slice) else rows
+        slope = np.broadcast_arrays(slope, x, row)[0].copy()
+        failed = np.isnan(slope)
+        x, row = self._points(x, rows, failed)
+        _, estimate = optimise.by_differences(self.value)(x, row)
+        slope[failed] = np.where(np.isnan(estimate), np.where(x > 1, 1.0, -1.0), estimate)
+        return slope
 
 
-def _distinct(*humps: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    owner, x = map(np.concatenate, zip(*humps, strict=True))
-    owner, x = (part[np.lexsort((x, owner))] for part in (owner, x))
-    new = (np.diff(owner, prepend=-1) > 0) | (np.diff(x, prepend=0) > _SAME_PLACE * x)
-    return owner[new], x[new]
+def search_range(curve: Curve, piece: Piece, case: Case) -> tuple[Floats, Floats]:
+    """The part of each element's range that lies on one piece and in the curve's domain."""
+    first, last = span(curve, piece)
+    return np.maximum(case.x_low, first), np.minimum(case.x_high, last)
 
 
-def humps(problem: Problem, curve: Curve, piece: Piece, case: Case) -> Humps:
-    """Those of one piece. They are sought over all the ranges together, then held to each one's."""
-    first, last = reach(curve, piece, case)
-    if not np.any(first <= last):
-        return Humps(np.empty(0, int), np.empty(0), np.empty(0))
-    rising, move, value = formulas_of(problem, piece)
-    count, grid, case = size(case), nodes(curve, piece, first, last), on_piece(piece, case)
-    if problem.own_slope:
-        grid = with_detail(grid, problem.own_slope, case)
-    needed = {name: case[name] for name in rising.takes if name != "x"}
-    width, found = max(1, _TABLE_SIZE // grid.size), []
-    for start in range(0, count, width):
-        table = rising(some(needed, slice(start, start + width)), x=grid[:, None])
-        column, *cell = falls(np.broadcast_to(table, (grid.size, min(width, count - start))))
-        found.append((column + start, *cell))
-    owner, left, right = map(np.concatenate, zip(*found, strict=True))
-    x, (inside,) = grid[left], (left < right).nonzero()
-    if inside.size:
-        x[inside] = refine(move, some(needed, owner[inside]), x[inside], grid[right[inside]])
-    if problem.may_be_narrow:
-        stages = (*of_form(piece.form, "shape"), *problem.slope, step(_newton_target, "target"))
-        narrow = between_nodes(formula(stages, "target"), grid, needed, count)
-        owner, x = _distinct((owner, x), narrow)
+def pieces_in_range(curve: Curve, case: Case) -> list[Piece]:
+    return [
+        piece for piece in curve.pieces if np.any(np.less_equal(*search_range(curve, piece, case)))
+    ]
+
+
+def local_maxima(
+    objective: Objective, curve: Curve, piece: Piece, case: Case, roughly: bool = False
+) -> Candidates:
+    """Those on one piece. They are sought over all the ranges together, then held to each one's.
+
+    `roughly` uses a coarse grid and stops early, unless a maximum may be narrow.
+    """
+    along, count = AlongWind(objective, piece, case), case.size
+    factors = objective.factors
+    may_be_narrow = factors is not None and factors.may_be_narrow
+    spacing, tolerance = FINE, optimise.LAST_STEP
+    if roughly and not may_be_narrow:
+        spacing, tolerance = COARSE, _ROUGH_STEP
+
+    first, last = search_range(curve, piece, case)
+    features = feature_points(factors.model, "x", case) if factors else None
+    ends = np.fmin.reduce(first, None), np.fmax.reduce(last, None)
+    grid = grid_points(curve, piece, *ends, spacing, features)
+    maximand = Maximand(along.value, along.slope, along.slope_and_bend)
+    row, x = optimise.local_maxima(maximand, grid, count, tolerance)
+    if may_be_narrow:  # as where a settling plume sweeps past a receptor
+        narrow = optimise.sharp_maxima(along.slope_and_bend, grid, count, NARROW)
+        row, x = optimise.distinct((row, x), narrow)
+
     if is_array(first) or is_array(last):
-        first, last = pick(first, owner), pick(last, owner)
-        real = np.broadcast_to(first <= last, x.shape)
-        owner, x = owner[real], np.clip(x, first, last)[real]
-    there = {name: pick(case[name], owner) for name in value.takes if name != "x"}
-    return Humps(owner, x, np.broadcast_to(value(there, x=x), x.shape))
+        first, last = take(first, row), take(last, row)
+        has_range = np.broadcast_to(first <= last, x.shape)
+        row, x = row[has_range], np.clip(x, first, last)[has_range]
+    return Candidates(row, x, np.broadcast_to(along.value(x, row), x.shape))
 
 
-def all_humps(problem: Problem, curve: Curve, case: Case) -> Iterator[Humps]:
-    return (humps(problem, curve, piece, case) for piece in curve.pieces)
+def all_local_maxima(objective: Objective, curve: Curve, case: Case) -> Candidates:
+    pieces = pieces_in_range(curve, case)
+    return Candidates.joined([local_maxima(objective, curve, piece, case) for piece in pieces])
 
 
-def highest(found: Iterable[Humps], count: int) -> np.ndarray:
-    """Each element's place of the highest hump, the first if they tie; NaN if it has none."""
-    owner, x, value = map(np.concatenate, zip(*found, strict=True))
-    best, place = np.full(count, -np.inf), np.full(count, np.nan)
-    np.fmax.at(best, owner, value)
-    top = best[owner]
-    wins = (value > -np.inf) & ((value == top) | (top - value < 1e-14 * np.maximum(1, abs(top))))
-    np.fmin.at(place, owner[wins], x[wins])
-    return place
+def global_maximum(objective: Objective, curve: Curve, case: Case) -> Floats:
+    """The distance at which the objective is highest in each element's range; NaN if χ is 0."""
+    found = all_local_maxima(objective, curve, case)
+    best = optimise.highest(found, case.size)
+    if curve is not ANY_LAW and best.min() < 0:
+        # All that such an element has may be a χ that rises until it overflows, however far out.
+        unknown = (best[found.row] < 0) & np.isnan(found.value)
+        there = replace(case.take(found.row[unknown]), x=found.x[unknown])
+        if unknown.any():
+            (chi,) = evaluate_at(curve, there, (*objective.chi, in_plume("chi")), "chi")
+            refuse_where(np.isnan(chi), there)
+    return optimise.chosen(found.x, best)
 
 
-def maximise(problem: Problem, curve: Curve, case: Case) -> np.ndarray:
-    """Where the problem's value is highest, from the case's `low` to its `high`."""
-    return highest(all_humps(problem, curve, case), size(case))
+def evaluate_at(curve: Curve, case: Case, stages: Stages, *returns: str) -> Sequence[Floats]:
+    """Results that follow from the spreads at the case's x."""
+
+    def on_one(piece: Piece, part: Case) -> Sequence[Floats]:
+        return formula(curve_stages(piece.form, "sigma") + stages, *returns)(part)
+
+    return by_piece(curve, on_one, case)
 
 
-def classify(curve: Curve, fitted: tuple[float, float], x: np.ndarray, case: Case) -> np.ndarray:
-    """The status of a maximum found at x."""
-    status = ((x < fitted[0]) | (x > fitted[1])).view(np.uint8)  # OK or EXTRAPOLATED
-    first, last = np.maximum(case["low"], curve.start), np.minimum(case["high"], curve.end)
-    if not (x.min() > np.max(first) and x.max() < np.min(last)):
-        status[(x <= first) | (x >= last)] = BOUNDARY
-        status[
-            np.isnan(x)
-            | (curve.open_start & (x <= curve.start))
-            | (curve.open_end & (x >= curve.end))
-        ] = NONE
+def status_at(curve: Curve, fitted: tuple[float, float], x: Floats, case: Case) -> Codes:
+    """The status of a maximum that was found at x."""
+    status = ((x < fitted[0]) | (x > fitted[1])).view(np.uint8)  # OK is 0, and EXTRAPOLATED is 1
+    first, last = np.maximum(case.x_low, curve.start), np.minimum(case.x_high, curve.end)
+    if x.min() > np.max(first) and x.max() < np.min(last):
+        return status
+    status[(x <= first) | (x >= last)] = BOUNDARY
+    at_open_end = (curve.open_start & (x <= curve.start)) | (curve.open_end & (x >= curve.end))
+    status[np.isnan(x) | at_open_end] = NONE
     return status

@@ -1,10 +1,11 @@
 """What kind of maximum was found."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
+Codes = NDArray[np.uint8]
 STATUS_NAMES = ("ok", "extrapolated", "boundary", "none")
 OK, EXTRAPOLATED, BOUNDARY, NONE = (np.uint8(code) for code in range(4))
 
@@ -18,25 +19,26 @@ class StatusArray:
     __slots__ = ("_codes",)
     __array_priority__ = 1
 
-    def __init__(self, codes: np.ndarray) -> None:
+    def __init__(self, codes: Codes) -> None:
         self._codes = codes
 
-    def __eq__(self, other: object) -> Any:
+    def __eq__(self, other: object) -> NDArray[np.bool_]:  # type: ignore[override]
         if isinstance(other, str):
-            return self._codes == (STATUS_NAMES.index(other) if other in STATUS_NAMES else 255)
-        return (
-            self._codes == other._codes
-            if isinstance(other, StatusArray)
-            else np.asarray(self) == other
-        )
+            code = STATUS_NAMES.index(other) if other in STATUS_NAMES else len(STATUS_NAMES)
+            return np.equal(self._codes, code)
+        if isinstance(other, StatusArray):
+            return np.equal(self._codes, other._codes)
+        return np.asarray(np.asarray(self) == other)
 
-    def __ne__(self, other: object) -> Any:
+    def __ne__(self, other: object) -> NDArray[np.bool_]:  # type: ignore[override]
         return ~(self == other)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(
+        self, dtype: DTypeLike | None = None, copy: bool | None = None
+    ) -> NDArray[np.str_]:
         return np.array(STATUS_NAMES, dtype=dtype).take(self._codes)
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: int | slice | NDArray[np.integer | np.bool_]) -> "Status":
         return as_status(self._codes[index])
 
     def __contains__(self, name: object) -> bool:
@@ -45,10 +47,10 @@ class StatusArray:
     def __len__(self) -> int:
         return len(self._codes)
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator["Status"]:
         return map(as_status, self._codes)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         if name.startswith("_"):
             raise AttributeError(name)
         return getattr(
@@ -62,5 +64,8 @@ class StatusArray:
         return f"StatusArray({shown})"
 
 
-def as_status(codes: Any) -> Any:
-    return StatusArray(codes) if codes.ndim else STATUS_NAMES[codes]
+Status = str | StatusArray
+
+
+def as_status(codes: Codes) -> Status:
+    return StatusArray(codes) if codes.ndim else STATUS_NAMES[int(codes)]

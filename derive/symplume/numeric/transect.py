@@ -1,16 +1,16 @@
 """The class and the emission, from concentrations measured across a plume."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symplume.classes import LETTERS, mixes
 from symplume.numeric.arrays.arguments import NOT_NEGATIVE, POSITIVE, RULES
 from symplume.numeric.arrays.labelled import aligned
 from symplume.numeric.field import sigma
 from symplume.numeric.schemes import PowerLaw, SchemeLike, resolve
-from symplume_generated._support import Real
+from symplume_generated._support import Floats
 from symplume_generated.emission import emission
 from symplume_generated.transect import bell_curve
 
@@ -31,7 +31,7 @@ _FARTHEST_REACH = 6  # H / σz. Beyond it the ground sees under 1e-7 of the plum
 _WORST_MATCH = 5  # the ratio of the measured σy to that of the nearest class, or its inverse
 
 
-def _read(arguments: dict[str, Any]) -> list[Any]:
+def _read(arguments: dict[str, ArrayLike]) -> tuple[Floats, Floats, list[float]]:
     """The offsets and concentrations that are both known, and then each single number."""
     values, rules = aligned(arguments, _RULES)
     y, chi, *rest = (rules[name].array(name, value) for name, value in values.items())
@@ -44,10 +44,10 @@ def _read(arguments: dict[str, Any]) -> list[Any]:
         if array.size != 1 or np.isnan(array).any():
             raise ValueError(f"{name} must be a single number")
         singles.append(float(rules[name].read(name, array.reshape(()))[0]))
-    return [y[known], chi[known], *singles]
+    return y[known], chi[known], singles
 
 
-def _bell(y: np.ndarray, chi: np.ndarray) -> tuple[float, float, float]:
+def _bell(y: Floats, chi: Floats) -> tuple[float, float, float]:
     """The spread, centre and height of the bell curve through the data, if they support one."""
     seen = chi > 0
     if np.unique(y[seen]).size < 3:
@@ -82,7 +82,7 @@ def _bell(y: np.ndarray, chi: np.ndarray) -> tuple[float, float, float]:
 
 
 def fit_transect(
-    y: Real, chi: Real, *, x: float, u: float, H: float, scheme: SchemeLike
+    y: ArrayLike, chi: ArrayLike, *, x: float, u: float, H: float, scheme: SchemeLike
 ) -> Transect:
     """Fit the ground-level concentrations chi (g/m³) measured at offsets y (m), x downwind.
 
@@ -90,10 +90,10 @@ def fit_transect(
     measured spread and height, and that class's σz. Missing values in y or chi are left out.
     Data that cannot fix a bell curve, such as one flank of it, are refused.
     """
-    y, chi, x, u, H = _read({"y": y, "chi": chi, "x": x, "u": u, "H": H})
+    y, chi, (x, u, H) = _read({"y": y, "chi": chi, "x": x, "u": u, "H": H})
     spread, centre, height = _bell(y, chi)
     found = resolve(scheme)
-    classes: list[Any] = [None] if isinstance(found, PowerLaw) else [*found.classes]
+    classes: list[str | None] = [None] if isinstance(found, PowerLaw) else [*found.classes]
     spreads = {name: sigma(x, scheme=found, stability=name) for name in classes}
     for name, parts in mixes({*LETTERS} & {*classes}).items():
         if name in spreads and np.allclose(spreads[name], np.mean([spreads[c] for c in parts], 0)):

@@ -1,171 +1,30 @@
-"""The worst case over the wind."""
+"""The worst case over the wind: the critical wind speed, and the maximum concentration in it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from symplume.numeric import nested_search, newton_search, point_source
 from symplume.numeric.arrays.blocks import STATUS, Output
-from symplume.numeric.envelope import humps_over, with_height
-from symplume.numeric.fast.direct import Selection, Shortcut, in_one_loop
-from symplume.numeric.fast.guide import at, guided_loop, locate
-from symplume.numeric.formulas import Case, size, some, step
+from symplume.numeric.calls import evaluate_call
+from symplume.numeric.case import Case, filled_in, in_chunks, scalar
+from symplume.numeric.closed_forms import in_closed_form
+from symplume.numeric.factors import Factors, chi_stages
+from symplume.numeric.fast import single_loop
+from symplume.numeric.fast.lookup import maximum
 from symplume.numeric.models import ModelLike
-from symplume.numeric.peaks import blanked, chi_on_centre, closed_form, find_peak
-from symplume.numeric.plume import Plume, same
-from symplume.numeric.questions import ask
-from symplume.numeric.schemes import ANY_LAW, Curves, Scheme, SchemeLike, law_of
-from symplume.numeric.search import Humps, Problem, classify, highest
-from symplume.numeric.status import BOUNDARY, NONE
+from symplume.numeric.nested_search import WINDS, with_second
+from symplume.numeric.peaks import Range, blanked, find_peak, require_finite_maximum
+from symplume.numeric.schemes import Column, Curves, SchemeLike
+from symplume.numeric.search import evaluate_at, status_at
+from symplume.numeric.status import BOUNDARY, NONE, Codes, Status
 from symplume_generated._parts import PARTS
-from symplume_generated._support import Curve, Real, stage
-from symplume_generated.peak_condition import slope as peak_slope
-from symplume_generated.plume import centreline, log_centreline
-from symplume_generated.worst_any_rise import x_worst as power_law_x_worst
-from symplume_generated.worst_condition import plume_height, worst_wind
-from symplume_generated.worst_condition import slope as worst_slope
-
-
-@dataclass(slots=True)
-class WorstCase:
-    """The worst wind (m/s), and the plume height (m), distance (m) and peak (g/m³) in it."""
-
-    u_worst: Real
-    H_worst: Real
-    x_worst: Real
-    chi_worst: Real
-    status: Any
-
-
-def _allowed(u: Real, calmest: Real, strongest: Real) -> tuple[Real, Any]:
-    return np.minimum(np.maximum(u, calmest), strongest), (u < calmest) | (u > strongest)
-
-
-def _held_or_free(is_held: Any, bend: Real, bend_free: Real) -> Real:
-    return np.where(is_held, bend, bend_free)
-
-
-# In the plain model each distance has one worst wind, in closed form: the search is over x alone.
-_VALUE = (stage(log_centreline, Q=1.0), step(same, "value", value="log_chi"))
-_ANY_WIND = Problem((stage(worst_slope),), (stage(worst_wind, B=1.0), *_VALUE))  # B only scales χ
-_HELD = (stage(worst_wind), step(_allowed, "u is_held"), stage(plume_height))
-_SOME_WINDS = Problem(
-    (*_HELD, stage(peak_slope), stage(worst_slope, "_free"), step(_held_or_free, "bend")),
-    _HELD + _VALUE,
-)
-# In ln u. Beyond these the wind is taken to have no worst.
-_WINDS = np.exp(np.concatenate([np.arange(-12, -3), np.arange(-3, 4, 0.25), np.arange(4, 15)]))
-
-
-def _grows_without_end(curve: Curve, case: Case) -> Any:
-    """Whether χ is still rising at the far end, for a stack whose height no longer matters."""
-    if not curve.open_end or curve.power_law or curve is ANY_LAW:
-        return False
-    piece = next(piece for piece in curve.pieces if piece.end >= curve.end)
-    slope, _ = piece.form.worst_slope.raw(
-        np.float64(curve.end), 0.0, case["m"], *piece.coefficients
-    )
-    return (slope > 1e-9) & (case["high"] >= curve.end)
-
-
-def _plain(fitted: tuple[float, float], curve: Curve, case: Case) -> Sequence[Real]:
-    wanted = ((stage(worst_wind), stage(centreline)), "u", "H", "chi")
-    if law := law_of(curve, case):
-        x, u, H, chi = closed_form(power_law_x_worst, curve, law, *wanted)
-        endless = x >= curve.end  # the closed form stops there, in a wind that is not quite 0
-    else:
-        x, u, H, chi = locate(_ANY_WIND, curve, case, "h_s", *wanted)
-        endless = _grows_without_end(curve, case)
-    status = classify(curve, fitted, x, case)
-    if np.any(endless):
-        u = np.where(endless, 0.0, u)
-    if not u.min() > 0:
-        status[~(u > 0)] = NONE
-    found = [u, H, x, chi, status]
-    if np.max(case["calmest"]) > 0 or np.min(case["strongest"]) < np.inf:
-        (rows,) = _allowed(u, case["calmest"], case["strongest"])[1].nonzero()
-        if rows.size:
-            for column, part in zip(
-                found, _in_allowed_winds(fitted, curve, some(case, rows)), strict=True
-            ):
-                column[rows] = part
-    return found
-
-
-def _in_allowed_winds(fitted: tuple[float, float], curve: Curve, case: Case) -> list[Real]:
-    then = (*_HELD, stage(centreline))
-    x, u, H, chi, is_held = locate(
-        _SOME_WINDS, curve, case, "h_s", then, "u", "H", "chi", "is_held"
-    )
-    return [u, H, x, chi, np.maximum(classify(curve, fitted, x, case), BOUNDARY * is_held)]
-
-
-def _winds(plume: Plume, case: Case) -> tuple[Real, Real]:
-    """The range, less the winds in which the lid is between the plume and the receptor."""
-    least = np.where(case["calmest"] > 0, case["calmest"], np.minimum(_WINDS[0], case["strongest"]))
-    most = np.where(case["strongest"] < np.inf, case["strongest"], np.maximum(_WINDS[-1], least))
-    if plume.has_lid:
-        h_s, h_mix = case["h_s"], case["h_mix"]
-        edge = PARTS["wind_for_height"].raw(h_mix, h_s, case["B"], case["m"])
-        edge = np.where(h_s < h_mix, edge, np.where((h_s == h_mix) & (case["B"] == 0), 0, np.inf))
-        # A few roundings inside, so that the plume is surely on the receptor's side.
-        margin = np.where(
-            h_s < h_mix, 1 + 2e-15 * h_mix / (h_mix - h_s) / np.minimum(case["m"], 1), 1
-        )
-        below = case["z"] <= h_mix
-        least = np.where(below, np.maximum(least, edge * margin), least)
-        most = np.where(below, most, np.minimum(most, edge / margin))
-    return np.where(least <= most, least, np.nan), most
-
-
-def _any_model(plume: Plume, fitted: tuple[float, float], curve: Curve, case: Case) -> list[Real]:
-    count, (least, most) = size(case), _winds(plume, case)
-    grid = np.concatenate([[0], _WINDS, [np.inf]])
-    found = humps_over("u", grid, plume, curve, case | {"least": least, "most": most})
-    numbers = np.arange(found["owner"].size, dtype=float)
-    best = highest([Humps(found["owner"], numbers, found["log_chi"])], count)
-    u, x = (
-        np.append(found[name], np.nan)[np.nan_to_num(best, nan=-1).astype(int)] for name in "ux"
-    )
-    top = with_height(case | {"u": u, "x": x})
-    chi, _ = at(curve, top, chi_on_centre(plume), ("chi", "sigma_z"))
-    status = classify(curve, fitted, x, case)
-    # Level with the receptor, χ may have no bound; rounding must not hide that.
-    if (rows := (abs(top["H"] - case["z"]) < 2e-6 * case["z"]).nonzero()[0]).size:
-        level = some(top, rows) | {"H": np.broadcast_to(case["z"], count)[rows]}
-        status[rows[find_peak(plume, fitted, curve, level)[-1] == NONE]] = NONE
-    status = np.maximum(status, BOUNDARY * ((u == case["calmest"]) | (u == case["strongest"])))
-    status[
-        ((u <= _WINDS[0]) & (case["calmest"] == 0))
-        | ((u >= _WINDS[-1]) & (case["strongest"] == np.inf))
-    ] = NONE
-    return [u, top["H"], x, chi, status]
-
-
-def find_worst(
-    plume: Plume, fitted: tuple[float, float], curve: Curve, case: Case
-) -> Sequence[Real]:
-    if plume.is_plain and not curve.uses_wind:
-        return _plain(fitted, curve, case)
-    return _any_model(plume, fitted, curve, case)
-
-
-def worst_cases(plume: Plume, curves: Curves, case: Case) -> list[Real]:
-    return blanked(*curves.flat(partial(find_worst, plume, curves.fitted), case, "h_s"))
-
-
-def _if_allowed(u: Real, calmest: Real, strongest: Real) -> Real:
-    return np.where((u > calmest) & (u < strongest), u, np.nan)
-
-
-def _plan(plume: Plume, scheme: Scheme, curves: Selection, case: Case) -> Shortcut | None:
-    if not plume.is_plain or any(np.any(_grows_without_end(c, case)) for c in curves.classes):
-        return None
-    then = (stage(worst_wind), stage(centreline), step(_if_allowed, "u"))
-    return guided_loop(_ANY_WIND, scheme, curves, case, "h_s", then, "u", "H", "x", "chi")
-
+from symplume_generated._support import Curve, Floats, Mask, stage
+from symplume_generated.worst_condition import plume_height
 
 WORST_OUTPUTS = (
     Output("u_worst", "m/s"),
@@ -174,22 +33,34 @@ WORST_OUTPUTS = (
     Output("chi_worst", "g/m³"),
     STATUS,
 )
+Worst = tuple[Sequence[Floats], Codes]  # u, H, x and χ, and the status
+
+
+@dataclass(slots=True)
+class WorstCase:
+    """The worst wind (m/s), and the plume height (m), distance (m) and peak (g/m³) in it."""
+
+    u_worst: Floats
+    H_worst: Floats
+    x_worst: Floats
+    chi_worst: Floats
+    status: Status
 
 
 def worst_case(
     *,
-    Q: Real,
-    h_s: Real,
-    B: Real,
-    m: Real = 1,
-    scheme: SchemeLike,
-    stability: Any = None,
-    u_range: Any = None,
-    x_range: Any = None,
-    h_mix: Real = None,
-    z: Real = 0,
+    Q: ArrayLike,
+    h_s: ArrayLike,
+    B: ArrayLike,
+    m: ArrayLike = 1,
+    scheme: SchemeLike | None = None,
+    stability: ArrayLike | None = None,
+    u_range: Range | None = None,
+    x_range: Range | None = None,
+    h_mix: ArrayLike | None = None,
+    z: ArrayLike = 0,
     model: ModelLike = "point",
-    decay: Real = 0,
+    decay: ArrayLike = 0,
 ) -> WorstCase:
     """The highest peak in any wind, for a stack of height h_s (m) whose plume rises by B/u^m.
 
@@ -200,4 +71,123 @@ def worst_case(
     >>> round(found.u_worst, 5), round(found.x_worst, 2)
     (2.68615, 2412.86)
     """
-    return WorstCase(*ask(worst_cases, WORST_OUTPUTS, locals(), direct=partial(in_one_loop, _plan)))
+    results = evaluate_call(_worst_cases, WORST_OUTPUTS, locals(), compiled=single_loop.for_worst)
+    return WorstCase(*cast(tuple[Floats, Floats, Floats, Floats, Status], results))
+
+
+def _worst_cases(factors: Factors, curves: Curves, case: Case) -> list[Column]:
+    def of_class(curve: Curve, part: Case) -> list[Column]:
+        return blanked(*find_worst(factors, curves.fitted, curve, part))
+
+    return curves.by_class_flat(of_class, case, "h_s")
+
+
+def find_worst(factors: Factors, fitted: tuple[float, float], curve: Curve, case: Case) -> Worst:
+    """In closed form where there is one and it is in the ranges, and else by search."""
+    if factors.is_plain and not curve.uses_wind:
+        search = partial(_of_point_source, fitted, curve)
+        to_chi = point_source.TO_WORST_WIND  # from x, which may have been held to its range
+    else:
+        search = partial(_of_any_model, factors, fitted, curve)
+        to_chi = (stage(plume_height), *chi_stages(factors))
+    closed = in_closed_form("closed_worst", factors, curve, case, to_chi, "u", "H", "chi")
+    if closed is None:
+        return search(case)
+    x, u, H, chi = closed
+    holds = (u > case.u_low) & (u < case.u_high) & np.isfinite(chi) & (x == x)
+    return _amended(((u, H, x, chi), status_at(curve, fitted, x, case)), ~holds, search, case)
+
+
+def _amended(found: Worst, where: Mask, search: "partial[Worst]", case: Case) -> Worst:
+    """What was found, with these elements searched anew."""
+    (numbers, status), rows = found, np.flatnonzero(where)
+    if rows.size:
+        parts, status[rows] = search(case.take(rows))
+        numbers = filled_in(numbers, case.size, rows, parts)
+    return numbers, status
+
+
+def _of_point_source(fitted: tuple[float, float], curve: Curve, case: Case) -> Worst:
+    x, u, H, chi = maximum(
+        point_source.IN_WORST_WIND, curve, case, point_source.TO_WORST_WIND, "u", "H", "chi"
+    )
+    status = status_at(curve, fitted, x, case)
+    grows_as_wind_drops = point_source.grows_without_end(curve, case)
+    if curve.open_end and not x.max() < curve.end:
+        grows_as_wind_drops = grows_as_wind_drops | ~(x < curve.end)
+    if grows_as_wind_drops.any():
+        u = np.where(grows_as_wind_drops, 0.0, u)
+    if not u.min() > 0:
+        status[~(u > 0)] = NONE
+    if np.max(case.u_low) == 0 and np.min(case.u_high) == np.inf:
+        return (u, H, x, chi), status
+    is_outside = (u < case.u_low) | (u > case.u_high)
+    search = partial(_in_allowed_winds, fitted, curve)
+    return _amended(((u, H, x, chi), status), is_outside, search, case)
+
+
+def _in_allowed_winds(fitted: tuple[float, float], curve: Curve, case: Case) -> Worst:
+    wanted = (point_source.TO_ALLOWED_WIND, "u", "H", "chi", "is_held")
+    x, u, H, chi, is_held = maximum(point_source.IN_ALLOWED_WIND, curve, case, *wanted)
+    return (u, H, x, chi), _at_least_boundary(status_at(curve, fitted, x, case), is_held != 0)
+
+
+def _at_least_boundary(status: Codes, where: Mask) -> Codes:
+    return np.where(where, np.maximum(status, BOUNDARY), status)
+
+
+def _wind_range(factors: Factors, case: Case) -> tuple[Floats, Floats]:
+    """The range, less the winds in which the lid is between the plume and the receptor."""
+    least = np.where(case.u_low > 0, case.u_low, np.minimum(WINDS[0], case.u_high))
+    most = np.where(case.u_high < np.inf, case.u_high, np.maximum(WINDS[-1], least))
+    if factors.has_lid:
+        h_s, h_mix = case.h_s, case.h_mix
+        at_lid = PARTS["wind_for_height"].raw(h_mix, h_s, case.B, case.m)
+        stays_at_lid = (h_s == h_mix) & (case.B == 0)
+        at_lid = np.where(h_s < h_mix, at_lid, np.where(stays_at_lid, 0, np.inf))
+        # A few roundings inside, so that the plume is surely on the receptor's side.
+        roundings = 2e-15 * h_mix / (h_mix - h_s) / np.minimum(case.m, 1)
+        margin = np.where(h_s < h_mix, 1 + roundings, 1)
+        is_below = case.z <= h_mix
+        least = np.where(is_below, np.maximum(least, at_lid * margin), least)
+        most = np.where(is_below, most, np.minimum(most, at_lid / margin))
+    least = np.where(least <= most, least, np.nan)
+    return np.broadcast_to(least, case.size), np.broadcast_to(most, case.size)
+
+
+def _search_wind_and_distance(factors: Factors, curve: Curve, case: Case) -> list[Floats]:
+    """u and x: by Newton's method in both, and by the nested search where that is unsure."""
+
+    def quickly(part: Case) -> tuple[Floats, Floats]:
+        return newton_search.worst_wind(factors, curve, part, *_wind_range(factors, part))
+
+    def thoroughly(part: Case) -> tuple[Floats, Floats]:
+        return nested_search.worst_wind(factors, curve, part, *_wind_range(factors, part))
+
+    if factors.model.is_linear:
+        case = replace(case, Q=scalar(1))
+    u, x = in_chunks(quickly, case, newton_search.MOST_AT_ONCE)
+    least, _ = _wind_range(factors, case)
+    rest = np.flatnonzero(np.isnan(u) & ~np.isnan(least) & ~case.is_missing())
+    if rest.size:
+        u[rest], x[rest] = in_chunks(thoroughly, case.take(rest), nested_search.MOST_AT_ONCE)
+    return [u, x]
+
+
+def _of_any_model(factors: Factors, fitted: tuple[float, float], curve: Curve, case: Case) -> Worst:
+    u, x = _search_wind_and_distance(factors, curve, case)
+    worst = replace(with_second(case, "u", u), x=x)
+    (chi,) = evaluate_at(curve, worst, chi_stages(factors), "chi")
+    status = status_at(curve, fitted, x, case)
+    # Level with the receptor, χ may have no bound; rounding must not hide that.
+    level = np.flatnonzero(np.abs(worst.H - case.z) < 2e-6 * case.z)
+    if level.size:
+        at_receptor = replace(worst, H=np.broadcast_to(case.z, u.shape)).take(level)
+        _, status_there = find_peak(factors, fitted, curve, at_receptor)
+        status[level[status_there == NONE]] = NONE
+    status = _at_least_boundary(status, (u == case.u_low) | (u == case.u_high))
+    rises_in_calm = (u <= WINDS[0]) & (case.u_low == 0)
+    rises_in_storm = (u >= WINDS[-1]) & (case.u_high == np.inf)
+    status[rises_in_calm | rises_in_storm] = NONE
+    require_finite_maximum(chi, status, worst)
+    return (u, worst.H, x, chi), status

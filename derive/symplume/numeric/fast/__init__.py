@@ -1,1 +1,5 @@
-"""Look-up tables and compiled loops, which give the plain search's answers sooner."""
+"""What makes long arrays quick, and changes nothing else: look-up tables, and compiled loops.
+
+`lookup.maximum` is the one way to the tables, and `single_loop` runs a whole call as one loop. Each
+hands any element that it is not sure of back to the plain search, which knows of neither.
+"""
