@@ -31,8 +31,8 @@ from symplume.model.files.parser import exact, from_sympy
 from symplume.model.power_law import SIGMA_Y, SIGMA_Z
 from symplume.model.schemes import built_in
 from symplume.model.symbols import u, x
+from symplume.numeric.grid import shrinking
 from symplume.numeric.loaded_scheme import CompiledScheme
-from symplume.numeric.nodes import shrinking
 from symplume.numeric.schemes import PowerLaw, Scheme, SchemeLike, resolve
 from symplume.steps.deadline import within
 

@@ -6,10 +6,10 @@ hill or a step, gets grid points of its own, however narrow it is.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import product
-from typing import Literal, TypeVar, cast
+from typing import Literal, cast
 
 import numpy as np
 
@@ -22,11 +22,11 @@ from symplume.oracle.intervals import Interval, interval
 from symplume_generated._support import Curve, Floats, Kernel, Piece, stage, takes
 from symplume_generated.unique_peak import growth
 
-Numbers = TypeVar("Numbers", Floats, Interval)
 Variable = Literal["x", "u", "H"]
 
 FINE, COARSE = 0.25, 1.25  # the spacing of a grid, about as in ln σz
 _FIRST_CELL, _MOST_HALVINGS, _MOST_SPLIT_AT_ONCE = 1 / 16, 24, 1000
+_SAMPLES = 7  # in a cell, where intervals cannot be used
 _WINDS = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0)  # m/s; curves that depend on u are bounded in each
 
 
@@ -39,6 +39,16 @@ def _roughness(bound: Interval) -> Floats:
     """Above 1, a slope with these bounds may change too much inside its cell."""
     width = 4 * (bound.hi - bound.lo) / (1 + np.minimum(abs(bound.lo), abs(bound.hi)))
     return np.nan_to_num(width, nan=np.inf)
+
+
+def _bounds(function: Callable[[Floats], Sequence[Floats]], cells: Interval) -> list[Interval]:
+    """Bounds on each result in each cell; from samples, if a special function has no enclosure."""
+    try:
+        return [*map(interval, function(cast(Floats, cells)))]
+    except TypeError:
+        samples = np.geomspace(cells.lo, cells.hi, _SAMPLES)
+        results = (np.broadcast_to(result, samples.shape) for result in function(samples))
+        return [Interval(result.min(axis=0), result.max(axis=0)) for result in results]
 
 
 def subdivided(first: float, last: float, roughness: Callable[[Interval], Floats]) -> Floats:
@@ -58,13 +68,13 @@ def subdivided(first: float, last: float, roughness: Callable[[Interval], Floats
     return np.sort(np.concatenate(ends))
 
 
-def _shape(piece: Piece, x: Numbers, u: float) -> tuple[Numbers, ...]:
+def _shape(piece: Piece, x: Floats, u: float) -> tuple[Floats, ...]:
     """σz, the local exponents n_y and n_z, and their derivatives by ln x."""
     shape = formula(
         curve_stages(piece.form, "shape"), "sigma_z", "n_y", "n_z", "kappa_y", "kappa_z"
     )
     known = {**coefficients_of(piece), "x": x, "u": u}
-    return cast(tuple[Numbers, ...], shape.raw(*(known[name] for name in shape.takes)))
+    return cast(tuple[Floats, ...], shape.raw(*(known[name] for name in shape.takes)))
 
 
 @lru_cache(maxsize=1024)
@@ -72,7 +82,7 @@ def _smooth_cells(curve: Curve, piece: Piece, u: float) -> Floats:
     """The ends of cells in which the local exponents hardly change."""
 
     def roughness(x: Interval) -> Floats:
-        _, *local = map(interval, _shape(piece, x, u))
+        _, *local = _bounds(lambda at: _shape(piece, at, u), x)
         sign = interval(growth.raw(*local))
         is_rough = (sign.lo < -1e-2) & (sign.hi > 1e-2)
         for bound in local:
@@ -168,16 +178,16 @@ def _feature_points(
 ) -> Floats:
     still = _STILL | ({} if variable == "x" else _WIDE) | dict(parameters)
 
-    def slope(at: Numbers) -> Numbers:
+    def slope(at: Floats) -> list[Floats]:
         results = kernel.raw(*(at if n == variable else scalar(still[n]) for n in takes(kernel)))
         names = stage(kernel).gives
         found = dict(zip(names, results if len(names) > 1 else [results], strict=True))
         rate = found["slope"] if variable == "x" else at * found.get(f"dlog_chi_d{variable}", 0.0)
-        return cast(Numbers, rate)
+        return [rate]
 
     with np.errstate(all="ignore"):
-        points = subdivided(*_SPANS[variable], lambda cell: _roughness(interval(slope(cell))))
-        slopes = np.broadcast_to(slope(points), points.shape)
+        points = subdivided(*_SPANS[variable], lambda cell: _roughness(*_bounds(slope, cell)))
+        slopes = np.broadcast_to(slope(points)[0], points.shape)
         change = np.nan_to_num(abs(np.diff(np.arcsinh(slopes))), posinf=0)
     is_step = np.diff(np.cumsum(change) // _FEATURE_SPACING, prepend=0) > 0
     return points[np.append(is_step, False) | np.append(False, is_step)]
