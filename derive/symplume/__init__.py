@@ -25,9 +25,12 @@ if TYPE_CHECKING:
     from symplume.numeric.schemes import PowerLaw
     from symplume.numeric.transect import fit_transect
     from symplume.numeric.worst import worst_case
+    from symplume.steps.derivation import Derivation, DerivationError
 
 __version__ = "0.2.0"
 __all__ = [
+    "Derivation",
+    "DerivationError",
     "PowerLaw",
     "allowed_emission",
     "concentration",
@@ -59,6 +62,8 @@ __all__ = [
 # Names are imported on first use. That keeps start-up light, and lets `symplume generate` run
 # when the generated code is missing or broken.
 _HOMES = {
+    "Derivation": "steps.derivation",
+    "DerivationError": "steps.derivation",
     "PowerLaw": "numeric.schemes",
     "allowed_emission": "numeric.inverse",
     "concentration": "numeric.field",
