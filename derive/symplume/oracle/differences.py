@@ -1,8 +1,7 @@
 """Derivatives of χ and of its maxima, by moving an argument and solving again in mpmath."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import mpmath
 from sympy import Rational
@@ -21,28 +20,35 @@ def _coefficients(problem: Problem) -> dict[str, Rational]:
     return {name.name: value for one in span.y + span.z for name, value in one.bindings.items()}
 
 
+def _ends(problem: Problem) -> dict[str, float]:
+    names = ("x_range[0]", "x_range[1]", "u_range[0]", "u_range[1]")
+    return dict(zip(names, (*problem.x_range, *problem.u_range), strict=True))
+
+
 def size(problem: Problem, name: str) -> float:
     """Of an argument, an end of a range as "x_range[0]", a parameter, or a coefficient."""
-    if name.endswith("]"):
-        return float(getattr(problem, name[:-3])[int(name[-2])]) or 1.0
-    values = {**_coefficients(problem), **problem.parameters, **problem.given}
+    values = {**_ends(problem), **_coefficients(problem), **problem.parameters, **problem.given}
     return abs(float(values[name])) or _SIZES.get(name, 1.0)
 
 
 def _moved(problem: Problem, name: str, step: float) -> Problem:
-    changed: dict[str, Any]
-    if name.endswith("]"):
-        ends = [*getattr(problem, name[:-3])]
-        ends[int(name[-2])] += mpmath.mpf(step)
-        changed = {name[:-3]: (*ends,)}
-        return replace(problem, **changed)
-    for field in ("given", "parameters"):
-        if name in (values := getattr(problem, field)):
-            changed = {field: {**values, name: values[name] + mpmath.mpf(step)}}
-            return replace(problem, **changed)
+    """The problem with one of the things that `size` names made larger by a step."""
+
+    def shifted(values: Mapping[str, float]) -> dict[str, float]:
+        return {**values, name: values[name] + mpmath.mpf(step)}
+
+    if name in _ends(problem):
+        x_low, x_high, u_low, u_high = shifted(_ends(problem)).values()
+        return replace(problem, x_range=(x_low, x_high), u_range=(u_low, u_high))
+    if name in problem.given:
+        return replace(problem, given=shifted(problem.given))
+    if name in problem.parameters:
+        return replace(problem, parameters=shifted(problem.parameters))
 
     def moved(piece: Piece) -> Piece:
-        values = (v + Rational(step * (key.name == name)) for key, v in piece.bindings.items())
+        values = (
+            v + Rational(step) if key.name == name else v for key, v in piece.bindings.items()
+        )
         return replace(piece, values=(*values,))
 
     tables = (problem.scheme.sigma_y, problem.scheme.sigma_z)
@@ -60,7 +66,7 @@ def _difference(
 
 
 def of_field(problem: Problem, name: str) -> list[Number]:
-    """Of χ at the given x. On a joint it stays on the nearer piece."""
+    """Of χ at the given x. On a breakpoint it stays on the nearer piece."""
     number = problem.number_at(problem.given["x"])
     return _difference(
         problem, name, lambda one: [one.at(one.given["x"], region=one.regions()[number])]

@@ -78,14 +78,14 @@ def across(formula: Expr, values: Values, name: str = "y") -> Number:
     return integral(lambda at: value(formula, values | {name: at}), -reach, reach)
 
 
-def flux(formula: Expr, values: Values, top: Number = None) -> Number:
+def flux(formula: Expr, values: Values, top: Number | None = None) -> Number:
     """The mass that the wind carries through a crosswind plane, up to a height."""
     top = top or values["H"] + 8 * values["sigma_z"]
     return values["u"] * integral(lambda z: across(formula, values | {"z": z}), 0, top)
 
 
 class OnPowerLaws:
-    """Searches on the ground, for a model whose χ has one hump where the spreads are power laws."""
+    """Searches on the ground, for a model whose χ has one maximum where the spreads are power laws."""
 
     def __init__(self, formula: Expr) -> None:
         self.log_chi = log(formula.xreplace(SPREADS), evaluate=False)
@@ -95,7 +95,8 @@ class OnPowerLaws:
 
     def _top(self, values: Values) -> tuple[Number, Number]:
         along = self._along(values)
-        return (t := argmax(along, mpmath.log(values["H"] / values["a"]) / values["b"])), along(t)
+        log_x = argmax(along, mpmath.log(values["H"] / values["a"]) / values["b"])
+        return log_x, along(log_x)
 
     def peak(self, **values: Number) -> list[Number]:
         return [*map(mpmath.exp, self._top(values))]

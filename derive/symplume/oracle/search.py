@@ -6,6 +6,8 @@ from typing import NamedTuple, TypeAlias
 
 import mpmath
 from sympy import Expr, Symbol, lambdify
+from sympy.printing.codeprinter import CodePrinter
+from sympy.printing.pycode import MpmathPrinter, PythonCodePrinter
 
 DIGITS = 50
 Number: TypeAlias = mpmath.mpf
@@ -18,10 +20,42 @@ _CONVERGED, _LONGEST_STEP, _MOST_STEPS = 1e-22, 4, 80
 _UNBOUNDED = (-1e4, 1e4)  # for a logarithm
 
 
+def _lambdified(
+    expression: Expr, arguments: Sequence[Symbol], base: type[CodePrinter], modules: list[object]
+) -> Callable[..., Number]:
+    """The printer numbers the arguments, so no user's name reaches the code.
+
+    SymPy's own way, `dummify`, builds the expression again, which may take many seconds.
+    """
+    names = {symbol: f"_{index}" for index, symbol in enumerate(arguments)}
+
+    class Printer(base):  # type: ignore[valid-type, misc]
+        def _print(self, part: object, **options: object) -> str:
+            if isinstance(part, Symbol) and part in names:
+                return names[part]
+            return str(super()._print(part, **options))
+
+    printer = Printer(
+        {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
+    )
+    numbered = [Symbol(f"_{index}") for index in range(len(arguments))]
+    function: Callable[..., Number] = lambdify(
+        numbered, expression, modules, printer, use_imps=False, docstring_limit=0
+    )
+    return function
+
+
 @lru_cache(maxsize=1024)
 def numeric(expression: Expr, *arguments: Symbol) -> Callable[..., Number]:
     """A formula of the model as an mpmath function."""
-    return lambdify(arguments, expression, "mpmath", dummify=True, docstring_limit=0)
+    return _lambdified(expression, arguments, MpmathPrinter, ["mpmath"])
+
+
+@lru_cache(maxsize=256)
+def in_doubles(expression: Expr, *arguments: Symbol) -> Callable[..., float]:
+    """The same in Python's floats, which are quicker, and raise an error where they overflow."""
+    lacking = {"besseli": mpmath.fp.besseli, "besselk": mpmath.fp.besselk}
+    return _lambdified(expression, arguments, PythonCodePrinter, [lacking, "math"])
 
 
 @lru_cache(maxsize=1024)

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable
 from random import Random
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING
 
 import mpmath
 import numpy as np
@@ -12,9 +12,14 @@ from sympy import Sum, oo
 
 from symplume.emit.code import python
 from symplume.oracle.check import run_chain
-from symplume.oracle.search import DIGITS
+from symplume.oracle.search import DIGITS, Number
 from symplume.steps.derivation import Derivation, Function
 from symplume.verify.outcome import TOLERANCE, Outcome, as_list
+
+if TYPE_CHECKING:  # generated code may be missing
+    from symplume_generated._support import Floats, Kernel
+
+    Generated = Kernel[Floats | tuple[Floats, ...]]
 
 _SWEEP = 4000  # cases on which the module must also match its derivation
 
@@ -60,14 +65,14 @@ def check_results(work: Derivation) -> Outcome:
     return outcome
 
 
-def in_mpmath(function: Function) -> Callable[..., list[Any]]:
+def in_mpmath(function: Function) -> Callable[..., list[Number]]:
     """A function's formulas, with no generated code. An endless series gets 30 terms."""
     chain = {
         symbol: formula.replace(Sum, lambda term, ends: Sum(term, ends.subs(oo, 30)))
         for symbol, formula in function.chain.items()
     }
 
-    def call(*values: float) -> list[Any]:
+    def call(*values: float) -> list[Number]:
         names = [symbol.name for symbol in function.arguments]
         found = run_chain(chain, dict(zip(names, map(mpmath.mpf, values), strict=True)))
         return [found[symbol] for symbol in function.returns]
@@ -75,11 +80,11 @@ def in_mpmath(function: Function) -> Callable[..., list[Any]]:
     return call
 
 
-def by_name(function: Function, kernel: Any) -> Callable[..., Any]:
+def by_name(function: Function, kernel: "Generated") -> Callable[..., Number]:
     """A composed function has its own order of arguments, and may ignore some."""
     code, names = kernel.raw.__code__, [symbol.name for symbol in function.arguments]
 
-    def call(*values: float) -> Any:
+    def call(*values: float) -> Number:
         given = dict(zip(names, values, strict=True))
         found = as_list(kernel(*(given.get(n, 0) for n in code.co_varnames[: code.co_argcount])))
         named = dict(zip(kernel.raw.gives, found, strict=True))
@@ -88,7 +93,7 @@ def by_name(function: Function, kernel: Any) -> Callable[..., Any]:
     return call
 
 
-def compare(outcome: Outcome, function: Function, ours: Callable[..., Any]) -> list[list[float]]:
+def compare(outcome: Outcome, function: Function, ours: Callable[..., Number]) -> list[list[float]]:
     """Hold one version of a function against its reference. Returns the cases."""
     assert function.check
     check, random = function.check, Random(f"{outcome.name}.{function.name}")
@@ -104,7 +109,9 @@ def compare(outcome: Outcome, function: Function, ours: Callable[..., Any]) -> l
     return cases
 
 
-def _check_function(outcome: Outcome, function: Function, generated: Any, fresh: Any) -> None:
+def _check_function(
+    outcome: Outcome, function: Function, generated: "Generated", fresh: "Generated"
+) -> None:
     cases = compare(outcome, function, generated)
     generator = np.random.default_rng(0)
     sweep = np.array(cases)[generator.integers(len(cases), size=_SWEEP)]
@@ -118,7 +125,7 @@ def _check_function(outcome: Outcome, function: Function, generated: Any, fresh:
         outcome.failures.append(f"{function.name} is not what its derivation now gives")
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """A table with each function replaced by its name, for comparison."""
     if dataclasses.is_dataclass(value):
         # Not vars, which gains the cached properties once the table has been used.

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from random import Random
-from typing import Any
 
 import numpy as np
 
@@ -60,20 +59,20 @@ def check_call(outcome: Outcome, curves: Scheme, call: Call) -> None:
             outcome.compare(what, found[field][name], rate, floor, WITHIN)
 
 
-def _on_a_joint(call: Call) -> Iterator[Call]:
-    """The call with a height at which its maximum is on a joint, if there is one."""
-    function, key = (worst_case, "h_s") if "h_s" in call else (peak, "H")
+def _on_a_breakpoint(call: Call) -> Iterator[Call]:
+    """The call with a height at which its maximum is on a breakpoint, if there is one."""
+    key = "h_s" if "h_s" in call else "H"
     heights = np.geomspace(call[key] / 3, min(call[key] * 3, call.get("h_mix", math.inf)), 80)
-    found: Any = function(**{**call, key: heights})
-    joints = [span.end for span in schemes.built_in()[call["scheme"]].spans(call["stability"])]
-    place = found.x_max if function is peak else found.x_worst
-    hits = heights[np.isclose(place[:, None], joints, 1e-14, 0).any(axis=1)]
+    at_heights = {**call, key: heights}
+    place = peak(**at_heights).x_max if key == "H" else worst_case(**at_heights).x_worst
+    ends = [span.end for span in schemes.built_in()[call["scheme"]].spans(call["stability"])]
+    hits = heights[np.isclose(place[:, None], ends, 1e-14, 0).any(axis=1)]
     if hits.size:
         yield call | {key: float(hits[hits.size // 2])}
 
 
 def calls(common: Call, random: Random) -> Iterator[tuple[str, Call]]:
-    """Named calls of each function: free, on each kind of boundary, and on a joint."""
+    """Named calls of each function: free, on each kind of boundary, and on a breakpoint."""
     height, wind = sample(random, 30, 60), sample(random, 2, 8)
     plume = {"Q": sample(random, 1, 100), "u": wind, "H": height, **common}
     x = sample(random, 500, 3000)
@@ -99,8 +98,8 @@ def calls(common: Call, random: Random) -> Iterator[tuple[str, Call]]:
         # Further out a line's χ is level, and its maximum has no place to differentiate.
         yield "worst at the lid", stack | {"h_mix": 1.2 * height, "x_range": (20.0, 4000.0)}
     if isinstance(common["scheme"], str):
-        yield from (("peak on a joint", call) for call in _on_a_joint(plume))
-        yield from (("worst on a joint", call) for call in _on_a_joint(stack))
+        yield from (("peak on a joint", call) for call in _on_a_breakpoint(plume))
+        yield from (("worst on a joint", call) for call in _on_a_breakpoint(stack))
 
 
 def conditions(model: ModelLike) -> list[Call]:
@@ -111,7 +110,7 @@ def conditions(model: ModelLike) -> list[Call]:
 
 
 def check_model(model: str, name: str) -> Outcome:
-    """One call of each function, drawn from all the kinds, on curves with joints."""
+    """One call of each function, drawn from all the kinds, on curves with breakpoints."""
     outcome, random = Outcome(f"{name} gradients"), Random(name)
     curves, cases = schemes.built_in()["isc-rural"], conditions(model)
     random.shuffle(cases)

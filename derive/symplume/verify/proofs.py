@@ -1,8 +1,8 @@
 """Proves that χ has one peak along the wind for every plume height, by interval arithmetic.
 
 Where χ = χ₀ exp(-b H²), its slope by ln x is χ (A H² - C), with A = -b' and C = -(ln χ₀)'. So χ
-rises where G = C/A is below H², and falls where it is above. If G increases, and no joint lifts a
-falling χ or drops a rising one, χ never rises again once it has fallen.
+rises where G = C/A is below H², and falls where it is above. If G increases, and no breakpoint lifts
+a falling χ or drops a rising one, χ never rises again once it has fallen.
 
 Decay adds k x/u to C. Every condition is linear in that, so it is tried at k = 0 and as k grows.
 
@@ -53,7 +53,7 @@ _SHAPES = ((sigma_y, n_y, kappa_y), (sigma_z, n_z, kappa_z))
 
 
 class Proof(NamedTuple):
-    """One peak from start to end, on each side of the joints in `breaks`."""
+    """One peak from start to end, on each side of the breakpoints in `breaks`."""
 
     start: float
     end: float
@@ -149,12 +149,12 @@ def _unsettled(
 
 
 def _crosses(formulas: _Terms[Expr], before: Region, after: Region, raised: bool, k: float) -> bool:
-    """Whether no H gives χ a dip at the joint between these."""
-    joint = np.full((2, 1, 1), after.ranges[x][0])
-    near, far = (_bounds(formulas, region, joint) for region in (before, after))
+    """Whether no H gives χ a dip at the breakpoint between these."""
+    edge = np.full((2, 1, 1), after.ranges[x][0])
+    near, far = (_bounds(formulas, region, edge) for region in (before, after))
     if raised and (abs(far.b / near.b - 1) > _ROUNDING).hi.any():
         return False
-    loss = k * before.enclosure(joint)(_LOSS).value
+    loss = k * before.enclosure(edge)(_LOSS).value
     left, right = (
         np.where(side.A == 0, _ENDLESS, (side.C + loss) / (side.A * side.b)) for side in (near, far)
     )
@@ -163,7 +163,7 @@ def _crosses(formulas: _Terms[Expr], before: Region, after: Region, raised: bool
         jump = np.log(far.chi_0 / near.chi_0) - (far.b - near.b) * squared
         return sign * jump > _ROUNDING * (1 + near.b * abs(squared))
 
-    lifts = jumps(1, 0) | jumps(1, left)  # χ falls to the joint for H² up to `left`
+    lifts = jumps(1, 0) | jumps(1, left)  # χ falls to it for H² up to `left`
     drops = (jumps(-1, right) | jumps(-1, _ENDLESS)) & (right < _ENDLESS)
     return not (lifts | drops | (left > right + _ROUNDING * abs(right))).hi.any()
 

@@ -74,7 +74,7 @@ def _claim(proof: proofs.Proof) -> str:
     if proof.winds:
         claim += ", in winds of {:g} to {:g} m/s".format(*proof.winds)
     if proof.breaks:
-        claim += f", but not across {', '.join(f'{joint:g}' for joint in proof.breaks)} m"
+        claim += f", but not across {', '.join(f'{edge:g}' for edge in proof.breaks)} m"
     return claim
 
 
@@ -156,7 +156,7 @@ def check_uniqueness(
 
 
 def check_model(model: Model, name: str) -> Outcome:
-    """A proof needs curves, and Briggs's rural ones have no joints to blame."""
+    """A proof needs curves, and Briggs's rural ones have no breakpoints to blame."""
     outcome = check_uniqueness(scheme := built_in()["briggs-rural"], name, model)
     outcome.remarks.insert(0, f"on the curves {scheme.name}")
     return outcome

@@ -4,19 +4,29 @@ Along a branch of stationary points the error is an explicit formula. Every maxi
 a breakpoint or at an end lies on one of those branches, so a bound on them all holds for it.
 """
 
+from typing import NamedTuple
+
 from sympy import Abs, And, Expr, Piecewise, Rational, S, Symbol, powsimp
 
 from symplume.model.domain import domain
 from symplume.model.symbols import h_s, u, x
-from symplume.oracle.bound import FEW_BOXES, Ceiling, Region, maximise
+from symplume.oracle.bound import FEW_BOXES, Region, maximise
 from symplume.oracle.maxima import REAL_WINDS
 from symplume.oracle.rewrite import boundable
 from symplume.oracle.search import Range
 from symplume.verify.claims import proof
 from symplume.verify.claims.claim import Claim
-from symplume.verify.claims.trials import Trials, ranges_of
+from symplume.verify.claims.trials import Point, Trials, ranges_of, value
 
 _TOLERANCE = 1e-4
+
+
+class ErrorBound(NamedTuple):
+    """Of the size of claim/truth - 1."""
+
+    bound: float
+    largest: float  # that was met on the way, at `place`
+    place: Point
 
 
 def _ranges(trials: Trials) -> dict[Symbol, Range]:
@@ -48,14 +58,22 @@ def _region(trials: Trials, claim: Claim, branch: proof.Branch) -> Region | None
     return Region(error, {**fixed, **claim.values}, free)
 
 
-def error_ceiling(trials: Trials) -> Ceiling | None:
+def error_bound(trials: Trials) -> ErrorBound | None:
     """None if some maximum is not stationary, or the stationary points have no formula."""
     if trials.on_breakpoints or any(trial.at_an_end for trial in trials.trials):
         return None
-    regions = []
+    branches: dict[Region, proof.Branch] = {}
     for claim in trials.claims.values():
-        on_this_stretch = [_region(trials, claim, branch) for branch in proof.branches(claim)]
-        if not on_this_stretch or None in on_this_stretch:
+        on_this_stretch = proof.branches(claim)
+        if not on_this_stretch:
             return None
-        regions += [region for region in on_this_stretch if region]
-    return maximise(regions, _TOLERANCE, 2 * FEW_BOXES)
+        for branch in on_this_stretch:
+            region = _region(trials, claim, branch)
+            if region is None:
+                return None
+            branches[region] = branch
+    ceiling = maximise([*branches], _TOLERANCE, 2 * FEW_BOXES)
+    largest, region, place = ceiling.points[0]
+    known = {**trials.settings[0].values, **region.definitions, **place}
+    others = {symbol: float(value(one, known)) for symbol, one in branches[region].items()}
+    return ErrorBound(ceiling.bound, largest, place | others)

@@ -16,13 +16,12 @@ from symplume.model.files.document import about
 from symplume.model.symbols import x
 from symplume.numeric.models import ModelLike
 from symplume.numeric.schemes import SchemeLike
-from symplume.oracle.bound import Ceiling
 from symplume.steps.deadline import TIME_LIMIT, within
 from symplume.steps.derivation import Verdict
 from symplume.verify.certify import GAP, rounded_up
 from symplume.verify.claims import proof
 from symplume.verify.claims.claim import Claim, read_claim
-from symplume.verify.claims.error_bound import error_ceiling
+from symplume.verify.claims.error_bound import ErrorBound, error_bound
 from symplume.verify.claims.judgement import (
     EQUAL,
     IN_PART,
@@ -162,7 +161,7 @@ def _upheld(classes: Sequence[Trials], seconds: float) -> Judgement:
     return Judgement(name, EQUAL, note=note, only_for=numbers or None)
 
 
-def _closed_bound(ceilings: Sequence[Ceiling | None], largest: float) -> float | None:
+def _closed_bound(ceilings: Sequence[ErrorBound | None], largest: float) -> float | None:
     """The bound over all classes, if it is as close to the largest error as a certificate's."""
     bound = max(math.inf if ceiling is None else ceiling.bound for ceiling in ceilings)
     if math.isfinite(bound) and abs(bound - largest) <= GAP * largest + TOLERANCE:
@@ -173,10 +172,10 @@ def _closed_bound(ceilings: Sequence[Ceiling | None], largest: float) -> float |
 def _approximate(classes: Sequence[Trials], seconds: float) -> Judgement:
     """A rule of thumb: its largest error, and a bound on that where the intervals close."""
     claim, worst = classes[0].example, {one: one.worst() for one in classes}
-    ceilings = [within(seconds / len(classes), partial(error_ceiling, one)) for one in classes]
+    ceilings = [within(seconds / len(classes), partial(error_bound, one)) for one in classes]
     for one, ceiling in zip(classes, ceilings, strict=True):
-        if ceiling and ceiling.points[0].value > worst[one].size * (1 + GAP):
-            found = one.tried_near(ceiling.points[0].place)  # in a setting between those tried
+        if ceiling and ceiling.largest > worst[one].size * (1 + GAP):
+            found = one.tried_near(ceiling.place)  # it lies between the trials
             worst[one] = max([worst[one], *found], key=lambda trial: trial.size)
     where = max(classes, key=lambda one: worst[one].size)
     largest = worst[where]

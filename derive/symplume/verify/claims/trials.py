@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import mpmath
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sympy import Expr, Symbol, lambdify
+from sympy import Expr, Symbol
 
 import symplume
 from symplume.api.models import load_model
@@ -19,7 +18,7 @@ from symplume.model.files.claims import PEAK, SLOPES
 from symplume.model.symbols import B, H, Q, h_s, m, u, x
 from symplume.numeric.optimise import Rows, find_root
 from symplume.oracle.intervals import Floats
-from symplume.oracle.search import Number, Range, numeric, symbols_of
+from symplume.oracle.search import Number, Range, in_doubles, numeric, symbols_of
 from symplume.verify.claims.claim import VARIABLES, Claim
 from symplume.verify.claims.stretches import stretches
 
@@ -38,7 +37,6 @@ _HEIGHTS = (0.1, 10_000)  # m; those whose maximum is within the valid distances
 USUAL_HEIGHTS = (2, 1000)  # m; and these wherever it is
 _SAMPLES = 200
 _STATIONARY = ("ok", "extrapolated")
-_IN_DOUBLES = {name: getattr(mpmath.fp, name) for name in ("besseli", "besselk")}
 
 
 class Setting(NamedTuple):
@@ -80,24 +78,17 @@ class _Maximum(NamedTuple):
     status: str
 
 
-@lru_cache(maxsize=256)
-def _compiled(formula: Expr) -> Callable[..., float]:
-    function: Callable[..., float] = lambdify(
-        symbols_of(formula), formula, [_IN_DOUBLES, "math"], dummify=True, docstring_limit=0
-    )
-    return function
-
-
-def _in_doubles(formula: Expr, known: Mapping[Symbol, Number]) -> float:
+def _roughly(formula: Expr, known: Mapping[Symbol, Number]) -> float:
+    used = symbols_of(formula)
     try:
-        return float(_compiled(formula)(*(float(known[one]) for one in symbols_of(formula))))
+        return float(in_doubles(formula, *used)(*(float(known[one]) for one in used)))
     except (ArithmeticError, ValueError, TypeError):
         return math.nan
 
 
 def value(formula: Expr, known: Mapping[Symbol, Number]) -> Number:
     """In high precision; NaN where the formula is not a real number of ordinary size."""
-    if math.isnan(_in_doubles(formula, known)):  # mpmath would not overflow, but go on for ever
+    if math.isnan(_roughly(formula, known)):  # mpmath would not overflow, but go on for ever
         return math.nan
     used = symbols_of(formula)
     try:
@@ -290,8 +281,8 @@ class Trials:
     ) -> Trial:
         claim = self.claim_at(point[x])
         known = claim.floats | point
-        truth = chi if self.name.startswith("chi") else _in_doubles(claim.written_truth, known)
-        claimed = _in_doubles(claim.written_formula, known)
+        truth = chi if self.name.startswith("chi") else _roughly(claim.written_truth, known)
+        claimed = _roughly(claim.written_formula, known)
         trial = Trial(at, setting, point, claim, claimed, truth, at_an_end)
         if trial.misses:  # perhaps only by rounding
             return trial._replace(claimed=float(value(claim.written_formula, trial.known)))
@@ -343,10 +334,10 @@ class Trials:
         return worst
 
     def tried_near(self, place: Point) -> list[Trial]:
-        """Every height or distance again, in the setting that is nearest to a place."""
+        """At the height or distance of a place, in as much of a setting as it gives."""
         usual = self.settings[0].values
         setting = Setting({symbol: place.get(symbol, usual[symbol]) for symbol in usual})
-        return self.tried_in(setting, sorted({trial.at for trial in self.trials}))
+        return self.tried_in(setting, [place[self.variable]] if self.variable in place else [])
 
     def extent(self) -> dict[Symbol, Range]:
         """The range of the variable, and of each thing that is set, from end to end."""
