@@ -10,9 +10,11 @@ import numpy as np
 import pytest
 
 import symplume as sp
-from cases import DATA
+from cases import DATA, EVERY_CURVE
 from symplume.model import models, schemes
+from symplume.oracle.two_maxima import with_two_maxima
 from symplume.verify import maxima
+from symplume.verify.certify import problem_of
 from symplume.verify.outcome import Outcome
 
 
@@ -107,3 +109,48 @@ def test_every_model_on_users_curves(model, name):
     model, scheme = sp.load_model(model), stored(name)
     for check in (maxima.check_peaks, maxima.check_worst_cases):
         assert check(scheme.model, scheme, name, model).failures == []
+
+
+def two_maxima_heights(scheme, stability, **receptor):
+    problem = problem_of(scheme=scheme, stability=stability, Q=1, u=3, H=1, **receptor)
+    return [pair.H for pair in with_two_maxima(problem)]
+
+
+def newton_calls(model, random):
+    """Calls that take Newton's method in two variables; every other one has two maxima in x."""
+    uneven = [("isc-rural", "A"), ("isc-rural", "B"), ("martin", "E"), ("gb3840", "D")]
+    for turn, call in enumerate(maxima.random_calls(model, "worst case", random)):
+        name, stability = random.choice(uneven if turn % 2 else EVERY_CURVE)
+        scheme = schemes.built_in()[name]
+        call |= {"scheme": name, "stability": stability}
+        call.setdefault("decay", 1e-5)
+        heights = two_maxima_heights(scheme, stability) if turn % 2 else []
+        if heights:  # the plume is at such a height in the critical wind
+            call["h_s"] = random.choice(heights) * random.uniform(0.4, 0.6)
+        yield scheme, call
+
+
+def as_a_height_question(call, random):
+    plume = {key: call[key] for key in call if key not in ("h_s", "B", "m", "u_range", "x_range")}
+    plume["u"] = random.uniform(1, 10)
+    reached = sp.peak(H=2 * call["h_s"], **plume).chi_max
+    return plume | {"limit": float(reached) if reached > 0 else 1e-5}
+
+
+@pytest.mark.parametrize("count", [2, pytest.param(40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("model", models.built_in())
+def test_the_worst_case_and_the_required_height_are_the_global_ones(model, count):
+    random, outcome = Random(f"{model} {count}"), Outcome("Newton")
+    for scheme, call in islice(newton_calls(model, random), count):
+        maxima.check_call(outcome, scheme, call)
+        maxima.check_required_height(outcome, scheme, as_a_height_question(call, random))
+    assert outcome.failures + outcome.remarks == []
+
+
+def test_a_required_height_that_is_too_low_is_caught(monkeypatch):
+    monkeypatch.setattr(
+        maxima, "required_height", lambda **call: 0.999 * sp.required_height(**call)
+    )
+    call = {"Q": 1, "u": 3, "z": 2, "limit": 1e-6, "scheme": "martin", "stability": "D"}
+    maxima.check_required_height(outcome := Outcome("height"), schemes.built_in()["martin"], call)
+    assert outcome.failures

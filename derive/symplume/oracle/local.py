@@ -85,7 +85,7 @@ def flux(formula: Expr, values: Values, top: Number | None = None) -> Number:
 
 
 class OnPowerLaws:
-    """Searches on the ground, for a model whose χ has one maximum where the spreads are power laws."""
+    """Searches on the ground, for a model whose χ has one maximum on power laws."""
 
     def __init__(self, formula: Expr) -> None:
         self.log_chi = log(formula.xreplace(SPREADS), evaluate=False)

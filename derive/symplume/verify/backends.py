@@ -15,7 +15,7 @@ import numpy as np
 from symplume.api.models import load_model
 from symplume.model import schemes
 from symplume.numeric.fast.backend import set_backend
-from symplume.numeric.fast.guide import WORTH_A_TABLE
+from symplume.numeric.fast.lookup import WORTH_A_TABLE
 from symplume.numeric.field import concentration
 from symplume.numeric.peaks import peak
 from symplume.oracle.search import DIGITS, Number

@@ -15,7 +15,7 @@ from symplume.model import schemes, symbols
 from symplume.model.curves import Scheme
 from symplume.model.power_law import a, b, c, d
 from symplume.model.symbols import QUANTITIES, H, sigma_y, sigma_z
-from symplume.numeric.fast.guide import WORTH_A_TABLE
+from symplume.numeric.fast.lookup import WORTH_A_TABLE
 from symplume.numeric.inverse import required_height
 from symplume.numeric.models import ModelLike, PlumeModel
 from symplume.numeric.peaks import Peak, peak

@@ -1,8 +1,8 @@
 """Proves that χ has one peak along the wind for every plume height, by interval arithmetic.
 
 Where χ = χ₀ exp(-b H²), its slope by ln x is χ (A H² - C), with A = -b' and C = -(ln χ₀)'. So χ
-rises where G = C/A is below H², and falls where it is above. If G increases, and no breakpoint lifts
-a falling χ or drops a rising one, χ never rises again once it has fallen.
+rises where G = C/A is below H², and falls where it is above. If G increases, and no breakpoint
+lifts a falling χ or drops a rising one, χ never rises again once it has fallen.
 
 Decay adds k x/u to C. Every condition is linear in that, so it is tried at k = 0 and as k grows.
 
