@@ -12,12 +12,13 @@ from sympy.logic.boolalg import Boolean
 
 from symplume.derivations import catalogue
 from symplume.emit.pages.engine import write_document
+from symplume.emit.pages.jupyter import markdown, step_markdown
 from symplume.emit.pages.latex import article
-from symplume.emit.pages.terminal import markdown, plain_text
+from symplume.emit.pages.terminal import plain_text
 from symplume.steps.algebra import written_out
 from symplume.steps.derivation import Derivation, Step
 
-__all__ = ["NumericResult", "derivation", "document", "markdown", "plain_text"]
+__all__ = ["NumericResult", "derivation", "document", "markdown", "plain_text", "step_markdown"]
 
 Floats = NDArray[np.float64]
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 
-from sympy import Derivative, Integral, Subs, Symbol, factor_terms, oo, pi, sqrt
+from sympy import Integral, Subs, factor_terms, oo, pi
 
-from symplume.derivations.results import diffusion
-from symplume.derivations.results.diffusion import K_y, K_z
-from symplume.model.models import built_in, point, sector
+from symplume.derivations.equation import prove
+from symplume.model.models import built_in, k_theory, point, sector
 from symplume.model.models.deposition import v_d, v_s
 from symplume.model.plume import Model, bell
-from symplume.model.symbols import H, Q, chi, n_y, quantity, sigma_y, sigma_z, u, x, y, z
+from symplume.model.symbols import H, Q, chi, quantity, sigma_y, sigma_z, u, x, y, z
 from symplume.oracle import local
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number
@@ -18,18 +17,28 @@ from symplume.steps.derivation import Derivation, Step
 chi_point = quantity("chi_point", r"\chi_{\mathrm{point}}", "g/m³", "concentration of a point")
 chi_cloud = quantity("chi_cloud", r"\chi_{\mathrm{cloud}}", "g/m³", "concentration in the cloud")
 ahead = quantity("ahead", r"\xi", "m", "distance ahead of the cloud's centre", kind="real")
-chi_exact = quantity("chi_exact", r"\chi_K", "g/m³", "concentration for a constant diffusivity")
 
 _NEAR = {H: (2, 100), z: (0, 100)}
 
 
 def origin(work: Derivation, model: Model) -> Step:
-    """A model that has no function here is a premise."""
-    return _ORIGINS.get(model.name if model in built_in().values() else "", _premise)(work, model)
+    """The step that gives χ. If the model states an equation, the proofs that it solves it follow.
+
+    A model that has no function here is a premise.
+    """
+    is_built_in = model in built_in().values()
+    whole = _ORIGINS.get(model.name, premise)(work, model) if is_built_in else premise(work, model)
+    prove(work, model, whole)
+    return whole
 
 
-def _premise(work: Derivation, model: Model) -> Step:
-    return work.assume(chi, factor_terms(model.chi), "This is the model.")
+def premise(work: Derivation, model: Model, reason: str = "This is the model.") -> Step:
+    """χ as the model states it, after a line for each name that it uses."""
+    names: list[Step] = []
+    for name, formula in model.where.items():
+        used = [step for step in names if formula.has(step.left)]
+        names.append(work.define(name, formula, "The model uses this name.", *used))
+    return work.assume(chi, factor_terms(model.folded), reason, using=names)
 
 
 def _point(work: Derivation, unit: str, reason: str) -> Step:
@@ -111,42 +120,27 @@ def _deposition(work: Derivation, model: Model) -> Step:
         "If nothing settles or sticks, it is the point source.",
         form=factor_terms(point.MODEL.chi),
     )
-    across = diffusion.derive()[K_y]
-    constant = work.assume(sigma_z, sqrt(2 * K_z * x / u), "Let the diffusivity be constant.")
-    exact = work.substitute(whole, [constant], name=chi_exact)
-    solves = work.evaluate(
-        diffusion.transport(chi_exact) - v_s * Derivative(chi_exact, z),
-        [exact, across],
-        "Then it solves the equation of diffusion with settling.",
-        form=0,
-    )
-    ground = work.evaluate(
-        Subs(K_z * Derivative(chi_exact, z) + (v_s - v_d) * chi_exact, z, 0),
-        [exact],
-        "What diffuses and settles on to the ground is what the ground takes up.",
-        form=0,
-    )
-
-    def on_root(case: local.Values) -> local.Values:
-        spread = (2 * case["K_z"] * case["x"] / case["u"]) ** 0.5
-        across = case["u"] * case["sigma_y"] ** 2 * case["n_y"] / case["x"]
-        return case | {"sigma_z": spread, "n_z": 0.5, "K_y": across}
-
-    def residual(**case: Number) -> Number:
-        case = on_root(case)
-        sinks = case["v_s"] * local.upward(model.chi, case) / case["sigma_z"]
-        return (local.transport(model.chi, case) - sinks) * case["x"] / case["u"]
-
-    def surplus(**case: Number) -> Number:
-        case = on_root(case) | {"z": 0}
-        diffuses = case["K_z"] * local.upward(model.chi, case) / case["sigma_z"]
-        return (diffuses + case["v_s"]) / case["v_d"] - 1
-
-    arguments = (Q, u, H, x, y, z, sigma_y, n_y, K_z, v_d, v_s)
-    for key, step, reference in (("equation", solves, residual), ("ground", ground, surplus)):
-        check = Check("numeric differentiation", reference, 2, _NEAR | {x: (500, 5000)}, floor=1)
-        work.claim(arguments, {Symbol(key): work.conclude(step, key)}, check)
     return whole
 
 
-_ORIGINS = {"line": _line, "sector": _sector, "puff": _puff, "deposition": _deposition}
+def _k_theory(work: Derivation, model: Model) -> Step:
+    whole = premise(
+        work, model, "This is Huang's solution, times a normal density across the wind."
+    )
+    uniform = {k_theory.p: 0, k_theory.n: 0, k_theory.K: u * sigma_z**2 / (2 * x)}
+    work.at(
+        whole,
+        uniform,
+        "If the wind and the diffusivity are uniform, it is the point source, with σz² = 2 K x/u.",
+        form=factor_terms(point.MODEL.chi),
+    )
+    return whole
+
+
+_ORIGINS = {
+    "line": _line,
+    "sector": _sector,
+    "puff": _puff,
+    "deposition": _deposition,
+    "k-theory": _k_theory,
+}

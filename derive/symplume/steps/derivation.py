@@ -194,10 +194,12 @@ class Derivation:
 
     # Premises: what nothing here vouches for.
 
-    def assume(self, symbol: Symbol, formula: Expr, reason: str = "") -> Step:
+    def assume(
+        self, symbol: Symbol, formula: Expr, reason: str = "", *, using: Iterable[Step] = ()
+    ) -> Step:
         """Take a formula of the model as a premise."""
         reason = self._reason(reason, "Assume this.")
-        return self._premise("assumed", "the model", symbol, formula, reason, ())
+        return self._premise("assumed", "the model", symbol, formula, reason, using)
 
     def define(self, symbol: Symbol, formula: Expr, reason: str = "", *within: Step) -> Step:
         """Name a formula, or a part of a step. Later operations go through the name."""

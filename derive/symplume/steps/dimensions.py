@@ -27,12 +27,12 @@ from sympy import (
 UnitOf = Callable[[Symbol], str | None]
 
 # A dimension is a sum of base units, each times its exponent, which may be a formula.
-_BASE = {name: Dummy(name) for name in ("g", "m", "s", "K", "mol")}
+BASE = {name: Dummy(name) for name in ("g", "m", "s", "K", "mol")}
 _SUPERSCRIPTS = str.maketrans({"²": "^2", "³": "^3", "⁴": "^4"})
 _FACTOR = re.compile(r"\s*(/?)\s*(\([^()]*\)|[^\s/^()]+)(?:\^(\([^()]*\)|-?\w+))?")
 
 
-class _Undecided(Exception):
+class Undecided(Exception):
     """A unit is unknown, or is not a coherent one."""
 
 
@@ -47,22 +47,22 @@ def agree(left: Expr, right: Expr, units: UnitOf) -> bool | None:
     """
     try:
         _common([left, right], units)
-    except _Undecided:
+    except Undecided:
         return None
     except _Mismatch:
         return False
     return True
 
 
-def _of_unit(unit: str) -> Expr:
+def of_unit(unit: str) -> Expr:
     total = S.Zero
     for divided, base, power in _FACTOR.findall(unit.translate(_SUPERSCRIPTS)):
         if base.startswith("("):
-            size = _of_unit(base[1:-1])
-        elif base in _BASE or base == "1":
-            size = _BASE.get(base, S.Zero)
+            size = of_unit(base[1:-1])
+        elif base in BASE or base == "1":
+            size = BASE.get(base, S.Zero)
         else:
-            raise _Undecided
+            raise Undecided
         exponent = sum(
             Rational(f"{sign}{digits or 1}") * (Symbol(name, positive=True) if name else 1)
             for sign, digits, name in re.findall(r"([+-]?)([\d/]*)([a-z]?)", power or "1")
@@ -85,8 +85,8 @@ def _of(formula: Expr, units: UnitOf) -> Expr:
     if formula.is_Symbol:
         unit = units(formula)
         if unit is None:
-            raise _Undecided
-        return _of_unit(unit)
+            raise Undecided
+        return of_unit(unit)
     if isinstance(formula, Add | Max | Min | Abs):
         return _common([*formula.args], units)
     if isinstance(formula, Piecewise):
@@ -103,7 +103,7 @@ def _of(formula: Expr, units: UnitOf) -> Expr:
         _of(formula.args[0], units)
         return S.Zero
     if isinstance(formula, exp) and any(_of(one.args[0], units) for one in formula.atoms(log)):
-        raise _Undecided  # the logarithm has hidden a unit
+        raise Undecided  # the logarithm has hidden a unit
     if formula.is_Pow:
         _common([formula.exp, S.One], units)
         return _of(formula.base, units) * formula.exp

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import product
 
 from sympy import (
     Add,
@@ -16,9 +17,7 @@ from sympy import (
     erf,
     exp,
     expand,
-    expand_mul,
     expand_multinomial,
-    factor,
     gamma,
     oo,
     pi,
@@ -28,7 +27,8 @@ from sympy import (
 )
 from sympy.logic.boolalg import Boolean
 
-from symplume.steps.normal_form import powers_of
+from symplume.steps.factoring import factored
+from symplume.steps.normal_form import is_zero, powers_of
 
 IsPositive = Callable[[Expr], bool]
 
@@ -43,25 +43,27 @@ def from_table(
     variable, *ends = limits
     if ends not in ([0, oo], [-oo, oo]):
         return None
-    constant, varying = body.as_independent(variable, as_Add=False)
-    varying = varying.rewrite([cos, cosh, sinh], exp)
+    # A constant exponential stays in: it may cancel one that the integral gives.
+    parts = Mul.make_args(body)
+    constant = Mul(*(part for part in parts if not (part.has(variable) or isinstance(part, exp))))
+    varying = (body / constant).rewrite([cos, cosh, sinh], exp)
     total = S.Zero
-    for term in _terms(varying):
+    for term in terms_of(varying):
         found = _of_term(term, variable, ends[0], is_positive, given)
         if found is None:
             return None
         total += found
-    return constant * total
+    return constant * (Add(*terms_of(total)) if total.has(erf) else total)
 
 
-def _terms(expression: Expr) -> list[Expr]:
+def terms_of(expression: Expr) -> list[Expr]:
     """With its products multiplied out, but nothing changed inside a function or a power."""
     if expression.is_Add:
-        return [term for part in expression.args for term in _terms(part)]
+        return [term for part in expression.args for term in terms_of(part)]
     terms = [S.One]
     for part in Mul.make_args(expression):
         terms = [
-            term * other for term in terms for other in (_terms(part) if part.is_Add else [part])
+            term * other for term in terms for other in (terms_of(part) if part.is_Add else [part])
         ]
     return terms
 
@@ -76,9 +78,7 @@ def _of_term(
     rest = Mul(*(part for part in parts if not isinstance(part, exp) and part not in bessels))
     scale, k = _as_power(rest, t, given)
     powers: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
-    for part in _terms(
-        expand_mul(expand_multinomial(exponent)) if exponent.is_polynomial(t) else exponent
-    ):
+    for part in terms_of(exponent.replace(lambda one: _is_square(one, t), expand_multinomial)):
         coefficient, power = _as_power(part, t, given)
         powers[power] += coefficient
     if Mul(scale, *powers.values()).has(t):
@@ -103,22 +103,37 @@ def _of_term(
         return None
     # Weber's integral, DLMF 10.43.23
     return (
-        scale * exp(factor(constant + b**2 / (4 * a))) * (b / 2) ** order / (r * a ** (order + 1))
+        scale
+        * exp(_completed_square(a, b, constant, given))
+        * (b / 2) ** order
+        / (r * a ** (order + 1))
     )
+
+
+def _is_square(part: Expr, t: Symbol) -> bool:
+    return bool(part.is_Pow and part.exp == 2 and part.has(t))
 
 
 def _gauss(a: Expr, b: Expr, c: Expr, low: Expr) -> Expr:
     """The integral of exp(-a t² + b t + c), from 0 or -∞ up: DLMF 7.7.3."""
-    if low == 0:
-        share = (1 + erf(factor(b) / (2 * sqrt(a)))) / 2
-        return share * sqrt(pi / a) * exp(factor(c + b**2 / (4 * a)))
+    share = (1 + erf(factored(b) / (2 * sqrt(a)))) / 2 if low == 0 else 1
     exponent = c + b**2 / (4 * a)
-    return sqrt(pi / a) * exp(factor(exponent) if a.is_Add else expand(exponent))
+    if b != 0:
+        exponent = factored(exponent) if a.is_Add or low == 0 else expand(exponent)
+    return share * sqrt(pi / a) * exp(exponent)
 
 
-def _as_power(product: Expr, variable: Symbol, given: Boolean) -> tuple[Expr, Expr]:
+def _completed_square(a: Expr, b: Expr, c: Expr, given: Boolean) -> Expr:
+    """c + b²/(4a), in a form in which no two large terms cancel."""
+    for part, term in product(Add.make_args(a), Add.make_args(c)):
+        if is_zero(term + b**2 / (4 * part), given):
+            return c - term + term * (a - part) / a
+    return c + b**2 / (4 * a)
+
+
+def _as_power(term: Expr, variable: Symbol, given: Boolean) -> tuple[Expr, Expr]:
     """A product as coefficient × variable^power. The coefficient keeps whatever is no power."""
-    coefficient, varying = product.as_independent(variable, as_Add=False)
+    coefficient, varying = term.as_independent(variable, as_Add=False)
     power = S.Zero
     for base, exponent in powers_of(varying, given):
         if base == variable and not exponent.has(variable):

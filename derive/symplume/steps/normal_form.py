@@ -24,6 +24,7 @@ from sympy import (
     Pow,
     Rational,
     S,
+    Symbol,
     besseli,
     besselj,
     besselk,
@@ -71,9 +72,30 @@ class _GiveUp(Exception):
 def is_zero(expression: Expr, given: Boolean = true) -> bool:
     """True only if the expression is zero wherever it is defined and the condition holds."""
     try:
+        change = _named_denominator(expression, given)
+        if change and not _Expansion(given.xreplace(change)).reduced(expression.xreplace(change)):
+            return True
         return not _Expansion(given).reduced(expression)
     except (_GiveUp, RecursionError):
         return False
+
+
+def _named_denominator(expression: Expr, given: Boolean) -> dict[Symbol, Expr]:
+    """A change of variable that makes a symbol of a sum by which an exponent is divided.
+
+    With n = 2 + p - r, the exponent (1 - n)/(2 + p - n) needs no division of polynomials.
+    """
+    exponents = [one.exp for one in expression.atoms(Pow)]
+    exponents += [call.args[0] for call in expression.atoms(gamma, *_RECURRENCES)]
+    sums = {
+        one.base for e in exponents for one in e.atoms(Pow) if one.base.is_Add and one.exp == -1
+    }
+    for total in sorted(sums, key=str):
+        for symbol in sorted(total.free_symbols, key=str):
+            if (scale := total.diff(symbol)).is_Rational and scale != 0:
+                name = Dummy(real=is_real(total) or None, positive=sign(total, given) == 1 or None)
+                return {symbol: (name - total.xreplace({symbol: S.Zero})) / scale}
+    return {}
 
 
 def powers_of(product: Expr, given: Boolean = true) -> list[Power]:
