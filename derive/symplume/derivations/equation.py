@@ -5,6 +5,7 @@ at the source. Each is proved by checked steps if it can be, and is otherwise ju
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from random import Random
 
 import mpmath
@@ -29,6 +30,7 @@ from sympy.logic.boolalg import Boolean
 
 from symplume.derivations.equation_checks import DIGITS, EQUATION, FLUX, GROUND, SOURCE, in_numbers
 from symplume.derivations.results import peak_condition
+from symplume.model.curves import KILOMETRES, Scheme, join, mean
 from symplume.model.ground import is_singular, on_ground
 from symplume.model.plume import Equation, Model
 from symplume.model.power_law import SPREADS
@@ -71,6 +73,20 @@ def prove(work: Derivation, model: Model, solution: Step) -> None:
             work.verdicts.append(Verdict(question, PROVED, True, needs, step=step))
         else:
             work.verdicts.append(in_numbers(question, model, model.equation))
+
+
+def on_curves(model: Model, scheme: Scheme, stability: str) -> Model:
+    """The model, with its equation meant for the curves of one class."""
+    assert model.equation
+    spreads = {}
+    for spread, axis in ((sigma_y, "y"), (sigma_z, "z")):
+        parts = [
+            (mean([piece.formula for piece in getattr(span, axis)]).xreplace(KILOMETRES), span)
+            for span in scheme.spans(stability)
+        ]
+        if model.chi.has(spread) or any(one.has(spread) for one in model.equation.terms.values()):
+            spreads[spread] = join(parts)
+    return replace(model, equation=replace(model.equation, spreads=spreads))
 
 
 def _attempt(work: Derivation, proof: Callable[[], Step]) -> Step | None:

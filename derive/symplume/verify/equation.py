@@ -1,12 +1,10 @@
 """Judges a model against the advection-diffusion equation that it says it solves."""
 
-from dataclasses import replace
-
-from symplume.derivations.equation import prove
+from symplume.derivations.equation import on_curves, prove
 from symplume.derivations.origins import premise
-from symplume.model.curves import KILOMETRES, Scheme, join, mean
+from symplume.model.curves import Scheme
 from symplume.model.plume import Model
-from symplume.model.symbols import QUANTITIES, sigma_y, sigma_z
+from symplume.model.symbols import QUANTITIES
 from symplume.steps.derivation import Derivation, Verdict
 
 
@@ -31,20 +29,6 @@ def judge(
     else:
         curves = f"on {scheme.name}"
     return [one._replace(detail=f"{one.detail} ({curves})".lstrip()) for one in verdicts]
-
-
-def on_curves(model: Model, scheme: Scheme, stability: str) -> Model:
-    """The model, with its equation meant for the curves of one class."""
-    assert model.equation
-    spreads = {}
-    for spread, axis in ((sigma_y, "y"), (sigma_z, "z")):
-        parts = [
-            (mean([piece.formula for piece in getattr(span, axis)]).xreplace(KILOMETRES), span)
-            for span in scheme.spans(stability)
-        ]
-        if model.chi.has(spread) or any(one.has(spread) for one in model.equation.terms.values()):
-            spreads[spread] = join(parts)
-    return replace(model, equation=replace(model.equation, spreads=spreads))
 
 
 def _verdicts(model: Model) -> list[Verdict]:
