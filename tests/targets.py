@@ -16,7 +16,7 @@ def built(need, *files):
     command = COMPILERS[Path(files[0]).suffix]
     need(command[0])
     done = subprocess.run([*command, *STRICT, *files, "-lm"], capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr[:2000]
     return Path("a.out").resolve()
 
 

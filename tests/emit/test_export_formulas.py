@@ -118,15 +118,14 @@ def test_formulas_compile_and_agree(folder, need, cases, suffix):
             "}",
         ),
         ".f90": (
-            "module cases\nuse iso_fortran_env, only: dp => real64\nimplicit none\ncontains\n{}"
-            "end module\nprogram main\nuse cases\nreal(dp) :: v",
+            "module cases\nuse iso_fortran_env, only: dp => real64\nuse ieee_arithmetic\n"
+            "implicit none\ncontains\n{}end module\nprogram main\nuse cases\nreal(dp) :: v",
             "print *, v",
             "end program",
         ),
     }[suffix]
-    lines = start.format(
-        "".join(language.from_formulas(f"f{i}", one) for i, one in enumerate(routines))
-    ).splitlines()
+    code = "".join(language.from_formulas(f"f{i}", one) for i, one in enumerate(routines))
+    lines = start.format(language.library_for(code) + code).splitlines()
     for index in range(len(routines)):
         lines += [language.call(f"f{index}", [*map(language.number, POINT)], ["v"]), show]
     (folder / f"main{suffix}").write_text("\n".join(map(language.wrapped, [*lines, end])) + "\n")

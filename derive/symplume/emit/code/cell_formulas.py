@@ -40,7 +40,7 @@ def lookup(sheet: str, column: int, rows: int, row: str) -> str:
 class PointColumns:
     """The columns that turn a distance (A) and a piece (B) into spreads, slopes and values."""
 
-    def __init__(self, curves: portable.Curves, has_worst_wind: bool) -> None:
+    def __init__(self, curves: portable.Curves) -> None:
         self.formulas = {"x (m)": "", "piece": ""}  # by title, with # for the row's number
         for column, slot in enumerate(SLOTS, 4):
             (part,) = self._add([slot], [lookup("Pieces", column, len(curves.pieces), "B#")])
@@ -48,7 +48,9 @@ class PointColumns:
                 lookup("Curves", column, len(curves.parts), part)
                 for column in range(2, curves.width + 3)
             )
-            options = [outputs(portable.curve(one), "A#", "wind", *values) for one in curves.forms]
+            options = [
+                outputs(portable.curve(one), "A#", "wind", *values)[:2] for one in curves.forms
+            ]
             choices = [f"CHOOSE({form},{','.join(texts)})" for texts in zip(*options, strict=True)]
             self._add([f"σ{slot}", f"n{slot}"], choices)
         for axis, slots in (("y", SLOTS[:2]), ("z", SLOTS[2:])):
@@ -56,7 +58,7 @@ class PointColumns:
             self._add([f"σ{axis}", f"n{axis}"], outputs(portable.mixed(), *parts))
         local = {symbol: f"{self.letter(title)}#" for symbol, title in LOCAL.items()}
         problems = {"peak": ["1", "plume_height"]}
-        if has_worst_wind:
+        if not curves.scheme.uses_wind:
             worst = outputs(
                 portable.worst_wind(), "stack_height", "1", "wind_power", local[sigma_z]
             )

@@ -1,8 +1,10 @@
 """Breaks long Python statements into lines, much as a formatter would."""
 
 import ast
+import re
 
 WIDTH = 100
+_POWER_OF_TEN = re.compile(r"(?<![\w.'])1(0{9,})\.0\b")
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 
 
@@ -26,7 +28,8 @@ def filled(items: list[str], indent: int = 4) -> str:
 def _text(node: ast.expr) -> str:
     if isinstance(node, ast.Constant) and isinstance(node.value, str):
         return ast.unparse(node)
-    return ast.unparse(node).replace(" ** ", "**")
+    text = ast.unparse(node).replace(" ** ", "**")
+    return _POWER_OF_TEN.sub(lambda found: f"1e{len(found[1])}", text)
 
 
 def _level(node: ast.expr) -> int:

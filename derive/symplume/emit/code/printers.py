@@ -14,7 +14,7 @@ from sympy import Basic, Expr, Function, Max, Min, Piecewise, S, Symbol, erfc, e
 from symplume.emit.arithmetic import Arithmetic
 
 _ELEMENTARY = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
-# SymPy's names for the functions of routines/library.py.in, which exports hold as they need them.
+# SymPy's names for the functions of templates/library.py.in, which exports hold as they need them.
 _LIBRARY = {
     "Max": "larger",
     "Min": "smaller",
@@ -77,6 +77,7 @@ class CodePrinter(Arithmetic):
 
     printmethod = None  # no expression prints itself
     target: ClassVar[str]
+    not_a_number: ClassVar[str]
     functions: ClassVar[Mapping[str, str]]  # by SymPy's names
     choice: ClassVar[str] = "({condition} ? {then} : {otherwise})"
     relations: ClassVar[Mapping[str, str]] = {}  # those that are not spelt as in Python
@@ -131,6 +132,9 @@ class CodePrinter(Arithmetic):
         return super()._print_Float(number)
 
     _print_Number = _print_ImaginaryUnit = _print_Float
+
+    def _print_NaN(self, _: Expr) -> str:
+        return self.not_a_number
 
     def _print_Symbol(self, symbol: Symbol) -> str:
         return self.names.get(symbol, symbol.name)
@@ -193,6 +197,7 @@ class NumPy(CodePrinter):
     """The names without `np.` are those of support.py.in."""
 
     target = "NumPy"
+    not_a_number = "np.nan"
     special = (
         *("erf", "erfc", "erfcx", "expit", "gamma", "gammaln", "polygamma", "softplus"),
         *("ive", "ive_dv", "kve", "kve_dv", "exp_tail"),
@@ -217,7 +222,6 @@ class NumPy(CodePrinter):
         S.Exp1: "np.e",
         S.Infinity: "np.inf",
         S.NegativeInfinity: "-np.inf",
-        S.NaN: "np.nan",
     }
 
     def text(self, formula: Basic) -> str:
@@ -238,8 +242,23 @@ class NumPy(CodePrinter):
     _print_NumberSymbol = _print_Number
 
 
+class SciPy(NumPy):
+    """For code that is copied out, and so has no support module."""
+
+    functions: ClassVar = {
+        **{name: text for name, text in NumPy.functions.items() if name not in NumPy.special},
+        **_named("erf erfc erfcx expit gamma gammaln polygamma ive kve", "special.{}".format),
+        "besseli": "special.iv",
+        "besselk": "special.kv",
+    }
+
+    def _print_LambertW(self, call: Expr) -> str:
+        return self.call("special.lambertw", *call.args) + ".real"
+
+
 class C(CodePrinter):
     target = "C"
+    not_a_number = "NAN"
     functions: ClassVar = {
         **_named(f"{_ELEMENTARY} erf erfc"),
         **_LIBRARY,
@@ -249,12 +268,10 @@ class C(CodePrinter):
         "gammaln": "lgamma",
     }
 
-    def _print_NaN(self, _: Expr) -> str:
-        return "NAN"
-
 
 class JavaScript(CodePrinter):
     target = "JavaScript"
+    not_a_number = "NaN"
     functions: ClassVar = {
         **_named(_ELEMENTARY, "Math.{}".format),
         **_named("erf erfc gamma gammaln"),  # from the library too
@@ -265,12 +282,10 @@ class JavaScript(CodePrinter):
         "Max": "Math.max",
     }
 
-    def _print_NaN(self, _: Expr) -> str:
-        return "NaN"
-
 
 class Fortran(CodePrinter):
     target = "Fortran"
+    not_a_number = "ieee_value(0.0_dp, ieee_quiet_nan)"
     functions: ClassVar = {
         **_named(f"{_ELEMENTARY} erf erfc gamma"),
         **_LIBRARY,
@@ -279,7 +294,6 @@ class Fortran(CodePrinter):
         "gammaln": "log_gamma",
     }
     choice = "merge({then}, {otherwise}, {condition})"
-    relations: ClassVar = {"!=": "/="}
     conjunction, disjunction, negation = " .and. ", " .or. ", ".not."
 
     def number(self, text: str) -> str:
@@ -290,12 +304,17 @@ class Fortran(CodePrinter):
         is_whole = exponent.is_Integer and exponent < 2**31
         return f"{self.operand(base)}**{exponent if is_whole else self.operand(exponent)}"
 
-    def _print_NaN(self, _: Expr) -> str:
-        return "ieee_value(0.0_dp, ieee_quiet_nan)"
+    def _print_Equality(self, equal: sympy.Rel) -> str:
+        """Compilers warn of == between reals."""
+        return f"abs({self._print(equal.lhs - equal.rhs)}) <= {self.number('0')}"
+
+    def _print_Unequality(self, unequal: sympy.Rel) -> str:
+        return self.call(self.negation, unequal.negated)
 
 
 class Spreadsheet(CodePrinter):
     target = "a spreadsheet"
+    not_a_number = "NA()"
     functions: ClassVar = {
         **_named(f"{_ELEMENTARY} erf erfc gammaln Abs Min Max", str.upper),
         "log": "LN",
@@ -315,6 +334,3 @@ class Spreadsheet(CodePrinter):
 
     def _print_Or(self, either: Basic) -> str:
         return self.call("OR", *either.args)
-
-    def _print_NaN(self, _: Expr) -> str:
-        return "NA()"

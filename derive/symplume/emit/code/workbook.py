@@ -1,7 +1,7 @@
 """A scheme as a workbook with live formulas and no macros.
 
-The search is the package's own: the slope's sign on a grid brackets each hump, the secant
-method refines it, and the highest wins.
+The search is that of the other exports: the slope's sign on a grid brackets each local maximum,
+bisection refines it, and the highest wins.
 """
 
 import textwrap
@@ -29,10 +29,9 @@ from symplume.emit.code.cell_formulas import (
 )
 from symplume.emit.code.xlsx import save_workbook, text_cell
 from symplume.model import symbols as sym
-from symplume.model.models import built_in
 from symplume.model.plume import REFLECTED
 
-_HUMPS, _STEPS, _ENDLESS = 4, 10, 1e300
+_HUMPS, _BISECTIONS, _ENDLESS = 4, 40, 1e300
 _NODES = np.exp(np.concatenate([np.arange(0, 17, 1 / 8), np.arange(17, 35, 0.5)]))
 # Each input's symbol, defined name, example, and the test that it must pass.
 _INPUTS = (
@@ -58,7 +57,9 @@ def _grid(curves: portable.Curves, stability: str) -> list[tuple[float, int]]:
         # A spreadsheet takes numbers that agree to 15 digits for equal.
         first, last = max(1.0, sound.start, span.start * (1 + 1e-13)), min(sound.end, span.end)
         if first < last:
-            inner = (x for x in {*_NODES, *curves.fine_nodes(index)} if first < x < last)
+            inner = (
+                x for x in {*_NODES, *curves.fine.distances.get(stability, ())} if first < x < last
+            )
             nodes += [(float(x), index + 1) for x in (first, *sorted(inner), last)]
     return nodes
 
@@ -66,9 +67,7 @@ def _grid(curves: portable.Curves, stability: str) -> list[tuple[float, int]]:
 class _Builder:
     def __init__(self, curves: portable.Curves) -> None:
         self.scheme, self.curves = curves.scheme, curves
-        self.columns = PointColumns(
-            curves, portable.has_worst_wind(curves.scheme, built_in()["point"])
-        )
+        self.columns = PointColumns(curves)
         self.grids = [_grid(self.curves, stability) for stability in self.curves.domains]
         self.last = max(map(len, self.grids)) + 2  # the last row of the sheet Scan
         self.scan_titles = self.columns.titles + [
@@ -210,24 +209,12 @@ class _Builder:
                     f"IF({absent},{where}{best_end},MATCH({hump},{scanned(humps)},0))",
                     f"{problem}, hump {hump}",
                 )
-                rows.append(
-                    self.columns.row(
-                        top + 1,
-                        f"IF({absent},A{top},{scanned('x (m)', f'{where}{top}-1')})",
-                        f"B{top}",
-                    )
-                )
-                for row in range(top + 2, top + _STEPS + 2):
-                    new, old = row - 1, row - 2
-                    secant = f"A{new}-{slope}{new}*(A{new}-A{old})/({slope}{new}-{slope}{old})"
-                    settled = f"OR(ABS(A{new}-A{old})<=1E-13*A{new},{slope}{new}={slope}{old})"
-                    rows.append(
-                        self.columns.row(
-                            row,
-                            f"IF({settled},A{new},MEDIAN(A{top},A{top + 1},{secant}))",
-                            f"B{top}",
-                        )
-                    )
+                left = f"IF({absent},A{top},{scanned('x (m)', f'{where}{top}-1')})"
+                rows.append(self.columns.row(top + 1, left, f"B{top}"))
+                for step in range(1, _BISECTIONS + 1):  # uphill, by half of the last step
+                    row = top + 1 + step
+                    uphill = f"IF({slope}{row - 1}>0,1,-1)*(A{top}-A{top + 1})/2^{step}"
+                    rows.append(self.columns.row(row, f"A{row - 1}+{uphill}", f"B{top}"))
                 candidates[problem].append(len(rows))
         self.sheet("Refine", rows)
         return candidates

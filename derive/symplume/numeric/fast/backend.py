@@ -97,8 +97,8 @@ def _make_forks_wait() -> None:
 class Fused(Generic[Result]):
     """A formula that is called as it is, or as one compiled loop for each layout of arguments."""
 
-    def __init__(self, formula: Callable[..., Result]) -> None:
-        self.formula = formula
+    def __init__(self, formula: Callable[..., Result], most_at_once: int | None) -> None:
+        self.formula, self._most_at_once = formula, most_at_once
         self._loops: dict[Layouts, Loop | None] = {}  # None if it cannot be compiled
         self._seconds_in_numpy: dict[Layouts, float] = defaultdict(float)
         self._seconds_to_compile: dict[Layouts, float] = {}
@@ -110,12 +110,35 @@ class Fused(Generic[Result]):
         loop = self._loop(table.layouts)
         if loop is None:
             began = time.thread_time()
-            result = self.formula(*arguments)
+            result = self._with_numpy(table, arguments)
             self._seconds_in_numpy[table.layouts] += time.thread_time() - began
             return result
         results = tuple([np.empty(table.shape, dtype) for dtype in loop.dtypes])
         loop.fill(table, arguments, results)
         return cast(Result, results[0] if loop.has_one_result else results)
+
+    def _with_numpy(self, table: LoopTable, arguments: Sequence[Values]) -> Result:
+        """A formula keeps all its temporaries until it returns, so a long one goes slab by slab."""
+        if self._most_at_once is None or table.size <= self._most_at_once:
+            return self.formula(*arguments)
+        length, dimensions = table.shape[0], len(table.shape)
+        step = max(1, self._most_at_once * length // table.size)
+
+        def slab(value: Values, rows: slice) -> Values:
+            if isinstance(value, np.ndarray) and value.ndim == dimensions and len(value) > 1:
+                return value[rows]
+            return value
+
+        results: list[Floats] = []
+        for start in range(0, length, step):
+            rows = slice(start, start + step)
+            found = self.formula(*[slab(value, rows) for value in arguments])
+            parts = found if isinstance(found, tuple) else (found,)
+            if not results:
+                results = [np.empty(table.shape, np.asarray(part).dtype) for part in parts]
+            for result, part in zip(results, parts, strict=True):
+                result[rows] = part
+        return cast(Result, tuple(results) if isinstance(found, tuple) else results[0])
 
     def fill(
         self,
@@ -176,14 +199,15 @@ class Fused(Generic[Result]):
         return Loop.of(self.formula, layouts)
 
 
-def fused(formula: Callable[..., Result]) -> Fused[Result]:
+def fused(formula: Callable[..., Result], most_at_once: int | None = None) -> Fused[Result]:
     """The formula, which may run as one compiled loop over its broadcast float arguments.
 
     It must hold nothing but arithmetic, NumPy's elementwise functions, `np.where`, and calls to
     other such formulas, such as the `.raw` of generated ones. It reaches those as globals or
     through its closure. A result that is the same for all elements may come back as one number.
+    NumPy is given about `most_at_once` elements at a time, which bounds the memory that it takes.
     """
-    return _fused_once(formula)
+    return _fused_once(formula, most_at_once)
 
 
 _fused_once = lru_cache(maxsize=1024)(Fused)
