@@ -130,13 +130,16 @@ def kve(order: Values, a: Values) -> Floats:
 def _by_order(bessel: Callable[..., Floats], order: Values, a: Values, times: int) -> Floats:
     """The first or second derivative by the order, which has no closed form.
 
-    It is the central difference on nine points. Near a = 0 the functions go as a power of a, with
+    It is the central difference on 17 points. Near a = 0 the functions go as a power of a, with
     the order as its exponent, so the step shrinks as |ln a| grows.
     """
     step = 0.06 / (1 - np.log(np.minimum(np.maximum(a, 1e-300), 1.0)))
     centre = bessel(order, a)
     total = 0 * centre
-    for k, weight in ((1, 4 / 5), (2, -1 / 5), (3, 4 / 105), (4, -1 / 280)):
+    ratio = -1.0
+    for k in range(1, 9):
+        ratio *= (k - 9) / (k + 8)
+        weight = ratio / k
         above, below = bessel(order + k * step, a), bessel(order - k * step, a)
         if times == 1:
             total = total + weight * (above - below) / step

@@ -37,7 +37,7 @@ CLASSES = {
     'E1': Curve(
         (Piece(0.0, np.inf, POWER_LAW, (0.235, 0.796, 0.311, 0.711)),),
         start=0.001,
-        end=1000000000000000.0,
+        end=1e15,
         open_start=True,
         open_end=True,
         power_law=(0.311, 0.711, 0.235, 0.796),
@@ -45,7 +45,7 @@ CLASSES = {
     'E2': Curve(
         (Piece(0.0, np.inf, POWER_LAW, (0.297, 0.796, 0.382, 0.711)),),
         start=0.001,
-        end=1000000000000000.0,
+        end=1e15,
         open_start=True,
         open_end=True,
         power_law=(0.382, 0.711, 0.297, 0.796),
@@ -53,7 +53,7 @@ CLASSES = {
     'E3': Curve(
         (Piece(0.0, np.inf, POWER_LAW, (0.418, 0.796, 0.52, 0.711)),),
         start=0.001,
-        end=1000000000000000.0,
+        end=1e15,
         open_start=True,
         open_end=True,
         power_law=(0.52, 0.711, 0.418, 0.796),
@@ -61,7 +61,7 @@ CLASSES = {
     'E4': Curve(
         (Piece(0.0, np.inf, POWER_LAW, (0.586, 0.796, 0.7, 0.711)),),
         start=0.001,
-        end=1000000000000000.0,
+        end=1e15,
         open_start=True,
         open_end=True,
         power_law=(0.7, 0.711, 0.586, 0.796),
@@ -69,7 +69,7 @@ CLASSES = {
     'E5': Curve(
         (Piece(0.0, np.inf, POWER_LAW, (0.826, 0.796, 0.95, 0.711)),),
         start=0.001,
-        end=1000000000000000.0,
+        end=1e15,
         open_start=True,
         open_end=True,
         power_law=(0.95, 0.711, 0.826, 0.796),
@@ -77,7 +77,7 @@ CLASSES = {
     'E6': Curve(
         (Piece(0.0, np.inf, POWER_LAW, (0.946, 0.796, 1.321, 0.711)),),
         start=0.001,
-        end=1000000000000000.0,
+        end=1e15,
         open_start=True,
         open_end=True,
         power_law=(1.321, 0.711, 0.946, 0.796),
@@ -85,7 +85,7 @@ CLASSES = {
     'E7': Curve(
         (Piece(0.0, np.inf, POWER_LAW, (1.043, 0.698, 0.819, 0.669)),),
         start=0.001,
-        end=1000000000000000.0,
+        end=1e15,
         open_start=True,
         open_end=True,
         power_law=(0.819, 0.669, 1.043, 0.698),
