@@ -45,7 +45,8 @@ def entries() -> dict[str, Entry]:
 def find(name: str) -> str:
     """The catalogue's spelling of a name."""
     key = name.lower().replace("-", "_")
-    key = {"h_worst": "u_worst", "chi_worst": "u_worst", "x_worst": "u_worst"}.get(key, key)
+    if key in ("h_worst", "chi_worst", "x_worst"):
+        key = "u_worst"  # whose page derives them
     if key not in entries():
         close = get_close_matches(key, entries(), 1)
         hint = f"did you mean {close[0]}?" if close else "`symplume show` lists them"

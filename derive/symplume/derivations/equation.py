@@ -135,7 +135,7 @@ class Proofs:
         ]
         self.formulas = {one.left: written_out(one.right, one.definitions) for one in self.premises}
         has_curves = any(one.has(sigma_y, sigma_z) for one in self.formulas.values())
-        self.exponents = peak_condition.local_shape()[:2] if has_curves else []
+        self.exponents = peak_condition.local_exponents() if has_curves else []
         self.given = self._real_powers()
 
     def equation(self) -> Step:

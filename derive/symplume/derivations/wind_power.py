@@ -30,13 +30,14 @@ def generate_rise(
         form=formula.right.subs(u, 1),
     )
     del work.units[B]  # it differs from formula to formula
-    work.conclude(scale, f"B_{name}")
+    work.conclude(
+        scale, f"B_{name}", caption=f"{summary} is B/u^m, with m = {power.right} and this B."
+    )
     stated = {step.left: step.right for step in (*where, formula)}
 
     def from_two_winds(**inputs: Number) -> list[Number]:
-        light, strong = (
-            run_chain(stated, {**inputs, "u": mpmath.mpf(wind)})[rise] for wind in (1, 2)
-        )
+        light = run_chain(stated, {**inputs, "u": mpmath.mpf(1)})[rise]
+        strong = run_chain(stated, {**inputs, "u": mpmath.mpf(2)})[rise]
         return [light, mpmath.log(light / strong, 2)]
 
     check = Check("evaluation of the model in two winds", from_two_winds, cases=40)

@@ -198,7 +198,8 @@ class Solution:
     def _over_plane(self, weight: str, along: Number) -> Number:
         density = self._density(weight, along)
         highest = max(self._humps(density), key=lambda hump: abs(density(hump.centre)))
-        return _integral(density, highest)
+        with mpmath.workdps(30):
+            return _integral(density, highest)
 
     def _density(self, weight: str, along: Number) -> Curve:
         def by_log_height(t: Number) -> Number:

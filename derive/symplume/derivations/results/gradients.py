@@ -17,6 +17,8 @@ from symplume.steps.derivation import Derivation, Step
 
 ORDER = 44
 
+_METHOD = "differences of numeric maxima"
+
 
 def _real(name: str, latex: str, meaning: str, typical: tuple[int, int] | None = None) -> Symbol:
     return quantity(name, latex, "", meaning, typical, kind="real")
@@ -26,24 +28,20 @@ t = _real("step_x", "t", "change of ln x from the maximum")
 w = _real("step_u", "w", "change of ln u from the maximum")
 p = _real("step_p", "p", "change of any argument, or of its logarithm")
 L = _real("gain", "L", "change of ln χ")
-L_p, L_tp, L_wp, L_tw, L_tt, L_ww = PARTIALS = [
-    _real(f"L_{by}", f"L_{{{','.join(by)}}}", f"derivative of ln χ by {' and '.join(by)}", typical)
-    for by, typical in (
-        *((by, (-1, 1)) for by in ("p", "tp", "wp", "tw")),
-        *((by, (-5, -2)) for by in ("tt", "ww")),
-    )
-]
-t_peak, t_worst, w_worst, L_peak, L_worst, L_held = (
-    _real(name, latex, f"derivative by p of {what}")
-    for name, latex, what in (
-        ("t_peak", r"t'_{\max}", "the peak's ln x"),
-        ("t_worst", r"t'_{\mathrm{worst}}", "the worst case's ln x"),
-        ("w_worst", r"w'_{\mathrm{worst}}", "the worst case's ln u"),
-        ("L_peak", r"L'_{\max}", "the peak's ln χ"),
-        ("L_worst", r"L'_{\mathrm{worst}}", "the worst case's ln χ"),
-        ("L_held", r"L'_{\mathrm{held}}", "ln χ at a fixed place"),
-    )
-)
+L_p = _real("L_p", "L_{p}", "derivative of ln χ by p", (-1, 1))
+L_tp = _real("L_tp", "L_{t,p}", "derivative of ln χ by t and p", (-1, 1))
+L_wp = _real("L_wp", "L_{w,p}", "derivative of ln χ by w and p", (-1, 1))
+L_tw = _real("L_tw", "L_{t,w}", "derivative of ln χ by t and w", (-1, 1))
+L_tt = _real("L_tt", "L_{t,t}", "derivative of ln χ by t and t", (-5, -2))
+L_ww = _real("L_ww", "L_{w,w}", "derivative of ln χ by w and w", (-5, -2))
+PARTIALS = (L_p, L_tp, L_wp, L_tw, L_tt, L_ww)
+
+t_peak = _real("t_peak", r"t'_{\max}", "derivative by p of the peak's ln x")
+t_worst = _real("t_worst", r"t'_{\mathrm{worst}}", "derivative by p of the worst case's ln x")
+w_worst = _real("w_worst", r"w'_{\mathrm{worst}}", "derivative by p of the worst case's ln u")
+L_peak = _real("L_peak", r"L'_{\max}", "derivative by p of the peak's ln χ")
+L_worst = _real("L_worst", r"L'_{\mathrm{worst}}", "derivative by p of the worst case's ln χ")
+L_held = _real("L_held", r"L'_{\mathrm{held}}", "derivative by p of ln χ at a fixed place")
 by_height = _real("t_by_H", "t'_H", "derivative of the peak's ln x by ln H")
 gain_by_height = _real("L_by_H", "L'_H", "derivative of the peak's ln χ by ln H")
 
@@ -55,7 +53,7 @@ def derive() -> Derivation:
         __doc__,
         "The envelope and implicit-function theorems",
         "χ is smooth near its maximum, where its curvature is negative in every direction.",
-        "No other hump is equally high.",
+        "No other local maximum is equally high.",
     )
     near = work.cite(
         L,
@@ -89,10 +87,19 @@ def derive() -> Derivation:
     held = gain(
         [work.assume(t, 0), given],
         L_held,
-        "A maximum that a joint or the end of a range holds does not move at all.",
+        "A maximum that a breakpoint or the end of a range holds does not move at all.",
     )
-    work.claim(PARTIALS, [moves, grows, *worst, held], Check(_METHOD, _on_a_hump, cases=2))
+    work.claim(PARTIALS, [moves, grows, *worst, held], Check(_METHOD, _on_a_surface, cases=2))
 
+    _by_height(work, moves, grows)
+    work.notes.append(
+        "Where only the distance is held, the wind moves as the distance does in a given wind, "
+        "with w for t. A held place moves only with the end that holds it."
+    )
+    return work
+
+
+def _by_height(work: Derivation, moves: Step, grows: Step) -> None:
     page = peak_condition.derive()
     shift = work.evaluate(
         -H * Derivative(slope, H) / bend,
@@ -109,45 +116,37 @@ def derive() -> Derivation:
         form=expand,
         using=[grows],
     )
-    at_peak = [
-        work.conclude(work.substitute(step, [page[H**2]], reason, form=factor))
-        for step, reason in (
-            (shift, "Insert the peak condition."),
-            (value, "Its value falls as this power of H."),
-        )
-    ]
-    work.claim(peak_condition.SHAPE[2:], at_peak, Check(_METHOD, _on_bent_curves, cases=2))
-    work.notes.append(
-        "Where only the distance is held, the wind moves as the distance does in a given wind, "
-        "with w for t. A held place moves only with the end that holds it."
+    moved = work.substitute(shift, [page[H**2]], "Insert the peak condition.", form=factor)
+    fallen = work.substitute(
+        value, [page[H**2]], "Its value falls as this power of H.", form=factor
     )
-    return work
-
-
-_METHOD = "differences of numeric maxima"
+    results = [work.conclude(moved), work.conclude(fallen)]
+    work.claim(peak_condition.LOCAL_SHAPE, results, Check(_METHOD, _on_bent_curves, cases=2))
 
 
 def _top(f: Callable[[Number], Number]) -> tuple[Number, Number]:
-    return (at := argmax(f)), f(at)
+    place = argmax(f)
+    return place, f(place)
 
 
 def _rates(found: Callable[[Number], list[Number]], step: Number = 1e-7) -> list[Number]:
+    """Central differences at p = 0."""
     pairs = zip(found(mpmath.mpf(step)), found(-mpmath.mpf(step)), strict=True)
     return [(after - before) / (2 * step) for after, before in pairs]
 
 
-def _on_a_hump(**L: Number) -> list[Number]:
-    """A hump with these derivatives that is no parabola."""
+def _on_a_surface(**L: Number) -> list[Number]:
+    """The reference: the maxima of a function that has these derivatives, but is no parabola."""
 
-    def hump(t: Number, w: Number, p: Number) -> Number:
+    def log_chi(t: Number, w: Number, p: Number) -> Number:
         falls = L["L_tt"] * (mpmath.exp(t) - 1 - t) + L["L_ww"] * (mpmath.cosh(w) - 1)
         tilt = L["L_p"] + L["L_tp"] * t + L["L_wp"] * w
         return falls + L["L_tw"] * t * mpmath.sin(w) + tilt * mpmath.expm1(p)
 
     def maxima(p: Number) -> list[Number]:
-        wind, worst = _top(lambda w: _top(lambda t: hump(t, w, p))[1])
-        place, _ = _top(lambda t: hump(t, wind, p))
-        return [*_top(lambda t: hump(t, 0, p)), wind, place, worst, hump(0, 0, p)]
+        wind, worst = _top(lambda w: _top(lambda t: log_chi(t, w, p))[1])
+        place, _ = _top(lambda t: log_chi(t, wind, p))
+        return [*_top(lambda t: log_chi(t, 0, p)), wind, place, worst, log_chi(0, 0, p)]
 
     return _rates(maxima)
 

@@ -110,7 +110,7 @@ def _half_width(limit: Number, **rest: Number) -> Number:
 
 def _below_peak(case: Case, random: Random) -> Case:
     """Any centreline value is at most the peak."""
-    sigmas = oracle.power_law(*(case[name] for name in "abcd"))
+    sigmas = oracle.power_law(*(case[name] for name in ("a", "b", "c", "d")))
     far = mpmath.log(case["H"] / case["a"]) / case["b"]
     reached = oracle.centreline(case["Q"], case["u"], case["H"], *sigmas(far))
     return {"limit": float(reached) * sample(random, 1e-4, 0.9)}

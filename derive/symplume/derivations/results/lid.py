@@ -32,7 +32,10 @@ from symplume.steps.derivation import Derivation, Step
 
 ORDER = 11
 
-REACH, HARMONICS, SWITCH = 2, 5, Rational(1, 2)
+REACH = 2  # pairs of images on either side
+HARMONICS = 5
+SWITCH = Rational(1, 2)  # σz over the lid's height, where the images give way to the harmonics
+_ABOVE = {z: z - h_mix, H: H - h_mix}
 
 k = Symbol("k", integer=True, positive=True)
 a_k = quantity("a_k", "a_k", "g/m³", "Fourier coefficient of the periodic sum", kind="real")
@@ -55,20 +58,11 @@ def modes() -> Expr:
 
 
 def by_recurrence(work: Derivation, step: Step, *heights: Symbol) -> Step:
-    """Name the cosines in a step, and get each from the two before: cosines are slow."""
+    """Name the cosines in a step, and get each by Chebyshev's recurrence: cosines are slow."""
     names: dict[Expr, Step] = {}
     for height in heights:
         angle = pi * height / h_mix
-        cosines = [1] + [
-            quantity(
-                f"cos_{height}{n}",
-                f"c_{{{height},{n}}}",
-                "",
-                f"cos({n} π {height}/h_mix)".replace("(1 ", "("),
-                kind="real",
-            )
-            for n in range(1, HARMONICS + 1)
-        ]
+        cosines = [1, *(_cosine(height, order) for order in range(1, HARMONICS + 1))]
         names[cos(angle)] = work.define(cosines[1], cos(angle))
         for order in range(2, HARMONICS + 1):
             form = 2 * cosines[1] * cosines[order - 1] - cosines[order - 2]
@@ -79,14 +73,20 @@ def by_recurrence(work: Derivation, step: Step, *heights: Symbol) -> Step:
     return work.rewrite(step, form, using=names.values())
 
 
+def _cosine(height: Symbol, order: int) -> Symbol:
+    multiple = "π" if order == 1 else f"{order} π"
+    name, latex = f"cos_{height}{order}", f"c_{{{height},{order}}}"
+    return quantity(name, latex, "", f"cos({multiple} {height}/h_mix)", kind="real")
+
+
 def inside_layer(case: Case, random: Random) -> Case:
     """Heights anywhere in the layer, its faces included, at any σz / h_mix."""
     depth = case["h_mix"]
-    heights = {name: depth * min(1, max(0, random.uniform(-0.2, 1.2))) for name in "Hz"}
-    ratio = sample(random, *random.choice([(0.03, 30), (0.4, 0.6)]))
-    return {name: value for name, value in heights.items() if name in case} | {
-        "sigma_z": depth * ratio
-    }
+    heights = {name: depth * min(1, max(0, random.uniform(-0.2, 1.2))) for name in ("H", "z")}
+    anywhere, near_the_switch = (0.03, 30), (0.4, 0.6)
+    ratio = sample(random, *random.choice([anywhere, near_the_switch]))
+    used = {name: height for name, height in heights.items() if name in case}
+    return used | {"sigma_z": depth * ratio}
 
 
 @cache
@@ -99,7 +99,7 @@ def derive() -> Derivation:
         "The source and the receptor are below an inversion, which reflects as the ground does.",
     )
     plain = equation.derive()[chi]
-    work.evaluate(
+    even = work.evaluate(
         Subs(chi, z, -z) - chi, [plain], "The ground reflects all: χ is even in z.", form=0
     )
     images = work.assume(
@@ -127,7 +127,7 @@ def derive() -> Derivation:
     series = work.cite(
         chi_lid,
         chi_mixed * (1 + Sum(harmonic, (k, 1, oo))),
-        using=[images, work.steps[0], term],
+        using=[images, even, term],
     )
     fourier = work.substitute(
         series,
@@ -141,21 +141,17 @@ def derive() -> Derivation:
     work.conclude(mixed)
 
     at_switch = {sigma_z: SWITCH * h_mix, H: 0}
-    for lost, reason in (
-        (
-            work.at(
-                work.evaluate(Subs(chi, z, 2 * REACH * h_mix) / Subs(chi, z, 0), [plain]), at_switch
-            ),
-            f"Below σz = {SWITCH} of the lid's height, images with |j| > {REACH} are lost in "
-            "rounding.",
-        ),
-        (
-            work.at(term, at_switch | {k: HARMONICS + 1, z: 0}),
-            f"Above it, so are harmonics with k > {HARMONICS}.",
-        ),
-    ):
-        size = work.rewrite(lost, None, reason, name=omitted)
-        work.require_negative(work.evaluate(omitted - Rational(1, 10**13), [size]), form=None)
+    next_image = work.evaluate(Subs(chi, z, 2 * REACH * h_mix) / Subs(chi, z, 0), [plain])
+    _require_negligible(
+        work,
+        work.at(next_image, at_switch),
+        f"Below σz = {SWITCH} of the lid's height, images with |j| > {REACH} are lost in rounding.",
+    )
+    _require_negligible(
+        work,
+        work.at(term, at_switch | {k: HARMONICS + 1, z: 0}),
+        f"Above it, so are harmonics with k > {HARMONICS}.",
+    )
     nearest = work.evaluate(
         Sum(Subs(chi, z, mirrored(z)), (j, -REACH, REACH)), [plain], name=chi_images
     )
@@ -201,7 +197,9 @@ def derive() -> Derivation:
     return work
 
 
-_ABOVE = {z: z - h_mix, H: H - h_mix}
+def _require_negligible(work: Derivation, lost: Step, reason: str) -> None:
+    size = work.rewrite(lost, None, reason, name=omitted)
+    work.require_negative(work.evaluate(omitted - Rational(1, 10**13), [size]), form=None)
 
 
 def _nearly_mixed(case: Case, random: Random) -> Case:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import mpmath
 from sympy import Add, Expr, Subs, Symbol, exp, expand, expand_log, expand_mul, factor, log, powsimp
@@ -49,13 +50,38 @@ def _scaled(ratio: Expr) -> Expr:
     return terms.replace(exp, lambda power: exp(factor(power)))
 
 
+class _Series(NamedTuple):
+    """ln χ by one of the two series, and its first and second derivatives by ln x."""
+
+    value: Step
+    slope: Step
+    bend: Step
+
+
+def _differentiated(work: Derivation, base: Step, gain: Step, latex: str) -> _Series:
+    """χ is the base times the gain."""
+    meaning = f"derivative of {gain.left} by ln x"
+    once = work.differentiate(
+        gain,
+        log(x),
+        "Differentiate this factor by ln x.",
+        name=quantity(f"d{gain.left}", latex, "", meaning, kind="real"),
+        form=expand_mul,
+        using=peak_condition.local_shape(),
+    )
+    twice = work.differentiate(once, log(x), name=Symbol(f"d2{gain.left}"), form=expand_mul)
+    value = work.evaluate(log(base.left * gain.left), [base], form=expand_log)
+    first = work.differentiate(value, log(x), form=expand, using=[twice])
+    return _Series(value, first, work.differentiate(first, log(x), form=expand))
+
+
 @cache
 def derive() -> Derivation:
     work = start(__name__, __doc__, "Derived here from the image sum", *peak_condition.ASSUMPTIONS)
     page, axis = lid.derive(), {y: 0, z: 0}
     short = page[chi_lid]
     _, nearest, smooth = short.parents
-    bases = [centreline(), work.at(page[chi_mixed], {y: 0})]
+    mixed = work.at(page[chi_mixed], {y: 0})
     images = work.evaluate(
         Subs(chi_images, (y, z), (0, 0)) / chi_centre,
         [nearest, centreline()],
@@ -73,28 +99,24 @@ def derive() -> Derivation:
         work.substitute(short, [nearest, smooth]),
         axis,
         "Use whichever has converged.",
-        form=lid.choose(bases[0].right * gain_images, bases[1].right * gain_modes),
+        form=lid.choose(centreline().right * gain_images, mixed.right * gain_modes),
         using=[images, modes],
     )
-    work.conclude(centre, "chi")
+    work.conclude(
+        centre, "chi", caption="This is the concentration on the centreline, under a lid."
+    )
 
-    quick, shape = lid.by_recurrence(work, modes, H), peak_condition.local_shape()
-    values, slopes, bends = [], [], []
-    for gain, base, mark in zip((images, quick), bases, "IF", strict=True):
-        meaning = f"derivative of {gain.left} by ln x"
-        name = quantity(f"d{gain.left}", f"g_{mark}'", "", meaning, kind="real")
-        reason = "Differentiate this factor by ln x."
-        once = work.differentiate(gain, log(x), reason, name=name, form=expand_mul, using=shape)
-        twice = work.differentiate(once, log(x), name=Symbol(f"d2{gain.left}"), form=expand_mul)
-        values.append(work.evaluate(log(base.left * gain.left), [base], form=expand_log))
-        slopes.append(work.differentiate(values[-1], log(x), form=expand, using=[twice]))
-        bends.append(work.differentiate(slopes[-1], log(x), form=expand))
+    quick = lid.by_recurrence(work, modes, H)
+    near = _differentiated(work, centreline(), images, "g_I'")
+    far = _differentiated(work, mixed, quick, "g_F'")
 
-    def chosen(name: Symbol, branches: list[Step], reason: str = "") -> Step:
-        either = lid.choose(*(branch.left for branch in branches))
-        return work.evaluate(either, branches, reason, name=name, using=[centre])
+    def chosen(name: Symbol, by_images: Step, by_modes: Step, reason: str = "") -> Step:
+        either = lid.choose(by_images.left, by_modes.left)
+        return work.evaluate(either, [by_images, by_modes], reason, name=name, using=[centre])
 
-    first = chosen(slope, slopes, "Differentiate ln χ by ln x; the peak is where this is zero.")
+    first = chosen(
+        slope, near.slope, far.slope, "Differentiate ln χ by ln x; the peak is where this is zero."
+    )
     arguments = (Q, u, H, sigma_y, sigma_z, h_mix)
     theta = Check("mpmath's theta function", _log_centreline, cases=60, adjust=lid.inside_layer)
     work.claim(arguments, {chi: centre}, replace(theta, reference=_centreline, cases=8))
@@ -102,15 +124,15 @@ def derive() -> Derivation:
         "log_centreline",
         "Logarithm of the centreline concentration under a lid",
         arguments,
-        [chosen(log_chi, values)],
+        [chosen(log_chi, near.value, far.value)],
         theta,
         where=[quick],
     )
     work.generate(
         "slope",
         "Slope of ln χ against ln x under a lid, and its derivative",
-        (H, h_mix, *peak_condition.SHAPE[1:]),
-        [work.conclude(first), chosen(bend, bends)],
+        (H, h_mix, sigma_z, *peak_condition.LOCAL_SHAPE),
+        [work.conclude(first), chosen(bend, near.bend, far.bend)],
         peak_condition.slope_check(under_lid, cases=60, adjust=lid.inside_layer),
         where=[quick],
     )

@@ -74,7 +74,7 @@ def derive() -> Derivation:
         "The chain rule gives its gradient.",
         name=dchi_dx,
         form=chi * peak_condition.slope_formula() / x,
-        using=peak_condition.local_shape()[:2],
+        using=peak_condition.local_exponents(),
     )
     for step in (exponent, first, second, turning, gradient):
         work.conclude(step)
@@ -93,9 +93,12 @@ def derive() -> Derivation:
         [turning],
         Check("search for the extremum", _turning, ranges={gamma: (0.05, 0.3)}),
     )
-    forms = {sigma_y: maduemezia.SIGMA_Y, sigma_z: maduemezia.SIGMA_Z}
-    where, ranges = dict[Symbol, Step](), {H: (2.0, 100.0), x: (300.0, 20_000.0)}
-    for (spread, form), local in zip(forms.items(), (n_y, n_z), strict=True):
+    where: dict[Symbol, Step] = {}
+    ranges = {H: (2.0, 100.0), x: (300.0, 20_000.0)}
+    for spread, local, form in (
+        (sigma_y, n_y, maduemezia.SIGMA_Y),
+        (sigma_z, n_z, maduemezia.SIGMA_Z),
+    ):
         renamed = dict(zip(FORM.coefficients, form.coefficients, strict=True))
         where |= {spread: work.at(curve, renamed), local: work.at(exponent, renamed)}
         ranges |= dict(zip(form.coefficients, [(4, 6), (0.6, 1.2), (-0.05, 0.05)], strict=True))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Unpack
 
 from sympy import Derivative, Expr, collect, exp, expand, factor, log
 
@@ -29,14 +29,15 @@ from symplume.model.symbols import (
 )
 from symplume.oracle import gaussian as oracle
 from symplume.oracle import local
-from symplume.oracle.check import Check
+from symplume.oracle.check import Check, Options
 from symplume.oracle.search import Number, derivative
 from symplume.steps.derivation import Derivation, Step
 
 ORDER = 40
 
 ASSUMPTIONS = (*plume.ASSUMPTIONS, "Both spreads are smooth, positive and growing.")
-SHAPE = (sigma_y, sigma_z, n_y, n_z, kappa_y, kappa_z)
+LOCAL_SHAPE = (n_y, n_z, kappa_y, kappa_z)
+SHAPE = (sigma_y, sigma_z, *LOCAL_SHAPE)
 ratio = quantity("ratio", "r", "", "square of H over σz")
 sigma_z_peak = quantity(
     "sigma_z_peak", r"\sigma_z^{*}", "m", "vertical spread that the condition asks for"
@@ -53,7 +54,12 @@ def slope_formula() -> Expr:
 
 def local_shape() -> list[Step]:
     """The names of the spreads' derivatives, through which a step is differentiated along x."""
-    return [derive()[name] for name in SHAPE[2:]]
+    return [derive()[name] for name in LOCAL_SHAPE]
+
+
+def local_exponents() -> list[Step]:
+    """Those of them that a first derivative needs."""
+    return [derive()[n_y], derive()[n_z]]
 
 
 def in_ratio(work: Derivation, step: Step) -> Step:
@@ -65,11 +71,13 @@ def in_ratio(work: Derivation, step: Step) -> Step:
 @cache
 def derive() -> Derivation:
     work = start(__name__, __doc__, "Derived here from the plume equation", *ASSUMPTIONS)
-    shape = [
+    exponents = [
         work.define(
             n_y, x / sigma_y * Derivative(sigma_y, x), "Call this the local exponent of σy."
         ),
         work.define(n_z, x / sigma_z * Derivative(sigma_z, x), "Likewise for σz."),
+    ]
+    drifts = [
         work.define(kappa_y, x * Derivative(n_y, x), "Its drift is zero for a power law."),
         work.define(kappa_z, x * Derivative(n_z, x), "Likewise for σz."),
     ]
@@ -79,9 +87,12 @@ def derive() -> Derivation:
         "Differentiate ln χ by ln x, with the chain rule.",
         name=slope,
         form=expand,
-        using=shape[:2],
+        using=exponents,
     )
-    squared = work.conclude(work.solve(first, H**2, "At a peak the slope is zero."))
+    squared = work.solve(first, H**2, "At a peak the slope is zero.")
+    work.conclude(
+        squared, caption="At the maximum, the effective stack height and σz are related thus."
+    )
     peak = work.substitute(
         centreline(),
         [squared],
@@ -96,7 +107,7 @@ def derive() -> Derivation:
         "Newton's iteration in ln x needs the next derivative.",
         name=bend,
         form=expand,
-        using=shape[2:],
+        using=drifts,
     )
     target = work.solve(
         first, sigma_z, "To start it, freeze the exponents and solve for σz.", name=sigma_z_peak
@@ -113,7 +124,7 @@ def derive() -> Derivation:
     work.generate(
         "slope",
         "Slope of ln χ against ln x on the centreline, and its derivative",
-        (H, *SHAPE[1:]),
+        (H, sigma_z, *LOCAL_SHAPE),
         [in_ratio(work, first), in_ratio(work, second)],
         slope_check(lambda H: oracle.in_wind(1, H)),
     )
@@ -130,7 +141,7 @@ def _stationary(**values: Number) -> list[Number]:
     return [height**2, local.value(plume.REFLECTED, values | {"H": height})]
 
 
-def slope_check(objective: Callable[..., oracle.Objective], **options: Any) -> Check:
+def slope_check(objective: Callable[..., oracle.Objective], **options: Unpack[Options]) -> Check:
     """Differentiate an objective numerically along curves of the given local shape."""
 
     def reference(
@@ -149,7 +160,7 @@ def slope_check(objective: Callable[..., oracle.Objective], **options: Any) -> C
     return Check("numeric differentiation", reference, **options)
 
 
-def start_check(objective: Callable[..., oracle.Objective], **options: Any) -> Check:
+def start_check(objective: Callable[..., oracle.Objective], **options: Unpack[Options]) -> Check:
     """Maximise an objective along the tangent power laws."""
 
     def reference(x: Number, sigma_z: Number, n_y: Number, n_z: Number, **rest: Number) -> Number:

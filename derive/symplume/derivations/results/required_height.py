@@ -9,7 +9,22 @@ from symplume.derivations.results import chi_max, peak_condition, x_max
 from symplume.derivations.results.plume import centreline, chi_centre, log_centreline
 from symplume.derivations.start import start
 from symplume.model.power_law import a, b, c, d
-from symplume.model.symbols import H, Q, bend, limit, quantity, sigma_y, sigma_z, slope, u, x
+from symplume.model.symbols import (
+    H,
+    Q,
+    bend,
+    kappa_y,
+    kappa_z,
+    limit,
+    n_y,
+    n_z,
+    quantity,
+    sigma_y,
+    sigma_z,
+    slope,
+    u,
+    x,
+)
 from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative, root
@@ -55,14 +70,14 @@ def derive() -> Derivation:
         name=H_squared,
     )
     work.conclude(squared)
-    shape = peak_condition.local_shape()
+    shape = peak_condition.derive()
     first = work.evaluate(
         x * Derivative(H_squared, x) / sigma_z**2,
         [squared],
         "That maximum is where this is zero.",
         name=slope,
         form=expand,
-        using=shape[:2],
+        using=[shape[n_y], shape[n_z]],
     )
     second = work.differentiate(
         first,
@@ -70,7 +85,7 @@ def derive() -> Derivation:
         "Newton's iteration needs the next derivative.",
         name=bend,
         form=expand,
-        using=shape[2:],
+        using=[shape[kappa_y], shape[kappa_z]],
     )
 
     peak = chi_max.derive()["chi_max"]
@@ -128,9 +143,8 @@ def _clearing(Q: Number, u: Number, limit: Number, sigma_y: Number, sigma_z: Num
 
 
 def _differentiated(Q: Number, u: Number, limit: Number, **shape: Number) -> list[Number]:
-    across, up = (
-        oracle.bent(*(shape[f"{name}_{axis}"] for name in ("sigma", "n", "kappa"))) for axis in "yz"
-    )
+    across = oracle.bent(shape["sigma_y"], shape["n_y"], shape["kappa_y"])
+    up = oracle.bent(shape["sigma_z"], shape["n_z"], shape["kappa_z"])
 
     def scaled(at: Number) -> Number:
         return derivative(lambda t: _clearing(Q, u, limit, across(t), up(t)), at) / up(at) ** 2

@@ -45,8 +45,12 @@ def derive() -> Derivation:
     work.generate(
         "growth",
         "Positive where the peak condition is increasing",
-        peak_condition.SHAPE[2:],
-        [work.conclude(rate)],
+        peak_condition.LOCAL_SHAPE,
+        [
+            work.conclude(
+                rate, caption="The maximum is unique if this is positive at every distance."
+            )
+        ],
         Check("numeric differentiation", _growth, cases=6),
     )
     return work

@@ -81,8 +81,10 @@ def derive() -> Derivation:
         name=D_extreme,
         using=[constant],
     )
-    work.conclude(squared, "H**2")
-    work.conclude(constant, "chi")
+    work.conclude(
+        squared, "H**2", caption="A plume of this height gives the same χ all over the ground."
+    )
+    work.conclude(constant, "chi", caption="This is that constant concentration.")
     work.notes.append("For a real stack's radius this concentration is vanishingly small.")
 
     ranges = {h_s: (5, 30), a: (0.2, 1), b: (0.6, 1), y: (-0.1, 0.1)}

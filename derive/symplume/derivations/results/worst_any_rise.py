@@ -109,7 +109,7 @@ def derive() -> Derivation:
         "Distance of the worst case; NaN if there is none",
         (h_s, m, a, b, c, d),
         [distance],
-        Check("maximisation over x and u", lambda **case: optimum(Q=1, B=50, **case)[2], cases=6),
+        Check("maximisation over x and u", _distance, cases=6),
         where=exists,
     )
     return work
@@ -121,6 +121,11 @@ def optimum(Q: Number, h_s: Number, B: Number, m: Number, **law: Number) -> list
     best = oracle.only_maximum(oracle.power_law(**law), any_wind)
     height = oracle.plume_height(h_s, B, m, any_wind.u)
     return [any_wind.u, height, best.x, Q * mpmath.exp(best.value)]
+
+
+def _distance(**case: Number) -> Number:
+    _, _, distance, _ = optimum(Q=1, B=50, **case)
+    return distance
 
 
 def _margin(m: Number, b: Number, d: Number) -> Number:

@@ -6,7 +6,7 @@ import mpmath
 from sympy import Derivative, expand, factor, log, sqrt
 
 from symplume.derivations.results import peak_condition
-from symplume.derivations.results.peak_condition import SHAPE, in_ratio
+from symplume.derivations.results.peak_condition import LOCAL_SHAPE, in_ratio
 from symplume.derivations.results.plume import log_centreline
 from symplume.derivations.results.worst_any_rise import wind_slope
 from symplume.derivations.start import start
@@ -16,6 +16,8 @@ from symplume.model.symbols import (
     H,
     bend,
     h_s,
+    kappa_y,
+    kappa_z,
     m,
     n_y,
     n_z,
@@ -76,7 +78,11 @@ def derive() -> Derivation:
         "In the worst case the slope along x is zero too, and then σz drops out.",
         form=factor,
     )
-    work.conclude(share, str((H - h_s) / H))
+    work.conclude(
+        share,
+        str((H - h_s) / H),
+        caption="In the worst case, the plume rise is this share of the effective stack height.",
+    )
     work.notes.append(
         "B appears in neither condition, so the worst distance does not depend on it."
     )
@@ -94,7 +100,7 @@ def derive() -> Derivation:
         "Then differentiate the slope along x.",
         name=bend,
         form=expand,
-        using=[rate, *peak_condition.local_shape()[2:]],
+        using=[rate, peak[kappa_y], peak[kappa_z]],
     )
     frozen = work.solve(
         work.evaluate(rise / H, [], form=(H - h_s) / H, using=[height, risen]),
@@ -117,7 +123,7 @@ def derive() -> Derivation:
     work.generate(
         "slope",
         "Slope of ln χ against ln x when the wind is always the worst, and its derivative",
-        (h_s, m, *SHAPE[1:]),
+        (h_s, m, sigma_z, *LOCAL_SHAPE),
         [in_ratio(work, first), in_ratio(work, second)],
         peak_condition.slope_check(any_wind, ranges={m: (0.3, 2)}),
         where=[best, stacked],

@@ -66,9 +66,14 @@ def derive() -> Derivation:
         "Both spreads at the peak",
         (H, a, b, c, d),
         [crosswind, spread],
-        Check("maximisation over x", lambda **case: optimum(**case)[1:3], cases=20),
+        Check("maximisation over x", _spreads_at_peak, cases=20),
     )
     return work
+
+
+def _spreads_at_peak(**case: Number) -> list[Number]:
+    best = optimum(**case)
+    return [best.sigma_y, best.sigma_z]
 
 
 def optimum(H: Number, u: Number = 1, **law: Number) -> oracle.Optimum:
