@@ -42,12 +42,12 @@ _LONGEST_WAIT = 60  # seconds
 def compile_definition(definition: Definition) -> CompiledScheme:
     """Send the curves through the pipeline that the built-in schemes take."""
     # Slow to import, and a file that is refused never needs them.
-    from symplume.derivations.scheme import derive_scheme
+    from symplume.derivations.scheme import scheme_kernels
     from symplume.emit.code.python import module_source
 
     def compiled() -> CompiledScheme:
         model = definition.to_scheme()
-        return CompiledScheme(definition.name, module_source(derive_scheme(model)), model)
+        return CompiledScheme(definition.name, module_source(scheme_kernels(model)), model)
 
     if (scheme := within(_LONGEST_WAIT, compiled)) is None:
         raise ValueError(

@@ -20,6 +20,7 @@ from sympy import (
     factor_terms,
     log,
     powsimp,
+    tanh,
 )
 
 from symplume.model.curves import KILOMETRES, Form, Span, along_wind, mean
@@ -103,10 +104,13 @@ def _depth(formula: Expr) -> int:
 
 
 def is_plain(form: Form) -> bool:
-    """Whether the curve is short, smooth and safe from overflow, as the published ones are."""
+    """Whether the curve is short, smooth and safe to compute, as the published ones are.
+
+    The usual derivative of tanh is not safe: it loses its digits as the curve levels off.
+    """
     curve = form.expression
     is_short = count_ops(curve) <= _SHORT and _depth(curve) <= _SHALLOW
-    return is_short and form.stable == curve and not curve.has(Abs, Min, Max)
+    return is_short and form.stable == curve and not curve.has(Abs, Min, Max, tanh)
 
 
 def program(form: Form, axis: str) -> Chain:
@@ -174,6 +178,12 @@ class Family:
             for name, value in piece.bindings.items()
         }
         return (*(known[name] for name in self.coefficients),)
+
+    @property
+    def spreads(self) -> list[Expr]:
+        """σy and σz as they are stated, in x and the coefficients."""
+        stated = self._joined(lambda form, axis: {symbols(axis).sigma: form.expression})
+        return [unchain(spread, stated) for spread in (sigma_y, sigma_z)]
 
     @cached_property
     def chain(self) -> Chain:

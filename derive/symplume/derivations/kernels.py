@@ -104,12 +104,19 @@ def _factor(
     return Factor(about, *program(formula, place, values), reference, check)
 
 
-def _arguments(chain: Chain, results: Iterable[Symbol]) -> tuple[Symbol, ...]:
-    needed = {*results}
+def needed_lines(chain: Chain, results: Iterable[Symbol]) -> Chain:
+    """Those lines of the chain that the results depend on."""
+    needed = set(results)
     for name, formula in reversed(chain.items()):
-        needed |= formula.free_symbols if name in needed else set()
-    needed -= chain.keys()
-    return (*(s for s in _ORDER if s in needed), *sorted(needed - {*_ORDER}, key=str))
+        if name in needed:
+            needed |= formula.free_symbols
+    return {name: formula for name, formula in chain.items() if name in needed}
+
+
+def _arguments(chain: Chain, results: Iterable[Symbol]) -> tuple[Symbol, ...]:
+    lines = needed_lines(chain, results)
+    used = {symbol for formula in lines.values() for symbol in formula.free_symbols} - lines.keys()
+    return (*(symbol for symbol in _ORDER if symbol in used), *sorted(used - {*_ORDER}, key=str))
 
 
 def _function(

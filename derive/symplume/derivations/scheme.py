@@ -2,29 +2,28 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any
 
-from sympy import Expr, count_ops, denom, together
+from sympy import Expr, Piecewise, Symbol, count_ops, denom, together
 
 from symplume.derivations import forms
 from symplume.derivations.forms import Family, family_of
-from symplume.derivations.kernels import differentiated
+from symplume.derivations.kernels import differentiated, needed_lines
 from symplume.derivations.results import peak_condition, worst_condition
 from symplume.model import plume
-from symplume.model.curves import ANY_CLASS, KILOMETRES, Form, Scheme, Span
+from symplume.model.curves import ANY_CLASS, FARTHEST, KILOMETRES, Form, Piece, Scheme, Span
 from symplume.model.domain import domain
 from symplume.model.schemes import built_in
 from symplume.model.symbols import (
+    QUANTITIES,
     H,
     h_s,
     m,
     sigma_y,
     sigma_z,
     u,
-    unchain,
     w_y,
     w_z,
     x,
@@ -36,8 +35,11 @@ from symplume.oracle.factors import evaluated
 from symplume.oracle.kernels import kernel_check
 from symplume.oracle.search import Number
 from symplume.steps.derivation import Derivation, Function, Step, Table
+from symplume.steps.functions import in_cases
 
 _SHORT = 14  # operations
+
+Members = list[tuple[str, Span]]  # the spans that share a family, each with its class
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -56,44 +58,56 @@ def module_name(scheme: Scheme | plume.Model) -> str:
     return name if name[:1].isalpha() else f"scheme_{name}".strip("_")
 
 
-@lru_cache(maxsize=32)
-def derive_scheme(scheme: Scheme) -> SchemeDerivation:
-    near, far = scheme.fitted
-    fitted = f"The curves are fitted from {near:g} m to {far:g} m."
+def scheme_kernels(scheme: Scheme) -> SchemeDerivation:
+    """The functions of the scheme's module, with no page: all that computing with it needs."""
     spans = _by_family(scheme)
     work = SchemeDerivation(
-        module_name(scheme),
-        scheme.title,
-        scheme.source,
-        (*plume.ASSUMPTIONS, fitted),
+        title=scheme.title,
+        source=scheme.source,
+        assumptions=(*plume.ASSUMPTIONS, scheme.range_statement),
+        name=module_name(scheme),
+        symbols=QUANTITIES,
+        hide_working=True,
         scheme=scheme,
         families=_named(list(spans)),
     )
+    for family, members in spans.items():
+        _generate(work, family, members)
+    return work
 
+
+@lru_cache(maxsize=32)
+def derive_scheme(scheme: Scheme, conditions: bool = True) -> SchemeDerivation:
+    """The module's functions and the page. `conditions` are those of the point source's maxima."""
+    work, spans = scheme_kernels(scheme), _by_family(scheme)
     curves = _explain_curves(work, scheme)
     for family, members in spans.items():
         if not family.is_mixed:
             own = curves["y", family.y[0]] + curves["z", family.z[0]]
-            _explain_conditions(work, family, members, own)
-        _generate(work, family, members)
+            _check_slopes(work, family, members, own)
+            if conditions:
+                _explain_conditions(work, family, members, own)
     if any(family.is_mixed for family in spans):
         work.notes.append("A mixed class, such as A-B, has the mean of its two classes' spreads.")
+    if any(form.stable != form.expression for _, form in curves):
+        work.notes.append("The code computes the curves in equal forms that do not overflow.")
     work.notes += scheme.notes
     work.tables.append(
         Table(
             "Where both spreads are positive and not shrinking; maxima are sought there",
             ["class", "from (m)", "to (m)"],
-            [
-                [name, *(f"{end:.4g}" for end in domain(scheme, name)[:2])]
-                for name in scheme.sigma_y
-            ],
+            [[name, *map(_distance, domain(scheme, name)[:2])] for name in scheme.sigma_y],
         )
     )
     return work
 
 
-def _by_family(scheme: Scheme) -> dict[Family, list[tuple[str, Span]]]:
-    spans: dict[Family, list[tuple[str, Span]]] = {}
+def _distance(end: float) -> str | float:
+    return "no end" if end >= FARTHEST else float(f"{end:.4g}")
+
+
+def _by_family(scheme: Scheme) -> dict[Family, Members]:
+    spans: dict[Family, Members] = {}
     for stability in scheme.classes:
         for span in scheme.spans(stability):
             spans.setdefault(family_of(span), []).append((stability, span))
@@ -142,86 +156,101 @@ def _explain_curves(work: Derivation, scheme: Scheme) -> dict[tuple[str, Form], 
         reason = "The formulas take the distance in kilometres, and give σ in metres."
         using.append(work.define(x_km, KILOMETRES[x_km], reason))
     for (axis, form), names in users.items():
-        symbols, shape, general = forms.symbols(axis), forms.shape(form), peak_condition.derive()
-        reason = f"This is σ{axis} in {_which(scheme, names)}."
-        spread = work.assume(symbols.sigma, form.expression, reason)
-        first = work.differentiate(spread, x, name=symbols.first, using=using)
-        first = _tidied(work, first, shape.first, "Differentiate it.")
-        exponent = work.substitute(general[symbols.exponent], [spread], using=using)
-        reason = "Its local exponent is the slope of ln σ against ln x."
-        exponent = _tidied(work, exponent, shape.exponent, reason)
-        drift = work.substitute(general[symbols.drift], [exponent])
-        _tidied(work, drift, shape.drift, "Differentiate that by ln x.")
-        found[axis, form] = [spread, work.conclude(first), exponent]
-        _tabulate(work, axis, form, tables[axis])
+        found[axis, form] = _explain_form(work, axis, form, _which(scheme, names), using)
+        _tabulate(work, axis, form, tables[axis], found[axis, form][0])
     return found
 
 
-def _tidied(work: Derivation, step: Step, form: Expr, reason: str) -> Step:
+def _explain_form(
+    work: Derivation, axis: str, form: Form, classes: str, using: list[Step]
+) -> list[Step]:
+    """Only a plain curve is worth tidying, and has a second derivative that anyone would read."""
+    symbols, general = forms.symbols(axis), peak_condition.derive()
+    shape = forms.shape(form) if forms.is_plain(form) else None
+    spread = work.assume(symbols.sigma, in_cases(form.expression), f"This is σ{axis} in {classes}.")
+    first = work.differentiate(spread, x, name=symbols.first, using=using)
+    first = _tidied(work, first, shape.first if shape else None, "Differentiate it.")
+    exponent = work.substitute(general[symbols.exponent], [spread], using=using)
+    reason = "Its local exponent is the slope of ln σ against ln x."
+    exponent = _tidied(work, exponent, shape.exponent if shape else None, reason)
+    if shape:
+        drift = work.substitute(general[symbols.drift], [exponent])
+        _tidied(work, drift, shape.drift, "Differentiate that by ln x.")
+    return [spread, work.conclude(first), exponent]
+
+
+def _tidied(work: Derivation, step: Step, form: Expr | None, reason: str) -> Step:
     """The tidy form, if SymPy soon shows it equal; a user's curve must not wait or fail on that."""
-    return work.rewrite(step, form if step.is_plainly(form) else None, reason)
+    return work.rewrite(step, form if form is not None and step.is_plainly(form) else None, reason)
 
 
-def _tabulate(work: Derivation, axis: str, form: Form, table: Mapping[str, Any]) -> None:
-    broken = any(len(curve) > 1 for curve in table.values())
-    rows = [
-        [
-            stability,
-            *([f"{piece.end:.6g}".replace("inf", "beyond")] if broken else []),
-            *piece.values,
-        ]
-        for stability, curve in table.items()
-        for piece in curve
-        if piece.form == form
-    ]
-    if form.coefficients or broken:
-        caption = f"Coefficients of σ{axis}, step {len(work.steps) - 3}"
-        work.tables.append(
-            Table(
-                caption, ["class", *(["up to x (m)"] if broken else []), *form.coefficients], rows
-            )
-        )
+def _tabulate(
+    work: Derivation, axis: str, form: Form, table: Mapping[str, Sequence[Piece]], stated: Step
+) -> None:
+    has_pieces = any(len(curve) > 1 for curve in table.values())
+    if not (form.coefficients or has_pieces):
+        return
+    rows = []
+    for stability, curve in table.items():
+        for piece in (piece for piece in curve if piece.form == form):
+            end = "beyond" if piece.end > FARTHEST else float(f"{piece.end:.6g}")
+            rows.append([stability, *([end] if has_pieces else []), *piece.values])
+    header = ["class", *(["up to x (m)"] if has_pieces else []), *form.coefficients]
+    caption = f"Coefficients of σ{axis}, step {stated.number}"
+    work.tables.append(Table(caption, header, rows, leads=True))
+
+
+def _place(family: Family) -> tuple[Symbol, ...]:
+    return (x, u) if family.uses_wind else (x,)
+
+
+def _check(role: str, work: SchemeDerivation, family: Family, members: Members) -> Check:
+    return kernel_check(role, work.scheme, members, family.coefficients, family.values)
+
+
+def _check_slopes(
+    work: SchemeDerivation, family: Family, members: Members, curves: list[Step]
+) -> None:
+    _, across, _, _, up, _ = curves
+    check = replace(_check("slopes", work, family, members), cases=2)
+    work.claim((*_place(family), *family.coefficients), [across, up], check)
 
 
 def _explain_conditions(
-    work: SchemeDerivation, family: Family, members: list[tuple[str, Span]], curves: list[Step]
+    work: SchemeDerivation, family: Family, members: Members, curves: list[Step]
 ) -> None:
     """Both conditions, with those of the family's exponents put in that are short enough."""
-    arguments = (x, *[u] * family.uses_wind, *family.coefficients)
-    _, across, by_y, _, up, by_z = curves
-
-    def check(role: str, members: list[tuple[str, Span]]) -> Check:
-        return kernel_check(role, work.scheme, members, family.coefficients, family.values)
-
-    work.claim(arguments, [across, up], replace(check("slopes", members), cases=2))
-    if not (members := [member for member in members if not member[1].is_level("z")]):
+    _, _, by_y, _, _, by_z = curves
+    members = [(name, span) for name, span in members if not span.is_level("z")]
+    if not members:
         return
     short = [
         step
         for step in (by_y, by_z)
         if count_ops(step.right) <= _SHORT
+        and not step.right.has(Piecewise)
         and (step.right.is_rational_function() or denom(together(step.right)).is_number)
     ]
     classes, conditions = _which(work.scheme, {*dict(members)}), {}
-    for general, left, what in (
-        (peak_condition, H**2, "the peak"),
-        (worst_condition, (H - h_s) / H, "the worst wind also"),
-    )[: 1 if family.uses_wind else 2]:
+    wanted = [(peak_condition, H**2, "the peak")]
+    if not family.uses_wind:
+        wanted.append((worst_condition, (H - h_s) / H, "the worst wind also"))
+    for general, left, what in wanted:
         step = work.substitute(general.derive()[left], short, using=[by_y, by_z])
         reason = f"In {classes}, {what} satisfies this."
         step = _tidied(work, step, forms.compact(step.right), reason)
         conditions[step.left] = work.conclude(step, str(left))
 
     def searched(m: Number, **inputs: Number) -> list[Number]:
-        shape = check("shape", members).reference(**inputs)
+        shape = _check("shape", work, family, members).reference(**inputs)
         values = dict(zip(map(str, peak_condition.SHAPE), shape, strict=True))
         height = local.stationary_height(plume.REFLECTED, values)
         share = local.worst_share(plume.REFLECTED, values | {"H": height, "m": m})
         return [height**2, share][: len(conditions)]
 
-    where = check("peak_start", members).adjust
+    where = _check("peak_start", work, family, members).adjust
     roots = Check("roots of the numeric slopes", searched, 1, adjust=where)
-    work.claim((m, *arguments), conditions, roots, where=curves)
+    work.claim((m, *_place(family), *family.coefficients), conditions, roots, where=curves)
 
 
 def _which(scheme: Scheme, names: set[str]) -> str:
@@ -239,20 +268,20 @@ def classes_text(names: list[str]) -> str:
     )
 
 
-def _generate(work: SchemeDerivation, family: Family, members: list[tuple[str, Span]]) -> None:
+def _generate(work: SchemeDerivation, family: Family, members: Members) -> None:
     """A mixed family's functions, and every family's conditions, are composed from the rest."""
     y, z, name = forms.symbols("y"), forms.symbols("z"), work.families[family]
-    place = (x, u) if family.uses_wind else (x,)
-    chain = family.chain | {w_y: family.chain[sigma_y] ** -2, w_z: family.chain[sigma_z] ** -2}
+    place, lines = _place(family), family.program
+    chain = lines | {w_y: lines[sigma_y] ** -2, w_z: lines[sigma_z] ** -2}
 
-    def function(role: str, summary: str, returns: tuple[Any, ...], *own: Any) -> Function:
-        check = kernel_check(role, work.scheme, members, family.coefficients, family.values)
+    def function(role: str, summary: str, returns: tuple[Symbol, ...], *own: Symbol) -> Function:
+        check = _check(role, work, family, members)
         arguments = (x, *own, *place[1:], *family.coefficients)
         return Function(f"{name}_{role}", summary, arguments, chain, returns, check)
 
     spreads = function("sigma", "The spreads", (sigma_y, sigma_z))
     assert spreads.check
-    reference = evaluated(*(unchain(spread, chain) for spread in spreads.returns))
+    reference = evaluated(*family.spreads)
     (work.composed if family.is_mixed else work.functions).extend(
         [
             spreads,
@@ -267,7 +296,7 @@ def _generate(work: SchemeDerivation, family: Family, members: list[tuple[str, S
             *differentiated(
                 name,
                 "The spreads",
-                {s: chain[s] for s in chain if s.name.startswith(("x_km", "sigma_"))},
+                needed_lines(chain, spreads.returns),
                 spreads.returns,
                 reference,
                 spreads.check,

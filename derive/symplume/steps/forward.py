@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from sympy import Abs, Add, Expr, Max, Min, Mul, Piecewise, S, Symbol, log
+from sympy import Abs, Add, Expr, Max, Min, Mul, Piecewise, S, Symbol, log, tanh
 
-from symplume.steps.functions import as_cases
+from symplume.steps.functions import as_cases, expit
 from symplume.steps.symbols import Chain
 
 # A line of this name is a scale that is taken out of a sum and put back. Any value of it gives the
@@ -29,19 +29,25 @@ def _rate(formula: Expr, rates: Mapping[Symbol, Expr]) -> Expr:
     if isinstance(formula, Piecewise):
         return Piecewise(*((_rate(value, rates), where) for value, where in formula.args))
     inner = [_rate(part, rates) for part in formula.args]
-    return Add(*(_through(formula, index, rate) for index, rate in enumerate(inner) if rate != 0))
+    total = Add(*(_through(formula, index, rate) for index, rate in enumerate(inner) if rate != 0))
+    return formula * total if formula.is_Pow else total
 
 
 def _through(formula: Expr, index: int, rate: Expr) -> Expr:
-    """What the formula gains from one of its arguments, which changes at this rate."""
+    """What the formula gains from one of its arguments, which changes at this rate.
+
+    For a power, it is the relative gain.
+    """
     if formula.is_Add:
         return rate
     if formula.is_Mul:
         return Mul(*formula.args[:index], rate, *formula.args[index + 1 :])
+    if isinstance(formula, tanh):  # 1 - tanh² would lose its digits as tanh levels off
+        return 4 * expit(2 * formula.args[0]) * expit(-2 * formula.args[0]) * rate
     if not formula.is_Pow:
         return formula.fdiff(index + 1) * rate
     base, exponent = formula.args
-    return formula * (rate * exponent / base if index == 0 else rate * log(base))
+    return rate * exponent / base if index == 0 else rate * log(base)
 
 
 def forward(

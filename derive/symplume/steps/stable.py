@@ -145,13 +145,17 @@ def _logarithm(positive: Expr, values: Values) -> Expr:
     return expand_log(log(positive), force=True) if is_split else log(positive)
 
 
+def _varying_terms(total: Expr) -> int:
+    return sum(not term.is_number for term in Add.make_args(total))
+
+
 def _cancelled(power: Expr) -> Expr:
     """t - softplus(t) is -softplus(-t), in which nothing large is left to cancel."""
     for call in sorted(power.atoms(softplus), key=str):
         if weight := power.coeff(call):
             others = power - weight * call
             reflected = expand_mul(others + weight * _term_by("reflection", *call.args).power)
-            if len(Add.make_args(reflected)) < len(Add.make_args(expand_mul(power))):
+            if _varying_terms(reflected) < _varying_terms(expand_mul(power)):
                 power = reflected
     return power
 

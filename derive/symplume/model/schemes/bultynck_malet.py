@@ -32,6 +32,5 @@ SCHEME = Scheme(
     notes=(
         "The classes are their own, not Pasquill's: E1 is the most stable.",
         "The coefficients are those of a public program, and a second program agrees.",
-        "Our source states no range; we take that of the Pasquill-Gifford curves.",
     ),
 )

@@ -34,5 +34,8 @@ SCHEME = Scheme(
         E="21.14 0.6802 -0.04522",
         F="13.72 0.6584 -0.05367",
     ),
-    notes=("In class A σz turns upward again toward the source. Maxima are not sought there.",),
+    notes=(
+        "The curves are a fit to those of Pasquill and Gifford, whose range they have.",
+        "In class A σz turns upward again toward the source. Maxima are not sought there.",
+    ),
 )

@@ -37,6 +37,5 @@ SCHEME = Scheme(
     },
     notes=(
         "The coefficients are those of a public program. A second program confirms classes A to F.",
-        "Our source states no range; we take that of the Pasquill-Gifford curves.",
     ),
 )

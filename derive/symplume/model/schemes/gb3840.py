@@ -47,6 +47,5 @@ SCHEME = Scheme(
         "Classes B-C, C-D and D-E have the standard's own rows; they are not means.",
         "The coefficients are those of a public program. A second program differs in four of them, "
         "by at most 0.3 %.",
-        "Our source states no range; we take that of the Pasquill-Gifford curves.",
     ),
 )

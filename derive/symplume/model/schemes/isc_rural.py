@@ -102,5 +102,8 @@ SCHEME = Scheme(
             beyond="34.219 0.21716",
         ),
     },
-    notes=(f"σz is at most {CEILING} m; the last piece of each class is that ceiling.",),
+    notes=(
+        "The curves are a fit to those of Pasquill and Gifford, whose range they have.",
+        f"σz is at most {CEILING} m; the last piece of each class is that ceiling.",
+    ),
 )

@@ -41,6 +41,5 @@ SCHEME = Scheme(
     notes=(
         "In class A σz turns upward again toward the source. Maxima are not sought there.",
         "In class C σz is 49 m at 1 km, where other schemes give 61 m. We keep it as printed.",
-        "The source states no range; we take that of the Pasquill-Gifford curves.",
     ),
 )

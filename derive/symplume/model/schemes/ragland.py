@@ -30,6 +30,5 @@ SCHEME = Scheme(
     notes=(
         "The text we have prints b = 0.01 for class C. We infer 0.91, which gives σz = 64 m at "
         "1 km, where other schemes give 61 m.",
-        "The source states no range; we take that of the Pasquill-Gifford curves.",
     ),
 )
