@@ -1,8 +1,8 @@
 """Evaluates a formula on arrays by walking its tree, to try it before any code is generated."""
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
 from importlib import import_module
 
 import numpy as np
@@ -13,7 +13,6 @@ from sympy.logic.boolalg import BooleanAtom
 from symplume.steps.symbols import Chain
 
 Floats = NDArray[np.float64]
-Known = Mapping[Symbol, Floats]
 
 _OF_SEVERAL: dict[str, Callable[[Floats, Floats], Floats]] = {
     "Add": operator.add,
@@ -45,42 +44,53 @@ _IN_SCIPY = {
 }
 
 
-def _compiled(part: Basic) -> Callable[[Known], Floats]:
-    if isinstance(part, Symbol):
-        return operator.itemgetter(part)
+def _choice(*values_and_conditions: Floats) -> Floats:
+    values, conditions = values_and_conditions[::2], values_and_conditions[1::2]
+    return np.select([np.asarray(one, bool) for one in conditions], values, np.nan)
+
+
+def _operation(part: Basic) -> tuple[Callable[..., Floats], Sequence[Basic]]:
+    """The function that works out a part, and the parts that it takes."""
+    name = type(part).__name__
     if isinstance(part, BooleanAtom):
-        return lambda known: np.asarray(bool(part))
+        return partial(np.asarray, bool(part)), ()
     if part.is_number:
-        number = np.asarray(float(part) if part.is_extended_real else np.nan)
-        return lambda known: number
+        return partial(np.asarray, float(part) if part.is_extended_real else np.nan), ()
     if isinstance(part, Piecewise):
-        values, conditions = (list(map(_compiled, side)) for side in zip(*part.args, strict=True))
-        return lambda known: np.select(
-            [one(known) for one in conditions], [one(known) for one in values], np.nan
-        )
-    name, parts = type(part).__name__, [_compiled(one) for one in part.args]
+        return _choice, [side for case in part.args for side in case.args]
     if name in _OF_SEVERAL:
-        return lambda known: reduce(_OF_SEVERAL[name], [one(known) for one in parts])
+        return lambda *values: reduce(_OF_SEVERAL[name], values), part.args
     if name in _OF_ONE:
-        return lambda known: _OF_ONE[name](parts[0](known))
+        return _OF_ONE[name], part.args
     if name in _IN_SCIPY:
-        function = getattr(import_module("scipy.special"), _IN_SCIPY[name])
-        return lambda known: function(*[one(known) for one in parts])
+        return getattr(import_module("scipy.special"), _IN_SCIPY[name]), part.args
     raise ValueError(f"{name} is not supported; use arithmetic and the usual functions")
 
 
 def on_arrays(
     arguments: Sequence[Symbol], formula: Expr, lines: Chain | None = None
 ) -> Callable[..., Floats]:
-    """The formula as a function, which works out any `lines` first. It never warns or raises."""
-    steps = [(name, _compiled(line)) for name, line in (lines or {}).items()]
-    result = _compiled(formula)
+    """The formula, which may use the names of `lines`, as a function. It never warns or raises."""
+    places: dict[Basic, int] = {symbol: index for index, symbol in enumerate(arguments)}
+    steps: list[tuple[Callable[..., Floats], list[int]]] = []
 
-    def function(*values: ArrayLike) -> Floats:
-        known = {name: np.asarray(one, float) for name, one in zip(arguments, values, strict=True)}
+    def place_of(part: Basic) -> int:
+        """Where its value will stand; a part that occurs twice is worked out once."""
+        if lines and part in lines:
+            return place_of(lines[part])
+        if part not in places:
+            operation, inputs = _operation(part)
+            steps.append((operation, [place_of(one) for one in inputs]))
+            places[part] = len(arguments) + len(steps) - 1
+        return places[part]
+
+    result = place_of(formula)
+
+    def function(*given: ArrayLike) -> Floats:
+        values = [np.asarray(one, float) for one in given]
         with np.errstate(all="ignore"):
-            for name, step in steps:
-                known[name] = step(known)
-            return result(known)
+            for operation, inputs in steps:
+                values.append(operation(*[values[place] for place in inputs]))
+        return values[result]
 
     return function

@@ -14,6 +14,7 @@ from sympy import (
     Sum,
     Symbol,
     cosh,
+    count_ops,
     exp,
     expand,
     expand_log,
@@ -72,6 +73,8 @@ LOG_CENTRELINE = expand_log(log(CENTRELINE))
 HEIGHT = h_s + B / u**m
 SURVIVING = exp(-decay * x / u)
 
+_SHORT = 60  # operations; a longer exponent is no bell, and may take long to multiply out
+
 j = Symbol("j", integer=True)
 
 
@@ -86,6 +89,8 @@ def _over_reflected(chi: Expr) -> Expr | None:
     It is so if χ multiplies out into the source's bell and its image's, with equal weights.
     """
     outside, inside = chi.as_independent(z, as_Add=False)
+    if not inside.has(sigma_z):
+        return None
     weights = {z - H: S.Zero, z + H: S.Zero}
     for part in multiplied_out(inside.rewrite(cosh, sinh, exp)):
         coefficient, power = as_term(part, {})
@@ -107,7 +112,8 @@ def _over_reflected(chi: Expr) -> Expr | None:
 def _without(power: Expr, variable: Symbol) -> Expr | None:
     """The exponent, if the variable cancels out of it. Other terms are left as they are."""
     others, varying = power.as_independent(variable, as_Add=True)
-    varying = expand(varying)
+    if count_ops(varying) <= _SHORT:
+        varying = expand(varying)
     return None if varying.has(variable) else others + varying
 
 

@@ -53,7 +53,10 @@ class Lines:
             return self._power(formula, *parts)
         if formula.is_Add or formula.is_Mul or isinstance(formula, exp):
             return formula.func(*parts)
-        call = formula.func(*map(self.named, parts), evaluate=False)
+        first, *others = map(self.named, parts)
+        while isinstance(formula, Min | Max) and len(others) > 1:
+            first = self.named(formula.func(first, others.pop(), evaluate=False))
+        call = formula.func(first, *others, evaluate=False)
         return self.named(call, positive=True) if call.is_positive else self.named(call)
 
     def _power(self, formula: Expr, base: Expr, exponent: Expr) -> Expr:

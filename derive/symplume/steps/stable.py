@@ -19,6 +19,7 @@ from sympy import (
     Add,
     Expr,
     Float,
+    Max,
     Mul,
     Piecewise,
     Pow,
@@ -46,6 +47,7 @@ from sympy import (
 from symplume.steps.functions import erfcx, expit, gammaln, ive, kve, softplus, written_out
 
 _MOST_TERMS = 32  # a product of sums is not multiplied out beyond this
+_MOST_ADDED = 3  # terms that are added smoothly, two at a time; the formula doubles with each
 _STEEP = 8  # a higher power of a distance can overflow within the range of a search
 
 Values = Mapping[Symbol, Expr]
@@ -173,6 +175,11 @@ def _as_one_term(formula: Expr, values: Values) -> Term:
     for lead in powers:
         if all(typical(other - lead, values).is_nonpositive for other in powers):
             return Term(Add(*(by_power[power] * exp(power - lead) for power in powers)), lead)
+    if len(powers) > _MOST_ADDED:
+        if all(typical(power, values).is_nonpositive for power in powers):
+            return Term(formula, S.Zero)
+        lead = Max(*powers, evaluate=False)
+        return Term(Add(*(by_power[power] * exp(power - lead) for power in powers)), lead)
     total = Term(by_power[powers[0]], powers[0])
     for power in powers[1:]:
         total = _added(total, Term(by_power[power], power))
@@ -243,6 +250,8 @@ def exposed(formula: Expr, values: Values) -> Expr:
         if (coefficient, exponent) == formula.args:
             return formula
         return coefficient**exponent * exp(exponent * power)
+    if isinstance(formula, cosh | sinh) and formula.args[0].has(cosh, sinh):
+        return _by(type(formula).__name__, *formula.args)  # or it would treble at each level
     parts = [stable(part, values) for part in formula.args]
     if isinstance(formula, cosh | sinh | besselk):
         return _by(type(formula).__name__, *parts)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sympy import Expr, Pow, Rational, Symbol
+from sympy import Expr, Rational, Symbol
 
 from symplume.classes import ANY_CLASS, LETTERS, canonical
 from symplume.model.curves import FARTHEST, NEAREST, Form, Piece, Scheme
@@ -19,6 +19,7 @@ from symplume.model.symbols import u, x, x_km
 METRES = {"m": 1, "km": 1000}
 AXES = ("sigma_y", "sigma_z")
 MOST_PIECES, MOST_CLASSES = 20, 40
+_FEW_FORMULAS = 8  # more are most likely one table, with its numbers typed into the formulas
 LARGE_JUMP = 0.05  # the built-in schemes' pieces meet far more closely
 Values = dict[str, Rational]
 
@@ -193,15 +194,19 @@ class Definition:
         """One spread's pieces in each class. Pieces that are computed alike share one form."""
         forms: dict[tuple[Expr, Expr], Form] = {}
         table: dict[str, list[Piece]] = {name: [] for name in self.classes}
-        for name, (across, up, _) in self.classes.items():
-            segments, others = (across, up) if axis == "y" else (up, across)
+        spreads = {
+            name: (across, up) if axis == "y" else (up, across)
+            for name, (across, up, _) in self.classes.items()
+        }
+        distinct = {segment.formula for segments, _ in spreads.values() for segment in segments}
+        for name, (segments, others) in spreads.items():
             for segment in segments:
                 formula, values = _with_own_symbols(segment, others, axis)
-                formula, exponents = _with_named_exponents(formula, axis)
+                formula, named = _with_named_numbers(formula, axis, len(distinct) > _FEW_FORMULAS)
                 if self.x_unit == "km":
                     formula = formula.xreplace({x: x_km})
                 symbols = tuple(sorted(formula.free_symbols - {x, x_km, u}, key=str))
-                numbers = tuple((values | exponents)[symbol] for symbol in symbols)
+                numbers = tuple((values | named)[symbol] for symbol in symbols)
                 form = Form(f"{axis}{len(forms) + 1}", formula, symbols, numbers)
                 form = forms.setdefault((formula, form.stable), form)
                 end = math.inf if segment.end is None else float(segment.end * METRES[self.x_unit])
@@ -230,17 +235,27 @@ def _with_own_symbols(
     }
 
 
-def _with_named_exponents(formula: Expr, axis: str) -> tuple[Expr, dict[Symbol, Rational]]:
-    """As symbols, exponents such as 0.9112 cost SymPy nothing, and the classes share code."""
-    names: dict[Rational, Symbol] = {}
+def _with_named_numbers(
+    formula: Expr, axis: str, every_number: bool
+) -> tuple[Expr, dict[Symbol, Rational]]:
+    """As symbols, exponents such as 0.9112 cost SymPy nothing, and the classes share code.
 
-    def is_awkward(part: Expr) -> bool:
-        return bool(
-            part.is_Pow and part.exp.is_Rational and (abs(part.exp.p) > 5 or part.exp.q > 3)
-        )
+    With `every_number`, the factors and terms become symbols too.
+    """
+    values: dict[Symbol, Rational] = {}
 
-    def named(raised: Pow) -> Expr:
-        name = Symbol(f"k_{axis}{len(names) + 1}", real=True)
-        return raised.base ** names.setdefault(raised.exp, name)
+    def named(number: Rational) -> Symbol:
+        known = [name for name, value in values.items() if value == number and not every_number]
+        name = known[0] if known else Symbol(f"k_{axis}{len(values) + 1}", real=True)
+        values[name] = number
+        return name
 
-    return formula.replace(is_awkward, named), {name: value for value, name in names.items()}
+    def walk(part: Expr) -> Expr:
+        if part.is_Pow and part.exp.is_Rational:
+            is_awkward = abs(part.exp.p) > 5 or part.exp.q > 3
+            return walk(part.base) ** (named(part.exp) if is_awkward else part.exp)
+        if every_number and (part.is_Add or part.is_Mul):
+            return part.func(*(named(one) if one.is_Rational else walk(one) for one in part.args))
+        return part.func(*map(walk, part.args)) if part.args else part
+
+    return walk(formula), values

@@ -13,6 +13,7 @@ from sympy import Expr, Rational
 from symplume.model.exact import bind, checked, checked_gamma, exponential, power
 
 LONGEST, DEEPEST, MOST_PARTS = 500, 12, 150
+MOST_COMPARED = 6  # by one min or max; SymPy compares every pair, again and again
 
 FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
     "exp": exponential,
@@ -198,7 +199,10 @@ class _Parser:
             raise self.error(token.start(), f"{name} takes the order and then the argument")
         if name in _OF_SEVERAL and len(arguments) < 2:
             raise self.error(token.start(), f"{name} takes two or more arguments")
-        return _CALLS[name](*(self._build(argument, depth + 1) for argument in arguments))
+        call = _CALLS[name](*(self._build(argument, depth + 1) for argument in arguments))
+        if name in _OF_SEVERAL and max(len(arguments), len(call.args)) > MOST_COMPARED:
+            raise self.error(token.start(), f"{name} is limited to {MOST_COMPARED} arguments")
+        return call
 
     def _unknown(
         self, kind: str, token: re.Match[str], known: Mapping[str, object]

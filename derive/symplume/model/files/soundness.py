@@ -17,8 +17,7 @@ from numpy.typing import NDArray
 from sympy import Expr, Piecewise, Pow, Symbol, acos, asin, besselk, cos, lambdify, log, tan
 
 from symplume.classes import ANY_CLASS
-from symplume.model.arrays import Floats
-from symplume.model.arrays import on_arrays as on_arrays
+from symplume.model.arrays import Floats, on_arrays
 from symplume.model.curves import Scheme, Span
 from symplume.model.domain import boundary, spread_at
 from symplume.model.ground import is_singular
@@ -31,7 +30,6 @@ from symplume.steps.stable import stable
 
 # Without a scheme, a model that has σ is tried on these curves; any model, at their distances.
 _USUAL_CURVES, _USUAL_CLASSES = briggs_rural.SCHEME, ("D", "A", "F")
-USUAL = _USUAL_CURVES.name
 _WIDER = (1.0, 100_000.0)  # m; a fault here, but outside the fitted distances, is only warned of
 _GRID = {
     y: (-1000, -70, 0, 70, 1000),
@@ -91,19 +89,26 @@ class _Trial:
         self.delicate_parts = [self._on_points(part) for part in _delicate_parts(model.chi)]
         self.span: Span | None = None
 
-    def inputs(self, points: Points, emission: float = 1) -> list[Floats | float]:
+    def inputs(
+        self, points: Points, emission: float = 1, with_spreads: bool = True
+    ) -> list[Floats | float]:
         spreads: list[Floats | float] = [np.nan, np.nan]
-        if self.span:
+        if self.span and with_spreads:
             spreads = [spread_at(one, points[0], points[3]) for one in (self.span.y, self.span.z)]
         return [*points, *spreads, emission, *self.values.values()]
 
     def _on_points(self, formula: Expr) -> OnPoints:
-        function = on_arrays(self.arguments, formula)
-        return lambda points: np.broadcast_to(function(*self.inputs(points)), points[0].shape)
+        function, with_spreads = on_arrays(self.arguments, formula), formula.has(sigma_y, sigma_z)
+
+        def on_points(points: Points) -> Floats:
+            values = function(*self.inputs(points, with_spreads=with_spreads))
+            return np.broadcast_to(values, points[0].shape)
+
+        return on_points
 
     @cached_property
     def _in_mpmath(self) -> Callable[..., mpmath.mpf]:
-        return lambdify(self.arguments, self.formula, "mpmath", dummify=True, docstring_limit=0)
+        return lambdify(self.arguments, self.formula, "mpmath", docstring_limit=0)
 
     def precise(self, point: Points, emission: float = 1) -> mpmath.mpf | None:
         """χ with digits and exponents to spare, so that rounding is not taken for a fault."""
