@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from sympy import Symbol
 
+from symplume.apps.tables.cells import Row
+from symplume.apps.tables.numbers import is_failed_lookup
 from symplume.apps.tables.reader import Field, Sheet
 from symplume.classes import ANY_CLASS
 from symplume.emit.pages.text import one_line
@@ -15,6 +17,7 @@ from symplume.model.files.definition import AXES, class_name, in_order
 from symplume.model.schemes import maduemezia, martin
 from symplume.model.symbols import x, x_km
 from symplume_generated import log_quadratic
+from symplume_generated._support import Floats
 
 FORMS = {"power": 1, "log-quadratic": 2}  # and the degree of each in ln x
 FIELDS = (
@@ -32,20 +35,24 @@ class Fit:
 
     stability: str
     axis: str
-    x: np.ndarray  # m
-    sigma: np.ndarray
-    terms: np.ndarray
-    errors: np.ndarray  # standard errors of the terms; NaN if no point is left to estimate them
+    x: Floats  # m
+    sigma: Floats
+    terms: Floats
+    errors: Floats  # standard errors of the terms; NaN if no point is left to estimate them
 
-    def at(self, distance: np.ndarray) -> np.ndarray:
+    def at(self, distance: Floats) -> Floats:
         return np.asarray(
             log_quadratic.curve(distance, *np.pad(self.terms, (0, 3 - self.terms.size)))[0]
         )
 
     @property
-    def residuals(self) -> np.ndarray:
+    def residuals(self) -> Floats:
         """Measured over fitted, less one."""
         return np.asarray(self.sigma / self.at(self.x) - 1)
+
+    @property
+    def rms_residual(self) -> float:
+        return float(np.sqrt(np.mean(self.residuals**2)))
 
     @property
     def coefficients(self) -> dict[str, tuple[float, float]]:
@@ -76,6 +83,25 @@ class Fit:
         )
 
 
+def _length(sheet: Sheet, row: Row, name: str) -> float | None:
+    """A distance or a spread, in metres. A spread that was not measured is None."""
+    if name != "x" and name in sheet.columns and is_failed_lookup(sheet.cell(row, name)):
+        return None
+    value = sheet.in_si(row, name)
+    if value is None and name == "x":
+        raise ValueError("is missing")
+    if value is not None and not 1e-3 <= value <= 1e9:
+        raise ValueError("must be positive, from 1 mm to a million km")
+    return value
+
+
+def _class(sheet: Sheet, row: Row) -> str:
+    text = sheet.text(row, "class")
+    if text is None:
+        raise ValueError("is missing, though other rows have one")
+    return class_name(text)
+
+
 def _measurements(sheet: Sheet) -> dict[tuple[str, str], list[tuple[float, float]]]:
     """Points by class and axis. A blank spread is skipped; any bad row stops the fit."""
     for needed in (["x"], AXES):
@@ -84,43 +110,36 @@ def _measurements(sheet: Sheet) -> dict[tuple[str, str], list[tuple[float, float
                 f"{sheet.path}: no column for {' or '.join(needed)}; name one with --column "
                 f'"{needed[0]}=HEADER"'
             )
-    has_classes = any(sheet.value(row, "class") for row in sheet.rows)
+    has_classes = any(sheet.text(row, "class") for row in sheet.rows)
     points: dict[tuple[str, str], list[tuple[float, float]]] = {}
-    errors = []
+    errors: list[str] = []
     for row in sheet.rows:
-        faults, values = [*filter(None, [sheet.overflow(row)])], {}
-        try:
-            if has_classes and not sheet.value(row, "class"):
-                raise ValueError("is missing, though other rows have one")
-            stability = class_name(sheet.value(row, "class")) if has_classes else ANY_CLASS
-        except ValueError as error:
-            faults.append(f"{sheet.place(row, 'class')}: {error}")
-        for name in ("x", "sigma_y", "sigma_z"):
+        stability, lengths = ANY_CLASS, {}
+        errors += filter(None, [sheet.overflow(row)])
+        for name in ("class", "x", *AXES):
             try:
-                values[name] = sheet.value(row, name)
-                if (values[name] is None and name == "x") or (
-                    values[name] is not None and not 1e-3 <= values[name] <= 1e9
-                ):
-                    raise ValueError(
-                        "is missing"
-                        if values[name] is None
-                        else "must be positive, from 1 mm to a million km"
-                    )
+                if name != "class":
+                    lengths[name] = _length(sheet, row, name)
+                elif has_classes:
+                    stability = _class(sheet, row)
             except ValueError as error:
-                faults.append(f"{sheet.place(row, name)}: {error}")
-        errors += faults
-        for axis in "yz" if not faults else ():
+                errors.append(f"{sheet.place(row, name)}: {error}")
+        for axis in "yz":
             known = points.setdefault((stability, axis), [])
-            known += [(values["x"], values[f"sigma_{axis}"])] if values[f"sigma_{axis}"] else []
+            distance, spread = lengths.get("x"), lengths.get(f"sigma_{axis}")
+            if distance and spread:
+                known.append((distance, spread))
     if errors:
         raise ValueError("\n".join(f"{sheet.path}, {error}" for error in errors[:20]))
-    if not (measured := sorted({axis for (_, axis), known in points.items() if known})):
+    measured = sorted({axis for (_, axis), known in points.items() if known})
+    if not measured:
         raise ValueError(f"{sheet.path}: no row has a value of sigma_y or sigma_z")
     classes = in_order(dict.fromkeys(stability for stability, _ in points))
     return {(name, axis): points[name, axis] for name in classes for axis in measured}
 
 
 def fit_curves(sheet: Sheet, form: str) -> list[Fit]:
+    """Ordinary least squares, which suits errors that are a constant share of σ."""
     fits, size = [], FORMS[form] + 1
     for (stability, axis), points in _measurements(sheet).items():
         distances, spreads = np.array(points).reshape(-1, 2).T
@@ -132,7 +151,8 @@ def fit_curves(sheet: Sheet, form: str) -> list[Fit]:
                 f"for a {form} fit"
             )
         fit.terms, *_ = np.linalg.lstsq(design, np.log(spreads), rcond=None)
-        if spare := len(points) - size:
+        spare = len(points) - size
+        if spare:
             variance = np.sum(np.log1p(fit.residuals) ** 2) / spare
             fit.errors = np.sqrt(variance * np.diag(np.linalg.inv(design.T @ design)))
         fits.append(fit)

@@ -1,7 +1,7 @@
 """The `fit` command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,36 @@ from symplume.cli import options as opt
 from symplume.cli.options import option
 from symplume.cli.printing import figure, print_json, print_table, printable, warn
 from symplume.files import write_atomically
+
+if TYPE_CHECKING:
+    from symplume.apps.fit import Fit
+
+
+def _as_json(fitted: "Fit") -> dict[str, object]:
+    return {
+        "stability": fitted.stability,
+        "spread": f"sigma_{fitted.axis}",
+        "coefficients": {name: value for name, (value, _) in fitted.coefficients.items()},
+        "standard_errors": {name: error for name, (_, error) in fitted.coefficients.items()},
+        "rms_residual": fitted.rms_residual,
+        "x": fitted.x.tolist(),
+        "residuals": fitted.residuals.tolist(),
+    }
+
+
+def _print_fits(fits: list["Fit"], form: str) -> None:
+    names = [name.rpartition("_")[0] for name in fits[0].coefficients]
+    estimated = [f"{name} ± standard error" for name in names]
+    rows = [["curve", "points", *estimated, "rms residual", "largest"]]
+    for one in fits:
+        estimates = (
+            f"{figure(value)} ± {figure(error, 2)}" for value, error in one.coefficients.values()
+        )
+        residuals = (f"{100 * size:.2f} %" for size in (one.rms_residual, abs(one.residuals).max()))
+        rows.append([one.label, str(one.x.size), *estimates, *residuals])
+    formula = "a x^b" if form == "power" else "exp(alpha + beta ln x + gamma ln²x)"
+    print(f"σ = {formula} with x in km and σ in m")
+    print_table(rows, "l" + "r" * 7)
 
 
 def fit(
@@ -53,54 +83,10 @@ def fit(
             'warning: the distances are read as metres; if they are in km, head the column "x (km)"'
         )
 
-    rms = [float((one.residuals**2).mean() ** 0.5) for one in fits]
     if as_json:
-        print_json(
-            [
-                {
-                    "stability": one.stability,
-                    "spread": f"sigma_{one.axis}",
-                    "coefficients": {name: value for name, (value, _) in one.coefficients.items()},
-                    "standard_errors": {
-                        name: error for name, (_, error) in one.coefficients.items()
-                    },
-                    "rms_residual": typical,
-                    "x": one.x.tolist(),
-                    "residuals": one.residuals.tolist(),
-                }
-                for one, typical in zip(fits, rms, strict=True)
-            ]
-        )
+        print_json([_as_json(one) for one in fits])
     else:
-        names = [name[:-2] for name in fits[0].coefficients]
-        rows = [
-            [
-                "curve",
-                "points",
-                *(f"{name} ± standard error" for name in names),
-                "rms residual",
-                "largest",
-            ]
-        ]
-        for one, typical in zip(fits, rms, strict=True):
-            estimates = (
-                f"{figure(value)} ± {figure(error, 2)}"
-                for value, error in one.coefficients.values()
-            )
-            rows.append(
-                [
-                    one.label,
-                    str(one.x.size),
-                    *estimates,
-                    f"{100 * typical:.2f} %",
-                    f"{100 * abs(one.residuals).max():.2f} %",
-                ]
-            )
-        print(
-            "σ = a x^b" if form == "power" else "σ = exp(alpha + beta ln x + gamma ln²x)",
-            "with x in km and σ in m",
-        )
-        print_table(rows, "l" + "r" * 7)
+        _print_fits(fits, form)
     if plot:
         from symplume.apps.report.plots import plot_fits, save
 

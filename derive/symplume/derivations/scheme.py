@@ -9,8 +9,8 @@ from functools import lru_cache
 from sympy import Expr, Piecewise, Symbol, count_ops, denom, together
 
 from symplume.derivations import forms
+from symplume.derivations.factor import differentiated, needed_lines
 from symplume.derivations.forms import Family, family_of
-from symplume.derivations.kernels import differentiated, needed_lines
 from symplume.derivations.results import peak_condition, worst_condition
 from symplume.model import plume
 from symplume.model.curves import ANY_CLASS, FARTHEST, KILOMETRES, Form, Piece, Scheme, Span

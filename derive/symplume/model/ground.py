@@ -14,6 +14,8 @@ from sympy import (
     Dummy,
     EulerGamma,
     Expr,
+    Max,
+    Min,
     Mul,
     Pow,
     S,
@@ -38,10 +40,15 @@ _MOST_DERIVATIVES = 3
 
 
 class GroundValue(NamedTuple):
-    """`value` holds wherever each expression of `assumes` is positive."""
+    """`value` holds wherever each expression of `assumes` is positive.
+
+    Just above the ground, the formula differs from it by powers of z whose orders are no lower
+    than those of `corrections`. If they all exceed 1, its slope by z on the ground is 0.
+    """
 
     value: Expr
     assumes: tuple[Expr, ...] = ()
+    corrections: tuple[Expr, ...] = ()
 
 
 class _Leading(NamedTuple):
@@ -72,11 +79,13 @@ class _Expansion:
     def __init__(self, unfold: Callable[[Expr], Expr], values: Mapping[Symbol, Expr]) -> None:
         self.unfold, self.values = unfold, values
         self.assumes: list[Expr] = []
+        self.corrections: list[Expr] = []
 
     def sign(self, order: Expr) -> int:
         if order.is_infinite:
             return 1 if order.is_extended_positive else -1
-        if (written := cancel(self.unfold(order))) == 0:
+        written = cancel(self.unfold(order))
+        if written == 0:
             return 0
         value = written.xreplace(self.values)
         if not (value.is_positive or value.is_negative):
@@ -88,7 +97,9 @@ class _Expansion:
 
     def limit(self, part: Expr) -> Expr:
         coefficient, order = self.leading(part)
-        if (sign := self.sign(order)) > 0:
+        sign = self.sign(order)
+        if sign > 0:
+            self.corrections.append(order)
             return S.Zero
         if sign < 0 or coefficient.has(_LN_Z):
             raise _NoLimit
@@ -105,7 +116,7 @@ class _Expansion:
         if part.is_Pow and not part.exp.has(z):
             base = self.leading(part.base)
             return _Leading(power(base.coefficient, part.exp), base.order * part.exp)
-        if not is_singular(part):
+        if not is_singular(part) and not part.has(Abs, Min, Max):
             return self._by_taylor(part)
         if part.is_Add:
             return self._of_sum([self.leading(term) for term in part.args])
@@ -113,14 +124,20 @@ class _Expansion:
 
     def _by_taylor(self, part: Expr) -> _Leading:
         for order in range(_MOST_DERIVATIVES + 1):
-            if (value := part.diff(z, order).xreplace({z: S.Zero})) != 0:
+            value, following = (part.diff(z, n).xreplace({z: S.Zero}) for n in (order, order + 1))
+            if value != 0:
+                if part != z:
+                    self.corrections.append(S(2) if following == 0 else S.One)
                 return _Leading(value / factorial(order), S(order))
         raise _NoLimit
 
     def _of_sum(self, terms: list[_Leading]) -> _Leading:
         coefficient, order = terms[0]
         for term in terms[1:]:
-            if (sign := self.sign(term.order - order)) < 0:
+            sign = self.sign(term.order - order)
+            if sign:
+                self.corrections.append(sign * (term.order - order))
+            if sign < 0:
                 coefficient, order = term
             elif sign == 0:
                 coefficient += term.coefficient
@@ -131,29 +148,38 @@ class _Expansion:
     def _of_call(self, call: Expr) -> _Leading:
         *others, argument = call.args
         c, k = self.leading(argument)
-        sign = self.sign(k)
-        if isinstance(call, log):
-            if sign or c != 1:
-                return _Leading(log(c) + k * _LN_Z, S.Zero)
-        elif (
-            isinstance(call, exp) and sign < 0 and self.unfold(c).xreplace(self.values).is_negative
-        ):
-            return _Leading(S.One, oo)
-        elif isinstance(call, besseli) and sign > 0:  # DLMF 10.30.1
-            v = self.limit(others[0])
-            return _Leading(power(c / 2, v) / gamma(v + 1), v * k)
-        elif isinstance(call, besselk) and sign > 0:  # DLMF 10.30.2 and 10.31.2
-            v = self.limit(others[0])
-            if (v := v * self.sign(v)) == 0:
-                return _Leading(-log(c / 2) - k * _LN_Z - EulerGamma, S.Zero)
-            return _Leading(power(c / 2, -v) * gamma(v) / 2, -v * k)
-        elif isinstance(call, Abs):
+        vanishes, grows = self.sign(k) > 0, self.sign(k) < 0
+        if isinstance(call, Abs):
             return _Leading(Abs(c), k)
-        if (value := call.func(*map(self.limit, call.args))) != 0:
+        if isinstance(call, log) and (vanishes or grows):
+            return _Leading(log(c) + k * _LN_Z, S.Zero)
+        if isinstance(call, exp) and grows and self.unfold(c).xreplace(self.values).is_negative:
+            return _Leading(S.One, oo)
+        if isinstance(call, besseli | besselk) and vanishes:
+            return self._of_bessel(call, c, k)
+        value = call.func(*map(self.limit, call.args))
+        if value != 0:
             return _Leading(value, S.Zero)
-        if others or sign <= 0:
+        # Like sin, it goes as its slope times the distance of its argument from its zero.
+        zero = self.limit(argument)
+        slope = S.Zero if others else call.fdiff().xreplace({argument: zero})
+        if slope == 0:
             raise _NoLimit
-        return _Leading(call.fdiff().xreplace({argument: S.Zero}) * c, k)  # as sin a goes as a
+        c, k = self.leading(argument - zero)
+        return _Leading(slope * c, k)
+
+    def _of_bessel(self, call: Expr, c: Expr, k: Expr) -> _Leading:
+        """At the small argument c zᵏ (DLMF 10.30 and 10.31)."""
+        v = self.limit(call.args[0])
+        self.corrections.append(2 * k)
+        if isinstance(call, besseli):
+            v = abs(v) if v.is_Integer else v
+            return _Leading(power(c / 2, v) / gamma(v + 1), v * k)
+        v *= self.sign(v)
+        if v == 0:
+            return _Leading(-log(c / 2) - k * _LN_Z - EulerGamma, S.Zero)
+        self.corrections.append(2 * v * k)
+        return _Leading(power(c / 2, -v) * gamma(v) / 2, -v * k)
 
 
 def on_ground(
@@ -177,4 +203,6 @@ def on_ground(
     if value.has(S.NaN, S.ComplexInfinity):
         return None
     value = powsimp(expand_power_base(value, deep=False), combine="exp")
-    return GroundValue(value, tuple(dict.fromkeys(expansion.assumes)))
+    return GroundValue(
+        value, tuple(dict.fromkeys(expansion.assumes)), tuple(dict.fromkeys(expansion.corrections))
+    )

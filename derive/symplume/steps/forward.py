@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from sympy import Abs, Add, Expr, Max, Min, Mul, Piecewise, S, Symbol, log, tanh
+from sympy import Abs, Add, Eq, Expr, Function, Max, Min, Mul, Piecewise, S, Symbol, log, tanh
 
 from symplume.steps.functions import as_cases, expit
 from symplume.steps.symbols import Chain
@@ -10,6 +10,17 @@ from symplume.steps.symbols import Chain
 # A line of this name is a scale that is taken out of a sum and put back. Any value of it gives the
 # same result, so it is held constant.
 SCALE = Symbol("lead", real=True)
+
+
+class unknown_slope(Function):
+    """It is 0, but its rate of change is NaN if its argument changes."""
+
+
+def without_markers(chain: Chain) -> Chain:
+    """The chain as it is computed, once all its derivatives have been taken."""
+    return {
+        name: S.Zero if isinstance(line, unknown_slope) else line for name, line in chain.items()
+    }
 
 
 def marked(prefix: str, symbol: Symbol) -> Symbol:
@@ -26,6 +37,8 @@ def _rate(formula: Expr, rates: Mapping[Symbol, Expr]) -> Expr:
         return rates.get(formula, S.Zero)
     if isinstance(formula, Abs | Min | Max):
         return _rate(as_cases(formula), rates)
+    if isinstance(formula, unknown_slope):
+        return Piecewise((0, Eq(_rate(formula.args[0], rates), 0)), (S.NaN, True))
     if isinstance(formula, Piecewise):
         return Piecewise(*((_rate(value, rates), where) for value, where in formula.args))
     inner = [_rate(part, rates) for part in formula.args]

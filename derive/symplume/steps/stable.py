@@ -80,7 +80,7 @@ def checked_identity(name: str) -> Expr:
     from symplume.steps.derivation import Derivation
 
     left, right = IDENTITIES[name]
-    work = Derivation(name="stable", title=f"A stable form: {name}", source="")
+    work = Derivation(name="stable", title=f"A stable form: {name}", source="", hide_working=True)
     before, after = (written_out(side).rewrite(cosh, sinh, tanh, exp) for side in (left, right))
     work.rewrite(work.define(Symbol("f"), before), after)
     return right

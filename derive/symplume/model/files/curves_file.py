@@ -1,4 +1,4 @@
-"""Reads and writes the TOML file of a user's curves: format 2, which reads format 1 too."""
+"""Reads and writes the TOML file of a user's curves."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -96,16 +96,20 @@ def _definition(document: TomlTable, default_name: str) -> Definition:
         raise ValueError("this file holds claims alone, not σ curves: give it to symplume check")
     check_format(document)
     only(document, _KEYS)
-    if (unit := typed(document, "x_unit", str).strip().lower()) not in METRES:
+    claims_in(document)  # a fault in them is a fault of the file
+    unit = typed(document, "x_unit", str).strip().lower()
+    if unit not in METRES:
         raise ValueError(f'x_unit must be "m" or "km", but is {unit[:20]!r}')
-    if len(valid := typed(document, "valid", list)) != 2:
+    valid = typed(document, "valid", list)
+    if len(valid) != 2:
         raise ValueError("valid must be two distances, such as [0.1, 20]")
     with about("coefficients"):
         shared = _values(typed(document, "coefficients", dict, {}))
     classes = {}
     for key, table in typed(document, "class", dict, {}).items():
         with about(f"class {key[:20]}"):
-            if (name := class_name(key)) in classes:
+            name = class_name(key)
+            if name in classes:
                 raise ValueError(f"this is class {name} again")
             classes[name] = _class_curves(document, table, shared)
     return Definition(
@@ -113,7 +117,6 @@ def _definition(document: TomlTable, default_name: str) -> Definition:
         valid=(float(number("valid", valid[0])), float(number("valid", valid[1]))),
         classes={name: classes[name] for name in in_order(classes)}
         or {ANY_CLASS: _class_curves(document, {}, shared)},
-        claims={name: claim.formula for name, claim in claims_in(document).items()},
         name=short_text(document, "name", default_name),
         title=short_text(document, "title"),
         source=short_text(document, "source"),

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from sympy import Expr, Rational, Symbol
@@ -103,13 +103,14 @@ class ClassCurves(NamedTuple):
 
 @dataclass(eq=False)
 class Definition:
+    """Curves in the user's own unit of distance and own names, from a file or from SymPy."""
+
     name: str
     x_unit: str
     valid: tuple[float, float]
     classes: dict[str, ClassCurves]
     title: str = ""
     source: str = ""
-    claims: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.classes = {

@@ -4,13 +4,12 @@ import os
 import warnings
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import NamedTuple
 
 from sympy import Expr, Symbol, preorder_traversal
 
 from symplume.model.exact import bind
 from symplume.model.files.claims import OPTIMA, claims_in
-from symplume.model.files.definition import Values, check_names, coefficient
+from symplume.model.files.definition import check_names, coefficient
 from symplume.model.files.document import (
     TEXTS,
     TomlTable,
@@ -29,6 +28,7 @@ from symplume.model.plume import EQUATION_TERMS, Description, Equation, Model
 from symplume.model.symbols import Chain, H, Q, n_y, n_z, sigma_y, sigma_z, u, x, y, z
 from symplume.model.units import CHI_UNITS, Q_UNITS, in_base_units
 from symplume.steps.deadline import TIME_LIMIT, within
+from symplume.steps.forward import marked
 
 VARIABLES = {symbol.name: symbol for symbol in (x, y, z, sigma_y, sigma_z, Q, u, H)} | {
     "σy": sigma_y,
@@ -40,24 +40,20 @@ _KEYS = ("format", *TEXTS, "chi", "Q_unit", "chi_unit", "parameters", "where", "
 _MOST_NAMES, _MOST_PARTS = 20, 600
 
 
-class ModelFile(NamedTuple):
-    model: Model
-    values: Values  # the parameters, exactly and under the user's own names
-    claims: dict[str, str]
-
-
-def parameter(name: str) -> Symbol:
-    """The symbol of the parameter that a user calls by this name."""
-    return coefficient(name)
-
-
 def _symbols(names: Collection[str]) -> dict[str, Symbol]:
     if len(names) > _MOST_NAMES:
         raise ValueError(f"there are more than the limit of {_MOST_NAMES}")
     if taken := [name for name in names if name in VARIABLES]:
         raise ValueError(f"{taken[0]} is a variable of every model; choose another name")
     check_names(names)
-    return {name: parameter(name) for name in names}
+    symbols = {name: coefficient(name) for name in names}
+    # Generated code calls the rate of change of s d_s, so a parameter d_s needs another name there.
+    rates = {marked(mark, one) for one in symbols.values() for mark in ("d_", "e_", "e_d_")}
+    return {name: _apart(symbol, rates) for name, symbol in symbols.items()}
+
+
+def _apart(symbol: Symbol, taken: Collection[Expr]) -> Symbol:
+    return Symbol(f"{symbol}own__", real=True) if symbol in taken else symbol
 
 
 def _description(name: str, entry: object, main_key: str) -> Description:
@@ -107,7 +103,7 @@ class _Formulas:
             raise ValueError(f"{name} is a parameter too")
         table = {name: entry["formula"] if isinstance(entry, dict) else entry}
         self.written_names[name] = self.written_out(table, name)
-        symbol = _where_symbol(name, self.folded_names.values())
+        symbol = _apart(coefficient(name), self.folded_names.values())  # as α is from alpha
         self.where[symbol] = self.folded(table, name)
         self.folded_names[name] = symbol
 
@@ -122,12 +118,6 @@ class _Formulas:
             if terms[key].has(Q):
                 raise ValueError(f"{key} must not depend on Q")
         return Equation(**terms)
-
-
-def _where_symbol(name: str, taken: Collection[Expr]) -> Symbol:
-    """A parameter alpha and a name α are spelt alike in code, so the second needs a mark."""
-    symbol = parameter(name)
-    return Symbol(f"{symbol}w__", real=True) if symbol in taken else symbol
 
 
 def _model(document: TomlTable, default_name: str) -> Model:
@@ -167,8 +157,9 @@ def _model(document: TomlTable, default_name: str) -> Model:
 
 
 def _checked(model: Model) -> Model:
-    formulas = [model.chi, *(model.equation.terms.values() if model.equation else ())]
-    unused = [one for one in model.parameters if not any(f.has(one) for f in formulas)]
+    terms = model.equation.terms.values() if model.equation else ()
+    used = model.chi.free_symbols.union(*(term.free_symbols for term in terms))
+    unused = [symbol for symbol in model.parameters if symbol not in used]
     if unused:
         names = ", ".join(model.describe(symbol).name for symbol in unused)
         warnings.warn(f"{model.name}: chi does not use {names}", stacklevel=2)
@@ -197,13 +188,6 @@ def read_model(path: str | os.PathLike[str]) -> Model:
 def is_model_file(path: str | os.PathLike[str]) -> bool:
     """Whether a TOML file holds a model, and not curves or claims alone."""
     return kind_of(read_document(path)) == "model"
-
-
-def read_model_file(path: str | os.PathLike[str]) -> ModelFile:
-    model = read_model(path)
-    values = {model.describe(symbol).name: value for symbol, value in model.values.items()}
-    claims = claims_in(read_document(path), OPTIMA)
-    return ModelFile(model, values, {name: claim.formula for name, claim in claims.items()})
 
 
 def model_from_sympy(

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
-from typing import Any
+from typing import SupportsFloat
 
 import sympy
 from sympy import Expr, Rational
@@ -78,7 +78,7 @@ def exact_number(text: str) -> Expr:
     return Rational(*value.as_integer_ratio())
 
 
-def exact(value: Any) -> Rational:
+def exact(value: SupportsFloat) -> Rational:
     """A Python or SymPy number as the decimal that it prints as."""
     try:
         return value if isinstance(value, Rational) else exact_number(repr(float(value)))
@@ -228,7 +228,7 @@ def parse(text: str, names: Mapping[str, Expr]) -> Expr:
     return _Parser(text, names).parse()
 
 
-def from_sympy(formula: Any, names: Mapping[str, Expr], most_parts: int = MOST_PARTS) -> Expr:
+def from_sympy(formula: object, names: Mapping[str, Expr], most_parts: int = MOST_PARTS) -> Expr:
     """A user's SymPy expression, held to the same whitelist, with our symbols for its own."""
     if not isinstance(formula, Expr):
         raise ValueError(
