@@ -1,4 +1,0 @@
-"""Moved."""
-
-from symplume.steps.forward import forward as forward
-from symplume.steps.forward import marked as marked

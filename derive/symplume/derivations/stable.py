@@ -1,3 +1,0 @@
-"""Moved."""
-
-from symplume.derivations.exponentials import exponentials as exponentials
