@@ -1884,24 +1884,20 @@ def height_variation(
     """The plume's height: rates of change in the directions d and e."""
     ln_u = np.log(u)
     t1 = np.exp(-m * ln_u)
-    t2 = ln_u * t1
+    t2 = d_B * t1
     t3 = 1 / u
-    t4 = t1 * t3
-    t5 = m * t4
-    t6 = -d_m * t2 - d_u * t5
-    d_H = B * t6 + d_B * t1 + d_h_s
-    t7 = -e_m * t2 - e_u * t5
-    e_H = B * t7 + e_B * t1 + e_h_s
+    t4 = m * t3
+    t5 = -d_m * ln_u - d_u * t4
+    t6 = B * t1
+    t7 = t5 * t6
+    d_H = d_h_s + t2 + t7
+    t8 = e_B * t1
+    t9 = -e_m * ln_u - e_u * t4
+    e_H = e_h_s + t6 * t9 + t8
     e_d_H = (
-        B
-        * (
-            d_u * e_u * m * t1 / u**2 - d_m * e_u * t4 - d_m * ln_u * t7 - d_u * e_m * t4
-            - d_u * m * t3 * t7 - e_d_m * t2 - e_d_u * t5
-        )
-        + d_B * t7
-        + e_B * t6
-        + e_d_B * t1
-        + e_d_h_s
+        e_d_B * t1 + e_d_h_s + t2 * t9 + t5 * t8
+        + t6 * (d_u * e_u * m / u**2 - d_m * e_u * t3 - d_u * e_m * t3 - e_d_m * ln_u - e_d_u * t4)
+        + t7 * t9
     )
     return (d_H, e_H, e_d_H)
 
@@ -1933,43 +1929,35 @@ def any_law_variation(
     """Power-law spreads: rates of change in the directions d and e."""
     ln_x = np.log(x)
     t1 = np.exp(d * ln_x)
-    t2 = ln_x * t1
+    t2 = d_c * t1
     t3 = 1 / x
     t4 = d_x * t3
-    t5 = d * t1
-    t6 = d_d * t2 + t4 * t5
-    d_sigma_y = c * t6 + d_c * t1
-    t7 = np.exp(b * ln_x)
-    t8 = ln_x * t7
-    t9 = b * t7
-    t10 = d_b * t8 + t4 * t9
-    d_sigma_z = a * t10 + d_a * t7
-    t11 = e_x * t3
-    t12 = e_d * t2 + t11 * t5
-    e_sigma_y = c * t12 + e_c * t1
-    t13 = e_b * t8 + t11 * t9
-    e_sigma_z = a * t13 + e_a * t7
-    t14 = e_d_x * t3
-    t15 = d_x * e_x / x**2
+    t5 = d * t4 + d_d * ln_x
+    t6 = c * t1
+    t7 = t5 * t6
+    d_sigma_y = t2 + t7
+    t8 = np.exp(b * ln_x)
+    t9 = d_a * t8
+    t10 = b * t4 + d_b * ln_x
+    t11 = a * t8
+    t12 = t10 * t11
+    d_sigma_z = t12 + t9
+    t13 = e_c * t1
+    t14 = e_x * t3
+    t15 = d * t14 + e_d * ln_x
+    e_sigma_y = t13 + t15 * t6
+    t16 = e_a * t8
+    t17 = b * t14 + e_b * ln_x
+    e_sigma_z = t11 * t17 + t16
+    t18 = e_d_x * t3
+    t19 = d_x * e_x / x**2
     e_d_sigma_y = (
-        c
-        * (
-            d * t12 * t4 + d_d * ln_x * t12 + d_d * t1 * t11 + e_d * t1 * t4 + e_d_d * t2 + t14 * t5
-            - t15 * t5
-        )
-        + d_c * t12
-        + e_c * t6
-        + e_d_c * t1
+        e_d_c * t1 + t13 * t5 + t15 * t2 + t15 * t7
+        + t6 * (d * t18 + d_d * t14 + e_d * t4 + e_d_d * ln_x - d * t19)
     )
     e_d_sigma_z = (
-        a
-        * (
-            b * t13 * t4 + d_b * ln_x * t13 + d_b * t11 * t7 + e_b * t4 * t7 + e_d_b * t8 + t14 * t9
-            - t15 * t9
-        )
-        + d_a * t13
-        + e_a * t10
-        + e_d_a * t7
+        e_d_a * t8 + t10 * t16 + t11 * (b * t18 + d_b * t14 + e_b * t4 + e_d_b * ln_x - b * t19)
+        + t12 * t17 + t17 * t9
     )
     return (d_sigma_y, d_sigma_z, e_sigma_y, e_sigma_z, e_d_sigma_y, e_d_sigma_z)
 

@@ -7,7 +7,7 @@ The source is a steady point, and the wind is uniform and blows along x.
 
 The ground is flat and reflects; nothing deposits or reacts.
 
-The curves are fitted from 100 m to 10000 m.
+The source gives the curves from 100 m to 10 km.
 """
 
 import numpy as np

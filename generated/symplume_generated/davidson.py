@@ -8,7 +8,7 @@ The source is a steady point, and the wind is uniform and blows along x.
 
 The ground is flat and reflects; nothing deposits or reacts.
 
-The curves are fitted from 100 m to 100000 m.
+The source gives the curves from 100 m to 100 km.
 """
 
 import numpy as np
@@ -199,12 +199,10 @@ def modified_power_partials(
     t1 = c_y * ln_x_km
     t2 = b_y + t1
     t3 = 0.001 / x_km
-    t4 = t3 * np.exp(ln_x_km * t2)
-    dsigma_y_dx = a_y * (t1 * t4 + t2 * t4)
-    t5 = c_z * ln_x_km
-    t6 = b_z + t5
-    t7 = t3 * np.exp(ln_x_km * t6)
-    dsigma_z_dx = a_z * (t5 * t7 + t6 * t7)
+    dsigma_y_dx = a_y * (t1 * t3 + t2 * t3) * np.exp(ln_x_km * t2)
+    t4 = c_z * ln_x_km
+    t5 = b_z + t4
+    dsigma_z_dx = a_z * (t3 * t4 + t3 * t5) * np.exp(ln_x_km * t5)
     return (dsigma_y_dx, dsigma_z_dx)
 
 
@@ -215,42 +213,31 @@ def modified_power_variation(
     d_x: Floats, e_d_x: Floats, e_x: Floats,
 ) -> tuple[Values, ...]:
     """The spreads: rates of change in the directions d and e."""
-    d_x_km = d_x / 1000
     x_km = x / 1000
-    t1 = 1 / x_km
-    t2 = d_x_km * t1
     ln_x_km = np.log(x_km)
-    t3 = c_y * ln_x_km
-    t4 = b_y + t3
-    t5 = np.exp(ln_x_km * t4)
-    t6 = t3 * t5
-    t7 = t4 * t5
-    d_sigma_y = a_y * (t2 * t6 + t2 * t7)
-    t8 = c_z * ln_x_km
-    t9 = b_z + t8
-    t10 = np.exp(ln_x_km * t9)
-    t11 = t10 * t8
-    t12 = t10 * t9
-    d_sigma_z = a_z * (t11 * t2 + t12 * t2)
+    t1 = c_y * ln_x_km
+    d_x_km = d_x / 1000
+    t2 = 1 / x_km
+    t3 = d_x_km * t2
+    t4 = b_y + t1
+    t5 = a_y * np.exp(ln_x_km * t4)
+    d_sigma_y = t5 * (t1 * t3 + t3 * t4)
+    t6 = c_z * ln_x_km
+    t7 = b_z + t6
+    t8 = a_z * np.exp(ln_x_km * t7)
+    d_sigma_z = t8 * (t3 * t6 + t3 * t7)
     e_x_km = e_x / 1000
-    t13 = e_x_km * t1
-    t14 = t13 * t6 + t13 * t7
-    e_sigma_y = a_y * t14
-    t15 = t11 * t13 + t12 * t13
-    e_sigma_z = a_z * t15
+    t9 = e_x_km * t2
+    t10 = t1 * t9 + t4 * t9
+    e_sigma_y = t10 * t5
+    t11 = t6 * t9 + t7 * t9
+    e_sigma_z = t11 * t8
     e_d_x_km = e_d_x / 1000
-    t16 = e_d_x_km * t1
-    t17 = d_x_km * e_x_km / x_km**2
-    t18 = 2 * t17
-    t19 = t14 * t2
-    e_d_sigma_y = (
-        a_y * (c_y * t18 * t5 + t16 * t6 + t16 * t7 + t19 * t3 + t19 * t4 - t17 * t6 - t17 * t7)
-    )
-    t20 = t15 * t2
-    e_d_sigma_z = (
-        a_z
-        * (c_z * t10 * t18 + t11 * t16 + t12 * t16 + t20 * t8 + t20 * t9 - t11 * t17 - t12 * t17)
-    )
+    t12 = e_d_x_km * t2
+    t13 = d_x_km * e_x_km / x_km**2
+    t14 = 2 * t13
+    e_d_sigma_y = d_sigma_y * t10 + t5 * (c_y * t14 + t1 * t12 + t12 * t4 - t1 * t13 - t13 * t4)
+    e_d_sigma_z = d_sigma_z * t11 + t8 * (c_z * t14 + t12 * t6 + t12 * t7 - t13 * t6 - t13 * t7)
     return (d_sigma_y, d_sigma_z, e_sigma_y, e_sigma_z, e_d_sigma_y, e_d_sigma_z)
 
 

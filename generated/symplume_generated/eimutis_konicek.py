@@ -7,7 +7,8 @@ The source is a steady point, and the wind is uniform and blows along x.
 
 The ground is flat and reflects; nothing deposits or reacts.
 
-The curves are fitted from 100 m to 100000 m.
+Our source states no range. We assume 100 m to 100 km, which is that of the Pasquill-Gifford
+curves.
 """
 
 import numpy as np
