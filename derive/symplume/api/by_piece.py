@@ -1,58 +1,99 @@
-"""A maximum of piecewise curves as one formula: each piece's closed form, and the joints."""
+"""The point source's maxima on one class of a scheme, with the coefficients' values put in.
+
+On curves in pieces, a maximum is one formula for each range of heights: a piece's closed form, or
+the value at a breakpoint.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from sympy import Expr, Float, Piecewise, Rational, Symbol
 
-from symplume.derivations.closed_forms import at_distance, closed_forms
-from symplume.model.curves import Span
-from symplume.model.domain import NEAREST
-from symplume.model.files.curves_file import PEAK
-from symplume.model.symbols import H, h_s, u
+from symplume.derivations.closed_forms import closed_forms, worst_at_distance
+from symplume.derivations.forms import family_of
+from symplume.model import plume
+from symplume.model.curves import KILOMETRES, NEAREST, Span
+from symplume.model.exact import bind
+from symplume.model.files.claims import PEAK
+from symplume.model.symbols import H, h_s, sigma_y, sigma_z, unchain, x
 from symplume.numeric.peaks import peak
 from symplume.numeric.schemes import SchemeLike
 from symplume.numeric.worst import worst_case
+from symplume.steps.products import tidy
+from symplume.steps.symbols import Chain
 
 _HEIGHTS = np.geomspace(1e-3, 1e6, 200).tolist()  # m
 
 
-class _Place(NamedTuple):
-    """Where a maximum is: on a span, and perhaps at one of its ends."""
+class Place(NamedTuple):
+    """Where a maximum is: on a span, and perhaps on the breakpoint at one of its ends."""
 
-    span: int
-    joint: float | None
+    span: Span
+    breakpoint: float | None
 
 
-def _place(spans: Sequence[Span], distance: float) -> _Place:
-    index = next(i for i, span in enumerate(spans) if distance <= span.end)
-    ends = (spans[index].start, spans[index].end)
-    return _Place(index, next((e for e in ends if math.isclose(distance, e, rel_tol=1e-13)), None))
+class Regime(NamedTuple):
+    place: Place
+    highest: float  # the last height whose maximum is there, m
+
+
+def _curves(span: Span) -> tuple[Chain, Chain]:
+    """The spreads in x and their coefficients, and the values of those."""
+    family = family_of(span)
+    spreads = {one: unchain(one, family.chain).xreplace(KILOMETRES) for one in (sigma_y, sigma_z)}
+    return spreads, dict(zip(family.coefficients, family.values(span), strict=True))
+
+
+def on_span(span: Span) -> dict[str, Expr]:
+    """The closed forms, by name, as if the span's curves held everywhere. The rise is B/u."""
+    spreads, values = _curves(span)
+    found = closed_forms(plume.CENTRELINE.xreplace(spreads), values)
+    if "x_max" in found:
+        positive = {one: Symbol(one.name, positive=True) for one in values if values[one] > 0}
+        for spread, curve in spreads.items():
+            there = tidy(curve.xreplace({x: found["x_max"]}).xreplace(positive))
+            found[f"{spread}_max"] = there.xreplace({twin: one for one, twin in positive.items()})
+    return {name: bind(formula, values) for name, formula in found.items()}
+
+
+def _on_breakpoint(span: Span, distance: Rational) -> dict[str, Expr]:
+    spreads, values = _curves(span)
+    there = {one: bind(curve, values | {x: distance}) for one, curve in spreads.items()}
+    found = {
+        "x_max": x,
+        "sigma_y_max": sigma_y,
+        "sigma_z_max": sigma_z,
+        "chi_max": plume.CENTRELINE,
+    }
+    found |= worst_at_distance(plume.CENTRELINE)
+    return {name: formula.xreplace(there | {x: distance}) for name, formula in found.items()}
 
 
 def regimes(
     height: Symbol, spans: Sequence[Span], scheme: SchemeLike, stability: str
-) -> Iterator[tuple[_Place, float]]:
-    """Each place that the maximum takes as the height grows, and the last height that has it.
+) -> Iterator[Regime]:
+    """Each place that the maximum takes as H, or h_s, grows.
 
-    Two humps are equally high where a transcendental equation says, so this is a search.
+    Two local maxima are equally high where a transcendental equation says, so each change of place
+    is found by bisection.
     """
 
-    def places(heights: Any) -> list[_Place | None]:
-        common: dict[str, Any] = {"scheme": scheme, "stability": stability}
-        common |= {"Q": 1, "x_range": (NEAREST, None)}
-        found = (
-            peak(u=1, H=heights, **common)
-            if height == H
-            else worst_case(h_s=heights, B=1, **common)
-        )
-        distances = getattr(found, "x_max" if height == H else "x_worst")
+    def places(heights: list[float]) -> list[Place | None]:
+        everywhere = (NEAREST, None)
+        if height == H:
+            top = peak(Q=1, u=1, H=heights, scheme=scheme, stability=stability, x_range=everywhere)
+            distances, statuses = top.x_max, top.status
+        else:
+            worst = worst_case(
+                Q=1, h_s=heights, B=1, scheme=scheme, stability=stability, x_range=everywhere
+            )
+            distances, statuses = worst.x_worst, worst.status
         return [
             _place(spans, distance) if status in ("ok", "extrapolated") else None
-            for distance, status in zip(distances, found.status, strict=True)
+            for distance, status in zip(distances, statuses, strict=True)
         ]
 
     known = [(at, here) for at, here in zip(_HEIGHTS, places(_HEIGHTS), strict=True) if here]
@@ -60,33 +101,34 @@ def regimes(
         while here != last:
             high, there = end, last
             while high > low * (1 + 1e-14):
-                (found,) = places([middle := math.sqrt(low * high)])
-                low, high, there = (
-                    (middle, high, there) if found in (here, None) else (low, middle, found)
-                )
-            yield here, low
+                middle = math.sqrt(low * high)
+                (found,) = places([middle])
+                if found is None or found == here:
+                    low = middle
+                else:
+                    high, there = middle, found
+            yield Regime(here, low)
             low, here = high, there
-    yield from ((last, math.inf) for _, last in known[-1:])
+    if known:
+        yield Regime(known[-1][1], math.inf)
+
+
+def _place(spans: Sequence[Span], distance: float) -> Place:
+    span = next(span for span in spans if distance <= span.end)
+    ends = [end for end in (span.start, span.end) if math.isclose(distance, end, rel_tol=1e-13)]
+    return Place(span, ends[0] if ends else None)
 
 
 def piecewise_form(
-    name: str,
-    spans: Sequence[Span],
-    curves: Sequence[Sequence[Expr]],
-    scheme: SchemeLike,
-    stability: str,
+    name: str, spans: Sequence[Span], scheme: SchemeLike, stability: str
 ) -> Expr | None:
-    """`curves` holds σy and σz on each span. None if a piece that matters has no closed form."""
-    if any(spread.has(u) for spreads in curves for spread in spreads):
+    """One result, as a Piecewise in H or h_s. None if a piece that matters has no closed form."""
+    if any(family_of(span).uses_wind for span in spans):
         return None  # the heights at which the maximum changes piece would depend on the wind
     height, cases = H if name in PEAK else h_s, []
-    for (index, joint), top in regimes(height, spans, scheme, stability):
-        span = spans[index]
-        probe = min(span.end / 2, 2 * span.start or math.inf)
+    for (span, distance), top in regimes(height, spans, scheme, stability):
         found = (
-            closed_forms(curves[index], [{}], probe)
-            if joint is None
-            else at_distance(curves[index], Rational(repr(joint)))
+            on_span(span) if distance is None else _on_breakpoint(span, Rational(repr(distance)))
         )
         if name not in found:
             return None

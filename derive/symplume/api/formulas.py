@@ -1,24 +1,23 @@
 """Any result for any scheme, as a SymPy expression."""
 
 from difflib import get_close_matches
-from typing import Any
 
-from sympy import Eq, Expr, Symbol, factor, oo
+from sympy import Eq, Expr, Symbol, factor, oo, solve
 
-from symplume.api.by_piece import piecewise_form
+from symplume.api.by_piece import on_span, piecewise_form
+from symplume.api.derive import class_of
 from symplume.api.schemes import model_of
-from symplume.derivations import stationary
-from symplume.derivations.closed_forms import closed_forms
 from symplume.derivations.forms import family_of
+from symplume.derivations.model import derive_model, nu_y, nu_z
 from symplume.derivations.results import peak_condition, worst_condition
 from symplume.model import plume
-from symplume.model.curves import ANY_CLASS, Span, join
+from symplume.model.curves import Span, join
 from symplume.model.exact import bind
-from symplume.model.files.curves_file import OPTIMA
-from symplume.model.symbols import H, h_s, n_z, sigma_y, sigma_z, u, unchain
-from symplume.numeric.arrays.arguments import Choice
+from symplume.model.files.claims import OPTIMA
+from symplume.model.models.point import MODEL as POINT
+from symplume.model.symbols import H, decay, h_s, n_z, rise, sigma_y, sigma_z, u, unchain
 from symplume.numeric.schemes import SchemeLike
-from symplume.steps.deadline import TIME_LIMIT, within
+from symplume.steps.solving import log_slope
 
 _LOCAL = (
     "sigma_y",
@@ -44,13 +43,14 @@ def _on_span(general: Expr, span: Span) -> Expr:
 def _share_in_wind(span: Span) -> Expr:
     """(H - h_s)/H in the worst wind, differentiating through curves that depend on it."""
     spreads = {spread: _on_span(spread, span) for spread in (sigma_y, sigma_z)}
-    rates = {rate: spreads[spread].diff(u) for spread, rate in stationary.BY_WIND.items()}
-    share = factor(1 - stationary.worst_stack(plume.REFLECTED, spreads)[h_s] / H)
+    by_wind = {nu_y: log_slope(spreads[sigma_y], u), nu_z: log_slope(spreads[sigma_z], u)}
+    slope = derive_model(POINT).results["wind_slope"].xreplace({decay: 0})
+    share = factor(solve(slope, rise)[0] / H)
     at_peak = share.subs(H**2, peak_condition.derive().results["H**2"])
-    return _on_span(factor(at_peak), span).xreplace(rates)
+    return _on_span(factor(at_peak), span).xreplace(by_wind)
 
 
-def formula(name: str, *, scheme: SchemeLike, stability: Any = None) -> Expr:
+def formula(name: str, *, scheme: SchemeLike, stability: str | None = None) -> Expr:
     """A result in SI units, in plain symbols named as the Python arguments are.
 
     `name` is one of sigma_y, sigma_z, dsigma_y_dx, dsigma_z_dx, d2sigma_y_dx2, d2sigma_z_dx2,
@@ -68,12 +68,8 @@ def formula(name: str, *, scheme: SchemeLike, stability: Any = None) -> Expr:
             + (f"; did you mean {close[0]}?" if close else "")
         )
     model = model_of(scheme)
-    classes = model.classes
-    only = len(classes) == 1 and (stability is None or classes == [ANY_CLASS])
-    code = 0 if only else Choice((*classes,)).code(str(stability))
-    if code is None:
-        raise ValueError(f"stability must be one of {', '.join(classes)}, but is {stability!r}")
-    spans = model.spans(classes[code])
+    stability = class_of(model, stability)
+    spans = model.spans(stability)
     local = {symbol.name: symbol for symbol in family_of(spans[0]).chain}
 
     def whole(general: Expr) -> Expr:
@@ -81,14 +77,10 @@ def formula(name: str, *, scheme: SchemeLike, stability: Any = None) -> Expr:
         return parts[0][0] if len(parts) == 1 else join(parts)
 
     if name in OPTIMA:
-        curves = [[_on_span(spread, span) for spread in (sigma_y, sigma_z)] for span in spans]
-        result = within(
-            TIME_LIMIT,
-            lambda: (
-                closed_forms(curves[0], [{}], model.middle).get(name)
-                if len(spans) == 1
-                else piecewise_form(name, spans, curves, scheme, classes[code])
-            ),
+        result = (
+            on_span(spans[0]).get(name)
+            if len(spans) == 1
+            else piecewise_form(name, spans, scheme, stability)
         )
         if result is None:
             raise ValueError(

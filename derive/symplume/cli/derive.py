@@ -7,10 +7,11 @@ import typer
 
 from symplume.cli import options as opt
 from symplume.cli.options import option
+from symplume.cli.printing import printable, warn
 
 OwnFile = Annotated[Path, typer.Argument(metavar="FILE.toml", help="Your curves, or your model.")]
 ModelScheme = Annotated[
-    str | None, option("scheme", "For a model: the curves to put in it.", "NAME|FILE.toml")
+    str | None, option("scheme", "For a model with σ: the curves to put in it.", "NAME|FILE.toml")
 ]
 TimeLimit = Annotated[
     float,
@@ -24,14 +25,6 @@ TimeLimit = Annotated[
 ]
 
 
-def _is_model(file: Path, scheme: str | None) -> bool:
-    from symplume.model.files.model_file import is_model_file
-
-    if not (found := is_model_file(file)) and scheme:
-        raise ValueError(f"--scheme is for a model, but {file} holds curves of its own")
-    return found
-
-
 def derive(
     file: OwnFile,
     out: Annotated[Path, option("out", "The folder to write in.", "DIR")],
@@ -43,38 +36,55 @@ def derive(
     pdf: opt.Pdf = False,
     time_limit: TimeLimit = 20,
 ) -> None:
-    """Turn your curves or model into a verified module.
+    """Derive the closed forms of your model or curves, and verify them.
 
-    It writes a stand-alone Python module, the record of its checks, and the LaTeX.
+    It prints the formulas, and writes a stand-alone Python module, the record of its checks, and
+    the LaTeX.
     """
+    from symplume.api.derive import with_its_values
     from symplume.api.schemes import load_scheme, model_of
-    from symplume.model.files.curves_file import about
+    from symplume.model.files.document import about
+    from symplume.model.files.model_file import is_model_file
     from symplume.model.files.soundness import check_model
 
     if out.exists() and not out.is_dir():
         raise ValueError(f"--out must be a folder, but {out} is a file")
-    if not _is_model(file, scheme):
-        curves = load_scheme(file)
-    elif model:
+    is_model = is_model_file(file)
+    if is_model and model:
         raise ValueError(f"--model is for curves, but {file} holds a model of its own")
-    elif not scheme:
-        raise ValueError(f"{file} holds a model; name its curves, such as --scheme briggs-rural")
-    else:
-        curves, model = opt.scheme_from(scheme), str(file)
-    plume = opt.model_from(model or "point", parameters)
-    if plume.kernels.source:
-        values = {one: plume.arguments[one.name] for one in plume.model.parameters}
-        symbolic = model_of(curves)
-        with about(model):
-            check_model(plume.model, symbolic, values)
-    from symplume.verify.pipeline import derive_files  # slow, and a bad file never needs it
+    if scheme and not is_model:
+        raise ValueError(f"--scheme is for a model, but {file} holds curves of its own")
 
-    written, passed = derive_files(
-        curves, plume, out, time_limit, pdf, lambda line: print(line, flush=True)
-    )
+    curves = None if is_model else load_scheme(file)
+    model = str(file) if is_model else model or "point"
+    plume = opt.model_from(model, parameters)
+    stated = with_its_values(plume)
+    if not stated.uses_sigma and not is_model:
+        raise ValueError(f"--model: {plume.name} has no σ, so it cannot use the curves of {file}")
+    if stated.uses_sigma and is_model:
+        if not scheme:
+            raise ValueError(
+                f"{file} holds a model with σ; name its curves, such as --scheme briggs-rural"
+            )
+        curves = opt.scheme_from(scheme)
+    elif scheme:
+        model_of(opt.scheme_from(scheme))  # a scheme that does not exist is still an error
+        warn(f"warning: {plume.name} has no σ, so --scheme is not used")
+    if plume.kernels.source and curves is not None:
+        with about(model):
+            check_model(stated, model_of(curves))
+
+    from symplume.verify.pipeline import Subject, derive_files  # slow; a bad file never needs it
+
+    subject = Subject(file, plume, curves, is_model)
+    written, passed = derive_files(subject, out, time_limit, pdf, _show)
     for path in written:
         print(f"wrote {path}")
     raise typer.Exit(int(not passed))
+
+
+def _show(text: str) -> None:
+    print(printable(text), flush=True)
 
 
 COMMANDS = (derive,)

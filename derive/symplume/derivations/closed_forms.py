@@ -1,128 +1,276 @@
-"""The peak and the worst case of given curves in closed form, where there is one."""
+"""x_max and χ_max, and then the worst wind, in closed form, from χ on the ground alone.
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+χ is maximised over x. That maximum, with H = h_s + Δh and the wind that gives the rise Δh, is then
+maximised over Δh. Both are the work of `steps.solving`, which knows no model.
+"""
 
-import mpmath
-from sympy import Expr, Poly, Symbol, count_ops, factor, numer, roots, solve, sqrt, together
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
+from random import Random
 
-from symplume.derivations import forms
-from symplume.derivations.results import chi_max as peak_height
-from symplume.derivations.results import peak_condition, u_worst, worst_any_rise, worst_condition
-from symplume.derivations.results import x_max as peak_distance
-from symplume.derivations.stationary import local_shape
-from symplume.model import plume
-from symplume.model.curves import is_level
-from symplume.model.exact import bind
-from symplume.model.power_law import a, b, c, d
-from symplume.model.symbols import H, h_s, m, n_y, n_z, sigma_y, sigma_z, u, unchain, x
-from symplume.oracle.search import numeric
+from sympy import And, Eq, Expr, Gt, Lt, Piecewise, Pow, S, Symbol, count_ops, nan, sqrt, true
+from sympy.logic.boolalg import Boolean
 
-Bindings = Mapping[Symbol, Expr]
-_LONGEST_ROOT = 150  # operations
+from symplume.derivations.ground import Ground, Values, fixing, ground_of, ground_of_formula
+from symplume.model import power_law
+from symplume.model.plume import Model
+from symplume.model.symbols import QUANTITIES, B, H, Q, h_s, m, rise, u, x
+from symplume.oracle.check import Case, Check, sample
+from symplume.oracle.ground import Optimiser
+from symplume.steps.conditions import all_of, positive, sign_at
+from symplume.steps.derivation import Function
+from symplume.steps.products import tidy, with_values
+from symplume.steps.roots import falling_roots
+from symplume.steps.signs import sign
+from symplume.steps.solving import Maximum, NoClosedForm, implicit_condition, log_slope, maximum
 
+PEAK, WORST = ("x_max", "chi_max"), ("u_worst", "H_worst", "x_worst", "chi_worst")
 
-def closed_forms(
-    spreads: Sequence[Expr], classes: Sequence[Bindings], probe: float, any_rise: bool = False
-) -> dict[str, Expr]:
-    """What can be solved for, by name, with distances in the unit of the curves' own x.
-
-    The worst case is for a rise of B/u, or with `any_rise` of B/u^m. A root must be the right one
-    for every set of coefficients in `classes`; `probe` is a distance at which to test that.
-    """
-    across, up = spreads
-    shape, uses_wind = local_shape(across, up), across.has(u) or up.has(u)
-    if not shape[n_y].has(x) and not shape[n_z].has(x):
-        law = {a: up.subs(x, 1), b: shape[n_z], c: across.subs(x, 1), d: shape[n_y]}
-        level_y, level_z = (any(is_level(one, values) for values in classes) for one in spreads)
-        if level_z:  # χ only falls
-            return {}
-        worst = (worst_any_rise if any_rise else u_worst).derive().results
-        chain = {Symbol(name, positive=True): formula for name, formula in worst.items()}
-        general = {**peak_distance.derive().results, **peak_height.derive().results}
-        general |= {
-            name: unchain(formula, chain)
-            for name, formula in worst.items()
-            if name != "margin" and not (uses_wind or level_y)
-        }
-        return {name: bind(formula, law) for name, formula in general.items()}
-
-    found: dict[str, Expr] = {}
-    squared, share = (
-        forms.compact(general.derive().results[left].xreplace(shape))
-        for general, left in ((peak_condition, "H**2"), (worst_condition, "(H - h_s)/H"))
-    )
-    centre = plume.CENTRELINE.xreplace(shape)
-    if (distance := _invert(squared, H, classes, probe)) is not None:
-        at_peak = {"x_max": x, "sigma_y_max": across, "sigma_z_max": up, "chi_max": centre}
-        found |= {name: one.xreplace({x: distance}) for name, one in at_peak.items()}
-    stack_squared = forms.compact(squared * (1 - share.subs(m, 1)) ** 2)
-    if (
-        not (any_rise or uses_wind)
-        and (distance := _invert(stack_squared, h_s, classes, probe)) is not None
-    ):
-        height = sqrt(squared.xreplace({x: distance}))
-        (wind,) = solve(plume.HEIGHT.subs(m, 1) - H, u)
-        wind = wind.xreplace({H: height})
-        found |= {
-            "x_worst": distance,
-            "H_worst": height,
-            "u_worst": wind,
-            "chi_worst": centre.xreplace({x: distance, H: height, u: wind}),
-        }
-    return found
+_RANGES = {m: (0.4, 3.0), u: (0.5, 20), H: (2, 1000), h_s: (2, 300), B: (5, 2000)}
+_MOST_DRAWS = 200
 
 
-def at_distance(spreads: Sequence[Expr], distance: Expr) -> dict[str, Expr]:
-    """The same results for a maximum that is held at one distance (m), as a joint may hold it."""
-    across, up = (bind(curve, {x: distance}) for curve in spreads)
-    centre = plume.CENTRELINE.xreplace({sigma_y: across, sigma_z: up})
-    found = {"x_max": distance, "sigma_y_max": across, "sigma_z_max": up, "chi_max": centre}
-    if not (across.has(u) or up.has(u)):
-        chain = worst_condition.derive().function("worst_wind").chain
-        worst = {one: unchain(one, chain).xreplace({m: 1, sigma_z: up}) for one in (u, H)}
-        found |= {"x_worst": distance, "u_worst": worst[u], "H_worst": worst[H]}
-        found["chi_worst"] = centre.xreplace(worst)
-    return found
+@dataclass(frozen=True)
+class Stage:
+    """One maximisation's results, in the names of `where`, and the condition for them."""
+
+    results: dict[str, Expr]
+    condition: Boolean
+    found: Maximum | None = None  # None if both conditions were solved together
+    fixed: Values = field(default_factory=dict)  # values that had to be put in
 
 
-def _invert(
-    squared: Expr, height: Symbol, classes: Sequence[Bindings], probe: float
-) -> Expr | None:
-    """Solve height² = squared(x) by square roots, keeping the root that gives back its distance."""
-    if not squared.is_rational_function(x):
-        return None
-    equation = Poly(numer(together(squared - height**2)), x)
-    if equation.degree() > 4:
-        return None
-    candidates = sorted(map(factor, roots(equation, cubics=False, quartics=False)), key=str)
+@dataclass(frozen=True)
+class Solution:
+    peak: Stage | None
+    worst: Stage | None
+    local: Maximum | None = None  # a maximum over x that need not be the highest point
 
-    def value(formula: Expr, values: Mapping[Symbol, Any]) -> Any:
-        used = sorted(formula.free_symbols, key=str)
-        return numeric(formula, *used)(*(values[symbol] for symbol in used))
 
-    def returns(root: Expr, bindings: Bindings, distance: float) -> bool:
-        values = {symbol: mpmath.mpf(number) for symbol, number in bindings.items()} | {
-            x: mpmath.mpf(distance),
-            u: mpmath.mpf(3),
-        }
+@lru_cache(maxsize=64)
+def solve(ground: Ground) -> Solution:
+    along, local = ground.written_out(ground.chi, x), None
+    for fixed in _special_cases(ground, along):
         try:
-            return bool(
-                abs(
-                    value(root, values | {height: mpmath.sqrt(value(squared, values))}) / distance
-                    - 1
-                )
-                < 1e-20
-            )
-        except ZeroDivisionError:
-            return False
+            found = maximum(with_values(along, fixed), x, ground.example)
+        except NoClosedForm as failure:
+            local = local or failure.local
+            continue
+        condition = all_of(found.condition, ground.premise, *fixing(fixed))
+        if can_hold(ground, condition):
+            results = dict(zip(PEAK, (found.place, found.value), strict=True))
+            peak = Stage(results, condition, found, fixed)
+            return Solution(peak, _worst_of_peaks(ground, peak))
+    return Solution(None, _worst_by_distance(ground, along), local)
 
-    with mpmath.workdps(50):
-        for root in candidates:
-            if count_ops(root) <= _LONGEST_ROOT and all(
-                returns(root, bindings, probe * scale)
-                for bindings in classes
-                for scale in (0.3, 1, 3)
-            ):
-                return root
+
+def closed_forms(chi: Expr, values: Values, any_rise: bool = False) -> dict[str, Expr]:
+    """The results that hold for these values, by name, in the symbols of χ.
+
+    χ is on the ground, with the curves put in. The rise is B/u, or with `any_rise` B/u^m.
+    """
+    ground = ground_of_formula(chi, values)
+    solution, results = solve(ground), dict[str, Expr]()
+    for stage in filter(None, (solution.peak, solution.worst)):
+        at = {} if any_rise else {m: S.One}
+        is_general = not (any_rise and Eq(m, 1) in And.make_args(stage.condition))
+        if is_general and can_hold(ground, all_of(stage.condition, *fixing(at))):
+            for name, formula in stage.results.items():
+                simple = (
+                    tidy(formula.xreplace(at), stage.condition) if formula.has(*at) else formula
+                )
+                results[name] = simple.xreplace(ground.originals)
+    return results
+
+
+def worst_at_distance(chi: Expr) -> dict[str, Expr]:
+    """The worst wind for a χ that has no x in it, and a rise of B/u."""
+    held = Stage({"x_max": x, "chi_max": chi}, true)
+    worst = _worst_of_peaks(Ground(chi), held)
+    results = worst.results if worst else {}
+    return {name: formula.xreplace({m: 1}) for name, formula in results.items()}
+
+
+def _special_cases(ground: Ground, along: Expr) -> Iterator[Values]:
+    """Nothing is put in at first. Then a coefficient that is 0, and then simple exponents too."""
+    values = {symbol: value for symbol, value in ground.values.items() if along.has(symbol)}
+    zeros = {one: values[one] for one in values if one in ground.coefficients and values[one] == 0}
+    in_exponents = {
+        symbol for one in along.atoms(Pow) if one.base.has(x) for symbol in one.exp.free_symbols
+    }
+    simple, first_with = dict(zeros), dict[Expr, Symbol]()
+    for symbol in sorted(in_exponents & values.keys(), key=str):
+        if values[symbol].is_Rational and values[symbol].q <= 4:
+            simple[symbol] = values[symbol]
+        elif first_with.setdefault(values[symbol], symbol) != symbol:
+            simple[symbol] = first_with[values[symbol]]
+    yield {}
+    if zeros:
+        yield zeros
+    if simple != zeros:
+        yield simple
+
+
+def _worst_of_peaks(ground: Ground, peak: Stage) -> Stage | None:
+    """For any m if that has a closed form, and else for m = 1."""
+    place, value = (ground.written_out(peak.results[name], u, H) for name in PEAK)
+    for fixed in ({}, {ground.stack.m: S.One}):
+        in_rise = {name: one.xreplace(fixed) for name, one in ground.stack.in_rise.items()}
+        with suppress(NoClosedForm):
+            found = maximum(with_values(value, in_rise), rise, ground.example)
+            wind, height = (with_values(in_rise[one], {rise: found.place}) for one in (u, H))
+            if not found.root.names:
+                wind, height = (tidy(one, found.condition) for one in (wind, height))
+            distance = with_values(place, {u: wind, H: height})
+            distance = min([tidy(distance, found.condition), distance], key=count_ops)
+            inherited = _in_worst_wind(ground, peak, in_rise, {u: wind, H: height})
+            condition = all_of(found.condition, inherited, *fixing(fixed))
+            if can_hold(ground, condition):
+                results = dict(zip(WORST, (wind, height, distance, found.value), strict=True))
+                return Stage(results, condition, found, fixed)
     return None
+
+
+def _in_worst_wind(ground: Ground, peak: Stage, in_rise: Values, worst: Values) -> Boolean:
+    """What the peak's condition asks of the worst case.
+
+    Where χ_max is an upper bound in any wind, the peak need only exist in the worst one. Any other
+    part of the condition must hold in every wind, or another might be worse.
+    """
+    parts, reach = [], And.make_args(peak.found.reach if peak.found else true)
+    for part in And.make_args(peak.condition):
+        if not ground.written_out(part).has(u, H):
+            parts.append(part)
+            continue
+        margin = with_values(ground.written_out(part.gts - part.lts, u, H), in_rise)
+        if part in reach:
+            parts.append(with_values(ground.written_out(part, u, H), worst))
+        elif not margin.has(ground.stack.B) and sign(margin.diff(rise)) == 1:
+            parts.append(positive(margin.xreplace({rise: 0}), ground.example))
+        else:
+            return S.false
+    return And(*parts)
+
+
+def _worst_by_distance(ground: Ground, along: Expr) -> Stage | None:
+    """Where χ is g(x) exp(-k(x) H²/2)/u^j, the worst distance may be simpler than the peak's.
+
+    The condition on x gives H, and that on u gives the rise: so each distance is the worst for one
+    stack. χ in each distance's worst wind rises for as long as that stack is below the real one.
+    """
+    along = ground.written_out(along, u, H)
+    if (dilution := -log_slope(along, u)).has(x, u, H):
+        return None
+    shelter = tidy(-log_slope(along, H) / H**2)
+    if shelter.has(u, H) or not shelter.is_rational_function(x):
+        return None
+    peak = implicit_condition(along, x, ground.example, [H**2])
+    if peak.lhs != H**2 or peak.rhs.has(u) or not peak.rhs.is_rational_function(x):
+        return None
+    share = tidy(dilution / (shelter * peak.rhs))  # of the height that is rise, for m = 1
+    signs = (dilution, shelter, -shelter.diff(x), peak.rhs, 1 - share)
+    if any(sign(one) != 1 for one in signs):
+        return None
+    stack = ground.stack
+    for root in falling_roots(stack.h_s**2 - tidy(peak.rhs * (1 - share) ** 2), x, ground.example):
+        condition = all_of(root.condition, ground.premise, Eq(stack.m, 1))
+        if root.is_only and can_hold(ground, condition):
+            distance = tidy(root.place, condition).xreplace(root.names)
+            height = sqrt(peak.rhs).xreplace({x: distance})
+            wind = stack.B / (height - stack.h_s)
+            results = (wind, height, distance, along.xreplace({x: distance, u: wind, H: height}))
+            return Stage(dict(zip(WORST, results, strict=True)), condition)
+    return None
+
+
+def holds(condition: Boolean, values: Mapping[Symbol, float]) -> bool:
+    for part in And.make_args(condition):
+        if isinstance(part, Gt | Lt):
+            is_true = sign_at(part.gts - part.lts, values) == 1
+        else:
+            is_true = sign_at(part.lhs - part.rhs, values) == 0 if isinstance(part, Eq) else part
+        if not is_true:
+            return False
+    return True
+
+
+def draw(ground: Ground, condition: Boolean, random: Random, spread: float) -> dict[Symbol, float]:
+    """Random inputs that meet the condition, with each value of the files varied by up to a
+    factor of 1 + `spread`. It is empty if none are found."""
+    condition = ground.written_out(condition)
+    free = ground.written_out(ground.chi).free_symbols | {Q, u, H, *ground.stack}
+    for _ in range(_MOST_DRAWS):
+        values = {}
+        for symbol, value in sorted(random.choice(ground.cases).items(), key=str):
+            values[symbol] = float(value) * sample(random, 1 / (1 + spread), 1 + spread)
+        for symbol in sorted(free - values.keys(), key=str):
+            original = ground.originals.get(symbol, symbol)
+            values[symbol] = sample(random, *_RANGES.get(original) or QUANTITIES[original].typical)
+        for part in And.make_args(condition):
+            if isinstance(part, Eq) and (spread or part.lhs not in ground.values):
+                values[part.lhs] = float(part.rhs.xreplace(values))
+        if holds(condition, values):
+            return values
+    return {}
+
+
+def can_hold(ground: Ground, condition: Boolean) -> bool:
+    """For the files' own values, and some ordinary plume."""
+    return condition is true or (
+        condition is not S.false and bool(draw(ground, condition, Random(0), 0))
+    )
+
+
+def optimiser_check(
+    ground: Ground, condition: Boolean, names: Sequence[str], cases: int = 2
+) -> Check:
+    """Against an optimiser that sees χ alone. Its arguments are named as in generated code."""
+    optimiser = Optimiser(ground.written_out(ground.chi).xreplace(ground.originals))
+
+    def adjust(_: Case, random: Random) -> Case:
+        # The files' own values meet the condition, but perhaps few others do.
+        values = draw(ground, condition, random, 0.3) or draw(ground, condition, Random(0), 0)
+        return ground.in_code(values)
+
+    if names[0] in PEAK:
+        results, search, method = PEAK, optimiser.peak, "maximisation over x"
+    else:
+        results, search, method = WORST, optimiser.worst_case, "maximisation over x and u"
+
+    def reference(**inputs: float) -> list[float]:
+        found = dict(zip(results, search(inputs), strict=True))
+        return [found[name] for name in names]
+
+    return Check(method, reference, cases, adjust=adjust)
+
+
+def guarded(
+    ground: Ground, formula: Expr, condition: Boolean, arguments: Collection[Symbol]
+) -> Expr:
+    """In the symbols of generated code, and NaN wherever the condition fails."""
+    condition = ground.written_out(condition).xreplace(ground.originals) & ground.signs(arguments)
+    formula = formula.xreplace(ground.originals)
+    return formula if condition is true else Piecewise((formula, condition), (nan, True))
+
+
+def search_kernels(model: Model) -> dict[str, Function]:
+    """The closed forms that `peak` and `worst_case` try first; on power laws if χ has a σ."""
+    if (ground := ground_of(model)) is None:
+        return {}
+    solution, kernels = solve(ground), {}
+    law = (power_law.a, power_law.b, power_law.c, power_law.d) if model.uses_sigma else ()
+    for name, stage, arguments, results in (
+        ("closed_peak", solution.peak, (u, H), {x: "x_max"}),
+        ("closed_worst", solution.worst, (h_s, B, m), {u: "u_worst", x: "x_worst"}),
+    ):
+        if stage:
+            inputs, chain = (*arguments, *law, *model.parameters), {}
+            for symbol, key in results.items():
+                formula = ground.written_out(stage.results[key])
+                chain[symbol] = guarded(ground, formula, stage.condition, inputs)
+            check = optimiser_check(ground, stage.condition, [*results.values()])
+            summary = "Where the maximum is, in closed form; NaN where that does not hold"
+            kernels[name] = Function(name, summary, inputs, chain, (*results,), check)
+    return kernels

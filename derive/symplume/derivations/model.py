@@ -1,7 +1,7 @@
 """The page of a plume model, built in or a user's: its maxima and inverse questions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from random import Random
 
@@ -10,6 +10,7 @@ from sympy import (
     Derivative,
     Expr,
     Function,
+    S,
     Subs,
     Symbol,
     collect,
@@ -24,7 +25,10 @@ from sympy import (
     tanh,
 )
 
-from symplume.derivations import power_laws
+from symplume.derivations.closed_forms import PEAK, WORST, solve
+from symplume.derivations.ground import Ground, ground_of, with_signs
+from symplume.derivations.inverse import write_inverse
+from symplume.derivations.maxima import Maxima, declare, sign_assumptions, write_ground
 from symplume.derivations.origins import origin
 from symplume.derivations.results import peak_condition
 from symplume.derivations.results.diffusion import chi_decayed
@@ -33,8 +37,7 @@ from symplume.derivations.results.plume import chi_centre
 from symplume.derivations.results.required_height import H_squared
 from symplume.derivations.results.worst_any_rise import wind_slope
 from symplume.derivations.scheme import module_name
-from symplume.model import plume
-from symplume.model.models.point import MODEL as POINT
+from symplume.model import plume, power_law
 from symplume.model.plume import Model
 from symplume.model.symbols import (
     QUANTITIES,
@@ -43,7 +46,6 @@ from symplume.model.symbols import (
     Q,
     chi,
     chi_max,
-    chi_worst,
     decay,
     h_s,
     limit,
@@ -64,6 +66,9 @@ from symplume.oracle import local
 from symplume.oracle.check import Case, Check
 from symplume.oracle.search import Number, root
 from symplume.steps.derivation import Derivation, Step
+from symplume.steps.functions import in_cases
+from symplume.steps.products import tidy
+from symplume.steps.step import SUBSTITUTED
 
 nu_y, nu_z = (
     quantity(
@@ -72,22 +77,32 @@ nu_y, nu_z = (
     for a in "yz"
 )
 chi_raised = quantity("chi_raised", r"\chi_z", "g/m³", "concentration at y = 0 and the height z")
+chi_top = quantity("chi_top", r"\hat\chi", "g/m³", "peak concentration, for power laws")
 raised_slope = quantity("raised_slope", "S_z", "", "slope of ln χ at the height z", kind="real")
 
 _SHORT = 60  # operations; a longer formula is printed in parts, and is not solved
 _ARGUMENTS = (x, z, Q, u, H, sigma_y, sigma_z, n_y, n_z, nu_y, nu_z, decay, m, rise, limit)
-_ON_GROUND = {"z": 0}
-_STEADY = {"z": 0, "nu_y": 0, "nu_z": 0}
+_STEADY = {"nu_y": 0, "nu_z": 0}
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class ModelDerivation(Derivation):
     plume: Model
 
-    def box(self, step: Step, method: str, reference: Callable[[local.Values], Number]) -> Step:
+    @property
+    def on_ground(self) -> Expr:
+        """The model at z = 0, with decay: the formula that the checks on the ground see."""
+        formula = self.plume.on_ground
+        return S.Zero if formula is None else self.plume.unfold(formula) * plume.SURVIVING
+
+    def box(
+        self, step: Step, caption: str, method: str, reference: Callable[[local.Values], Number]
+    ) -> Step:
         """Conclude a step, and check it on the model itself, on curves of a random local shape."""
         check = Check(method, lambda **case: reference(case), 3, adjust=self._in_plume)
-        self.claim((*_ARGUMENTS, *self.plume.parameters), [self.conclude(step)], check)
+        self.claim(
+            (*_ARGUMENTS, *self.plume.parameters), [self.conclude(step, caption=caption)], check
+        )
         return step
 
     def _in_plume(self, case: Case, random: Random) -> Case:
@@ -98,51 +113,44 @@ class ModelDerivation(Derivation):
         drawn |= {"H": up * times(1, 2), "rise": up * times(0.2, 0.8), "u": times(4, 10)}
         own = {one.name: v for one, v in self.plume.parameters.items() if one not in QUANTITIES}
         drawn |= own
-        here = local.value(self.plume.decaying, case | drawn | _ON_GROUND)
+        here = local.value(self.on_ground, case | drawn)
         return drawn | {"limit": float(here) * times(0.1, 0.9)}
 
 
 @lru_cache(maxsize=32)
-def derive_model(model: Model) -> ModelDerivation:
-    """Its results are `slope`, `wind_slope`, `raised_slope`, and what can be solved from them."""
+def derive_model(stated: Model) -> ModelDerivation:
+    """The conditions for its maxima on any curves, and their closed forms on power laws."""
+    model, ground = with_signs(stated), ground_of(stated)
+    assumptions = [*model.assumptions, *(sign_assumptions(ground) if ground else [])]
+    if model.uses_sigma:
+        assumptions.append(peak_condition.ASSUMPTIONS[-1])
     work = ModelDerivation(
-        module_name(model),
-        model.title,
-        model.source,
-        (*model.assumptions, peak_condition.ASSUMPTIONS[-1], "The plume's height is h_s + B/u^m."),
+        title=model.title,
+        source=model.source,
+        assumptions=(*assumptions, "The plume's height is h_s + B/u^m."),
+        name=module_name(model),
+        symbols=QUANTITIES,
+        hide_working=True,
         model=model.name,
         plume=model,
     )
-    concentrations = (chi, chi_centre, chi_decayed, chi_raised, chi_max, chi_worst, limit)
-    work.units |= {Q: model.Q_unit, **dict.fromkeys(concentrations, model.chi_unit)}
+    declare(work, stated, ground)
+    work.units |= dict.fromkeys((chi_decayed, chi_raised, chi_top), model.chi_unit)
+    work.values.update(model.parameters)
     whole = origin(work, model)
-    centre = work.at(
-        whole, {y: 0, z: 0}, "Take the ground, at y = 0.", name=chi_centre, form=factor_terms
-    )
-    if centre.right == 0:
-        work.notes.append("χ is zero on the ground, so only a raised receptor has a peak.")
+    if ground is None:
+        work.notes.append(
+            "χ is zero or unbounded on the ground: only a raised receptor has a peak."
+        )
         _raised(work, whole, None)
         return work
-    decayed = work.evaluate(
-        chi_centre * plume.SURVIVING,
-        [centre],
-        "Decay leaves exp(-k x/u) of it; k is zero if nothing decays.",
-        name=chi_decayed,
-    )
-    parts, short = _in_parts(work, decayed, "eta")
-    first, squared = _peak(work, short, parts)
-    _worst_wind(work, short, parts, squared)
-    _raised(work, whole, first)
-    _inverse(work, whole, decayed, squared)
 
-    none = "No closed form was found for power laws: the conditions are solved by search."
-    if model is POINT:
-        work.notes.append("Its closed forms for power laws have pages of their own.")
-    elif squared and not (squared.right.subs(decay, 0) / sigma_z**2).has(x, u, sigma_y, sigma_z):
-        with work.attempt(none):
-            power_laws.solve(work, model, centre)
-    else:
-        work.notes.append(none)
+    centre = write_ground(work, ground, whole)
+    if model.uses_sigma:
+        _on_any_curves(work, ground, whole, centre)
+    _closed_forms(work, ground, centre)
+    if not model.uses_sigma:
+        _raised(work, whole, None)
     work.notes.append(
         "This model defines no lid: its profile in height is not that of reflecting ground."
         if model.horizontal is None
@@ -151,17 +159,61 @@ def derive_model(model: Model) -> ModelDerivation:
     return work
 
 
+def _on_any_curves(work: ModelDerivation, ground: Ground, whole: Step, centre: Step) -> None:
+    """The conditions in terms of the spreads and their local exponents."""
+    names = replace(ground, spreads={})
+    explicit = factor_terms(names.written_out(ground.chi, x, u, H, sigma_y, sigma_z))
+    decayed = work.record(
+        chi_centre * plume.SURVIVING,
+        in_cases(explicit) * plume.SURVIVING,
+        [centre],
+        "Decay leaves exp(-k x/u) of it; k is zero if nothing decays.",
+        SUBSTITUTED,
+        name=chi_decayed,
+    )
+    parts, short = _in_parts(work, decayed, "eta")
+    first, squared = _peak(work, short, parts)
+    _worst_wind(work, short, parts, squared)
+    _raised(work, whole, first)
+    _inverse(work, whole, decayed, squared)
+
+
+def _closed_forms(work: ModelDerivation, ground: Ground, centre: Step) -> None:
+    solution, has_curves = solve(ground), work.plume.uses_sigma
+    if has_curves and not (solution.peak or solution.worst):
+        work.notes.append(
+            "It has no closed form for power laws: the conditions are solved by search."
+        )
+        return
+    maxima = (
+        Maxima(work, ground, "For power laws", top=chi_top) if has_curves else Maxima(work, ground)
+    )
+    along = maxima.write(centre)
+    if not has_curves:
+        maxima.write_conditions(along, (300, 5000))
+    law = (power_law.a, power_law.b, power_law.c, power_law.d) if has_curves else ()
+    symbols, of_curves = (*law, *work.plume.parameters), ", for power laws" if has_curves else ""
+    if solution.peak:
+        summary = f"The distance and the value of the ground-level peak{of_curves}"
+        work.functions.append(maxima.function("peak", summary, (Q, u, H, *symbols), PEAK))
+        write_inverse(maxima, along, symbols, of_curves)
+    if solution.worst:
+        summary = f"The worst wind, and the height, distance and χ in it{of_curves}; NaN if none"
+        arguments = (Q, h_s, B, m, *symbols)
+        work.functions.append(maxima.function("worst_case", summary, arguments, WORST))
+
+
 def _in_parts(work: Derivation, step: Step, letter: str) -> tuple[list[Step], Step]:
     """Name the arguments of a long formula's functions, so that its slopes can be read."""
     if count_ops(step.right) <= _SHORT:
         return [], step
-    inner = {call.args[0] for call in step.right.atoms(Function)}
+    inner = {call.args[-1] for call in step.right.atoms(Function)}
     long = sorted((one for one in inner if count_ops(one) > 4 and not one.has(Function)), key=str)
     names = {one: Symbol(f"{letter}_{index}", real=True) for index, one in enumerate(long, 1)}
     parts = [work.define(name, one, "Name this part.", step) for one, name in names.items()]
     form = step.right.replace(
-        lambda call: isinstance(call, Function) and call.args[0] in names,
-        lambda call: call.func(names[call.args[0]]),
+        lambda call: isinstance(call, Function) and call.args[-1] in names,
+        lambda call: call.func(*call.args[:-1], names[call.args[-1]]),
     )
     return parts, work.rewrite(step, form, "Write χ in these parts." * bool(parts), using=parts)
 
@@ -177,7 +229,7 @@ def _slope(
 ) -> Step:
     """The derivative of ln χ by ln x or ln u."""
 
-    def tidy(rate: Expr) -> Expr:
+    def gathered(rate: Expr) -> Expr:
         rate = rate.xreplace({B: rise * u**m})
         if rate.has(Function) or count_ops(rate) > 3 * _SHORT:
             return sum(map(factor_terms, expand(rate, deep=False).as_ordered_terms()))
@@ -191,20 +243,23 @@ def _slope(
             [part],
             f"Differentiate this part by ln {by}.",
             name=Symbol(f"{part.left}_{by}", real=True),
-            form=tidy,
+            form=gathered,
             using=using,
         )
         for part in parts
     ]
     wanted = by * Derivative(log(step.left), by)
-    return work.evaluate(wanted, [step], reason, name=name, form=tidy, using=[*using, *rates])
+    return work.evaluate(wanted, [step], reason, name=name, form=gathered, using=[*using, *rates])
 
 
 def _peak(work: ModelDerivation, step: Step, parts: list[Step]) -> tuple[Step, Step | None]:
-    formula, shape = work.plume.decaying, peak_condition.local_shape()[:2]
+    formula, shape = work.on_ground, peak_condition.local_shape()[:2]
     first = _slope(work, step, x, parts, "At a peak, this slope is zero.", slope, shape)
     work.box(
-        first, "numeric differentiation", lambda at: local.slope(formula, "x", at | _ON_GROUND)
+        first,
+        "On any curves, this slope is zero at the maximum.",
+        "numeric differentiation",
+        lambda at: local.slope(formula, "x", at),
     )
 
     scale = expand(first.right.diff(H) / (2 * H))
@@ -214,7 +269,7 @@ def _peak(work: ModelDerivation, step: Step, parts: list[Step]) -> tuple[Step, S
         return first, None
 
     def at_peak(at: local.Values) -> local.Values:
-        return at | _ON_GROUND | {"H": local.stationary_height(formula, at | _ON_GROUND)}
+        return at | {"H": local.stationary_height(formula, at)}
 
     squared = work.solve(
         work.rewrite(first, scale * H**2 + rest),
@@ -222,14 +277,24 @@ def _peak(work: ModelDerivation, step: Step, parts: list[Step]) -> tuple[Step, S
         "Solve for the height that peaks at x.",
         form=factor_terms(-rest) / factor(scale),
     )
-    work.box(squared, "root of the numeric slope", lambda at: at_peak(at)["H"] ** 2)
+    work.box(
+        squared,
+        "This plume has its maximum at x.",
+        "root of the numeric slope",
+        lambda at: at_peak(at)["H"] ** 2,
+    )
     peak = work.substitute(step, [squared], "Insert it in χ.", name=chi_max)
-    work.box(peak, "root of the numeric slope", lambda at: local.value(formula, at_peak(at)))
+    work.box(
+        peak,
+        "On any curves, this is the maximum, with σ taken there.",
+        "root of the numeric slope",
+        lambda at: local.value(formula, at_peak(at)),
+    )
     return first, squared
 
 
 def _worst_wind(work: ModelDerivation, step: Step, parts: list[Step], squared: Step | None) -> None:
-    formula = work.plume.decaying
+    formula = work.on_ground
     known = [work.assume(H, plume.HEIGHT), work.define(rise, plume.HEIGHT - h_s)]
     for name, spread, reason in (
         (nu_y, sigma_y, "A curve may depend on the wind, as those of travel time do."),
@@ -239,7 +304,10 @@ def _worst_wind(work: ModelDerivation, step: Step, parts: list[Step], squared: S
     reason = "In the worst wind, this slope is zero too. The plume rises by Δh = B/u^m."
     second = _slope(work, step, u, parts, reason, wind_slope, known)
     work.box(
-        second, "numeric differentiation", lambda at: local.slope(formula, "u", at | _ON_GROUND)
+        second,
+        "In the worst wind this slope is zero too.",
+        "numeric differentiation",
+        lambda at: local.slope(formula, "u", at),
     )
 
     steady = work.at(second, {nu_y: 0, nu_z: 0})
@@ -254,12 +322,17 @@ def _worst_wind(work: ModelDerivation, step: Step, parts: list[Step], squared: S
             height = local.stationary_height(formula, at | _STEADY)
             return local.worst_share(formula, at | _STEADY | {"H": height})
 
-        work.box(work.rewrite(share, factor, reason), "roots of the numeric slopes", both_roots)
+        work.box(
+            work.rewrite(share, factor, reason),
+            "In the worst wind, the rise is this share of the height.",
+            "roots of the numeric slopes",
+            both_roots,
+        )
 
 
 def _raised(work: ModelDerivation, whole: Step, first: Step | None) -> None:
     shape = peak_condition.local_shape()[:2]
-    if not whole.right.has(z):
+    if not work.plume.uses_z:
         return
     raised = work.evaluate(Subs(chi, y, 0) * plume.SURVIVING, [whole], name=chi_raised)
     reason = "At a height z, χ peaks where this is zero."
@@ -282,15 +355,20 @@ def _raised(work: ModelDerivation, whole: Step, first: Step | None) -> None:
         shown = work.rewrite(raised, factor_terms, "Above the ground, χ is this.")
         parts, short = _in_parts(work, shown, "zeta")
         above = _slope(work, short, x, parts, reason, raised_slope, shape)
-    work.box(above, "numeric differentiation", lambda at: local.slope(work.plume.decaying, "x", at))
+    work.box(
+        above,
+        "At a height z, this slope is zero at the maximum.",
+        "numeric differentiation",
+        lambda at: local.slope(work.plume.decaying, "x", at),
+    )
 
 
 def _inverse(work: ModelDerivation, whole: Step, step: Step, squared: Step | None) -> None:
     def crossing(name: str, scale: str) -> Callable[[local.Values], Number]:
         def reference(at: local.Values) -> Number:
             def above(share: Number) -> Number:
-                moved = at | _ON_GROUND | {name: share * at[scale]}
-                return mpmath.log(local.value(work.plume.decaying, moved) / at["limit"])
+                moved = at | {name: share * at[scale]}
+                return mpmath.log(local.value(work.on_ground, moved) / at["limit"])
 
             return at[scale] * root(above, 0, 32)
 
@@ -310,11 +388,16 @@ def _inverse(work: ModelDerivation, whole: Step, step: Step, squared: Step | Non
             name=H_squared,
             form=None,
         )
-        work.box(height, "root of the model", lambda at: crossing("H", "sigma_z")(at) ** 2)
-    across = whole.right.as_independent(y, as_Add=False)[1]
-    if across == exp(-(y**2) / (2 * sigma_y**2)):
-        ground = work.evaluate(
-            Subs(chi, z, 0) * plume.SURVIVING, [whole], form=chi_decayed * across, using=[step]
+        work.box(
+            height,
+            "From this height up, the plume meets a limit at x.",
+            "root of the model",
+            lambda at: crossing("H", "sigma_z")(at) ** 2,
+        )
+    across = exp(-(y**2) / (2 * sigma_y**2))
+    if not tidy(work.plume.unfold(work.plume.on_ground) / across).has(y):
+        ground = work.record(
+            Subs(chi, z, 0) * plume.SURVIVING, chi_decayed * across, [whole, step], "", SUBSTITUTED
         )
         width = work.solve(
             ground,
@@ -325,4 +408,9 @@ def _inverse(work: ModelDerivation, whole: Step, step: Step, squared: Step | Non
             name=half_width,
             form=None,
         )
-        work.box(width, "root of the model", crossing("y", "sigma_y"))
+        work.box(
+            width,
+            "χ exceeds a limit this far to each side.",
+            "root of the model",
+            crossing("y", "sigma_y"),
+        )

@@ -1,7 +1,5 @@
 """Writes the steps that lead to a maximum: the slope, its root, the curvature there, the value."""
 
-from collections.abc import Iterable
-
 from sympy import Derivative, Expr, Subs, Symbol, count_ops, log, true
 from sympy.logic.boolalg import Boolean
 
@@ -33,23 +31,26 @@ def maximise(
     for symbol in formula.free_symbols:
         if (quantity := work.quantity(symbol)) and quantity.varies_with == variable:
             raise NoClosedForm(variable)
-    return write_maximum(work, step, maximum(formula, variable, example), names, given=given)
+    found, (place_name, value_name) = maximum(formula, variable, example), names
+    place, curved = write_place(work, step, found, place_name, given=given)
+    return place, write_value(work, step, found, curved, place_name, value_name)
 
 
-def write_maximum(
+def write_place(
     work: Derivation,
     step: Step,
     found: Maximum,
-    names: tuple[Symbol, Symbol],
+    name: Symbol,
     *,
     given: Boolean = true,
-    using: Iterable[Step] = (),
     called: str = "",
 ) -> tuple[Step, Step]:
-    """`found` is the maximum of the step's right side. The reasons may have `called` for its
-    variable's name."""
-    t, (place_name, value_name) = found.variable, names
-    called, condition = called or t.name, all_of(found.condition, given)
+    """The place of a step's maximum, and the step which shows that it is one.
+
+    `called` is what the reasons call the variable, if not by its name.
+    """
+    t = found.variable
+    called = called or t.name
     if found.is_positive:
         first, slope = t * Derivative(log(step.left), t), log_slope(found.formula, t)
         second, reason = t * Derivative(first, t), f"Differentiate its logarithm by ln {called}."
@@ -57,42 +58,42 @@ def write_maximum(
         first, slope = Derivative(step.left, t), found.formula.diff(t)
         second, reason = Derivative(step.left, t, 2), f"Differentiate it by {called}."
     slope = min([tidy(slope, given), slope], key=count_ops)
-    sloped = work.record(first, slope, [step, *using], reason, "differentiated by SymPy")
-    place = work.record(
-        t,
-        found.place,
-        [sloped],
-        f"Set it to zero. The equation is {found.root.method.format(called)}, and "
-        + (
-            "the slope falls through zero here alone. It must be higher here than at the start."
-            if found.root.is_second
-            else "the slope changes sign at this root alone."
-        ),
-        "solved, by the signs of its coefficients",
-        name=place_name,
-        condition=condition,
-    )
-    curvature = _curvature(found, place_name, place.condition)
+    sloped = work.record(first, slope, [step], reason, "differentiated by SymPy")
+
+    reason = f"Set it to zero. The equation is {found.root.method.format(called)}, and the slope "
+    if found.root.is_second:
+        reason += "falls through zero here alone. The value here must exceed that at the start."
+    else:
+        reason += "changes sign at this root alone."
+    how, condition = "solved, by the signs of its coefficients", all_of(found.condition, given)
+    place = work.record(t, found.place, [sloped], reason, how, name=name, condition=condition)
+
+    curvature = _curvature(found, name, place.condition)
     is_shown = sign(curvature, place.condition) == -1  # else it rests on the step before alone
-    curved = work.record(
-        Subs(second, t, place_name),
+    return place, work.record(
+        Subs(second, t, name),
         curvature,
         [place],
         "The curvature there is negative, so it is a maximum, and the highest.",
         "its sign found by SymPy" if is_shown else "differentiated by SymPy",
         relation="< 0" if is_shown else "=",
     )
-    unworked = found.formula.xreplace({t: place_name})
-    is_long = count_ops(found.value) > count_ops(unworked) + count_ops(found.place)
-    value = work.record(
-        Subs(step.left, t, place_name),
-        unworked if is_long else found.value,
-        [step, place, curved],
+
+
+def write_value(
+    work: Derivation, step: Step, found: Maximum, curved: Step, place: Symbol, name: Symbol
+) -> Step:
+    """The value at the maximum: written out, unless it is much shorter in terms of the place."""
+    in_place = found.formula.xreplace({found.variable: place})
+    is_long = count_ops(found.value) > count_ops(in_place) + count_ops(found.place)
+    return work.record(
+        Subs(step.left, found.variable, place),
+        in_place if is_long else found.value,
+        [step, curved],
         "Insert it, for the value at the maximum.",
         "substituted, and its powers collected",
-        name=value_name,
+        name=name,
     )
-    return place, value
 
 
 def _curvature(found: Maximum, place_name: Symbol, condition: Boolean) -> Expr:

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from sympy import (
+    Abs,
     Add,
     E,
     Expr,
@@ -36,6 +37,7 @@ from symplume.steps.signs import sign
 Powers = dict[Expr, Expr]  # each base, and its exponent
 
 _LONGEST_SUM = 150  # operations; factoring a longer one may take minutes
+_LONGEST_GROUPED = 25
 _LARGEST_FACTORED = 10**6
 _HIGHEST_EXACT_ROOT = 4
 
@@ -74,10 +76,16 @@ def with_values(formula: Expr, values: Mapping[Symbol, Expr]) -> Expr:
 
 def collected(total: Expr) -> Expr:
     """A sum in its shortest grouping, such as m (b + d) - b."""
-    if not total.is_Add:
+    if not total.is_Add or count_ops(total) > _LONGEST_GROUPED:
         return total
     groupings = [collect(total, one, factor_terms) for one in sorted(total.free_symbols, key=str)]
-    return min([total, *groupings], key=count_ops)
+    # Of two that are equally short, take the one with fewer minus signs inside its brackets.
+    return min([*groupings, total], key=lambda form: (count_ops(form), _inner_minuses(form)))
+
+
+def _inner_minuses(total: Expr) -> int:
+    brackets = total.atoms(Add) - {total}
+    return sum(term.could_extract_minus_sign() for one in brackets for term in one.args)
 
 
 @lru_cache(maxsize=4096)
@@ -95,6 +103,8 @@ def powers_of(formula: Expr, given: Boolean = true) -> Powers:
         return _of_power(powers_of(formula.base, given), formula.exp, given)
     if isinstance(formula, Add):
         return _of_sum(formula, given)
+    if isinstance(formula, Abs) and (way := sign(formula.args[0], given)):
+        return powers_of(way * formula.args[0], given)
     if isinstance(formula, Function) and all(isinstance(one, Expr) for one in formula.args):
         return {formula.func(*(tidy(one, given) for one in formula.args)): S.One}
     return {formula: S.One}

@@ -37,6 +37,7 @@ from symplume.steps.products import tidy, with_values
 from symplume.steps.roots import Root, changing_factor, falling_roots
 from symplume.steps.signs import sign
 
+_LONGEST = 150  # operations of a formula that is worth a try
 _LONGEST_SLOPE = 400  # operations; a longer one has too many terms for any case
 _LONGEST_SURD = 12  # operations; a longer square root is left where it falls
 
@@ -64,11 +65,14 @@ class Maximum:
 
     def at(self, formula: Expr) -> Expr:
         """Any formula in the variable, at the maximum."""
+        names = self.root.names
+        if any(count_ops(one) > _LONGEST_SURD for one in names.values() if one.is_Pow):
+            return with_values(formula, {self.variable: self.place}).xreplace(names)
         there = with_values(formula, {self.variable: self.root.place})
-        for name, meaning in self.root.names.items():
-            if meaning.is_Pow and meaning.exp == S.Half and count_ops(meaning) <= _LONGEST_SURD:
+        for name, meaning in names.items():
+            if meaning.is_Pow and meaning.exp == S.Half:
                 there = _rationalised(there, name, meaning.base, self.condition)
-        return tidy(there, self.condition).xreplace(self.root.names)
+        return tidy(there, self.condition).xreplace(names)
 
 
 class NoClosedForm(ArithmeticError):
@@ -150,6 +154,8 @@ def _solved_for(formula: Expr, unknown: Expr) -> Expr | None:
 
 
 def _maxima(formula: Expr, t: Symbol, example: Example) -> Iterator[Maximum]:
+    if count_ops(formula) > _LONGEST:
+        return
     formula = _common_factors_out(formula)
     for inner in _inner_sums(formula, t):
         yield from _through(inner, formula, t, example)
@@ -211,6 +217,7 @@ def _through(inner: Expr, formula: Expr, t: Symbol, example: Example) -> Iterato
         if not part.has(t) or part.is_Atom:
             return part
         is_alike = part.is_Add and len(part.args) == len(inner.args)
+        is_alike = is_alike and part.free_symbols >= inner.free_symbols
         if is_alike and not (multiple := tidy(part / inner)).has(t):
             return multiple * s
         return part.func(*map(in_s, part.args))

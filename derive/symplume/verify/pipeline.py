@@ -1,83 +1,212 @@
 """What `symplume derive` does: derive, verify, and write a module and a document."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import product
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 
 import numpy as np
 
 import symplume
-from symplume.api.pages import model_page
+from symplume.api.derive import with_its_values
+from symplume.api.pages import maxima_page
 from symplume.api.schemes import model_of
-from symplume.api.solved import derive_closed_forms
+from symplume.derivations.closed_forms import PEAK, WORST
 from symplume.derivations.kernels import kernels
+from symplume.derivations.model import derive_model
+from symplume.derivations.on_scheme import SchemeMaxima, grouped_functions
 from symplume.derivations.scheme import derive_scheme
 from symplume.emit.code import python
 from symplume.emit.code.export import export_name
+from symplume.emit.code.loader import load_source
 from symplume.emit.code.standalone import standalone_module
-from symplume.emit.pages import latex, tex
+from symplume.emit.pages import latex, terminal
+from symplume.emit.pages.engine import write_document
 from symplume.files import write_atomically
-from symplume.numeric.models import PlumeModel, resolve_model
+from symplume.model.plume import Model
+from symplume.numeric.models import PlumeModel
+from symplume.numeric.overflow import NotComputableError
 from symplume.numeric.schemes import SchemeLike
 from symplume.steps.deadline import within
-from symplume.steps.derivation import Derivation, Table
-from symplume.verify import maxima, physics, uniqueness
-from symplume.verify.functions import check_module
-from symplume.verify.outcome import CHECKED, Outcome
+from symplume.steps.derivation import Derivation, Table, Verdict
+from symplume.verify import physics
+from symplume.verify.claims import page_verdicts
+from symplume.verify.functions import check_module, check_results
+from symplume.verify.outcome import Job, Outcome
+from symplume.verify.own import independent_checks, run_checks
 
-_REPEATS = 12_500
+_HEIGHTS = np.geomspace(2, 1000, 16)  # m
 _WINDS = (0.5, 20)  # m/s; many models have no worst wind without a range
 
 
-def _check_module_file(source: str, scheme: SchemeLike, model: PlumeModel, name: str) -> Outcome:
-    """The file that the user gets must give what the functions that were just verified give."""
-    outcome, module = Outcome(f"{name} module"), ModuleType(name)
-    exec(compile(source, f"<{name}>", "exec"), vars(module))
-    heights = np.geomspace(2, 1000, 16)
-    place = {"x": 20 * heights, "y": heights, "z": heights / 2}
-    calls: dict[str, tuple[str, dict[str, Any]]] = {
-        "concentration": ("real", {"u": 3, "H": heights, "decay": 1e-4, **place}),
-        "peak": ("chi_max", {"u": 1, "H": heights}),
-        "worst_case": ("chi_worst", {"h_s": heights, "B": 100, "u_range": _WINDS}),
-    }
-    for stability, function in product(model_of(scheme).classes, calls):
-        field, given = calls[function]
-        given = {"Q": 1, "stability": stability, **given}
-        theirs = getattr(module, function)(**given)
-        ours = getattr(symplume, function)(scheme=scheme, model=model, **given)
-        values = (np.nan_to_num(getattr(found, field)) for found in (theirs, ours))
-        for height, got, wanted in zip(heights, *values, strict=True):
-            outcome.compare(f"{function} in class {stability} at {height:.4g} m", got, wanted)
-    # Long arrays take other routes, in blocks and threads.
-    long, short = (
-        module.peak(Q=1, u=1, H=np.tile(heights, count), stability=stability).chi_max[
-            -heights.size :
-        ]
-        for count in (_REPEATS, 1)
+@dataclass(frozen=True)
+class Subject:
+    """A user's file, and the model and the scheme of which it gives one."""
+
+    file: Path
+    model: PlumeModel
+    scheme: SchemeLike | None  # None if the model has no σ
+    is_model_file: bool
+
+    @property
+    def is_about_curves(self) -> bool:
+        """Whether the model is only the default, after which no file or function is named."""
+        return not self.is_model_file and self.model.name == "point"
+
+    @property
+    def classes(self) -> list[str | None]:
+        return [None] if self.scheme is None else [*model_of(self.scheme).classes]
+
+
+def derive_files(
+    subject: Subject, folder: Path, seconds: float, pdf: bool, report: Callable[[str], None]
+) -> tuple[list[Path], bool]:
+    """Returns the files written, and whether every check passed. `report` gets the formulas, and
+    then each check's lines as it ends. `seconds` limits each stage of symbolic work."""
+    model = with_its_values(subject.model)
+    curves = None if subject.scheme is None else model_of(subject.scheme)
+    maxima = within(seconds, lambda: maxima_page(model, subject.scheme))
+    summary = [_found(maxima)]
+    report(f"{terminal.results_text([maxima])}\n\n{summary[0]}" if maxima else summary[0])
+    if subject.is_model_file or subject.model.kernels.source:
+        summary += physics.sentences(model, curves)
+        report("\n".join(summary[1:]))
+
+    model_page = None if subject.is_about_curves else within(seconds, lambda: derive_model(model))
+    formulas = _formulas(subject, maxima, model_page)
+    scheme_page = derive_scheme(model_of(subject.scheme))
+    source = standalone_module([scheme_page, *formulas], subject.model)
+    pages = [page for page in (maxima, model_page, curves and scheme_page) if page]
+    outcomes = []
+    for outcome in run_checks([*_jobs(subject, model, pages, formulas, source, seconds)]):
+        outcomes.append(outcome)
+        report("\n".join(outcome.lines()))
+    passed = all(outcome.passed for outcome in outcomes)
+
+    stem = export_name(model_of(subject.scheme), subject.model.model)
+    files = [folder / f"{stem}_verification.txt"]
+    lines = [*summary, *(line for outcome in outcomes for line in outcome.lines())]
+    write_atomically(files[0], "\n".join(lines) + "\n")
+    if passed:  # a module that failed its checks must not be left where it could be used
+        files.append(folder / f"{stem}_{'curves' if subject.is_about_curves else 'model'}.py")
+        write_atomically(files[-1], source)
+    if pages:
+        pages[0] = pages[0].copy()
+        pages[0].verdicts += _claims(subject)
+    title = curves.title if curves and subject.is_about_curves else model.title
+    document = latex.article(title, pages, _verification_section(summary, outcomes))
+    return files + write_document(folder / f"{stem}.tex", document, pdf), passed
+
+
+def _found(maxima: SchemeMaxima | None) -> str:
+    names = [name for name in (*PEAK, *WORST) if maxima and maxima.has_closed_form(name)]
+    if names:
+        return f"Closed forms: {', '.join(names)}."
+    reason = (
+        "No closed form was found" if maxima else "No closed form was found in the time allowed"
     )
-    outcome.compare("peak of a long array", [*np.nan_to_num(long)], [*np.nan_to_num(short)])
+    return f"{reason}: maxima come from the verified numeric route."
+
+
+def _claims(subject: Subject) -> list[Verdict]:
+    if subject.is_model_file:
+        return page_verdicts(subject.file, subject.scheme)
+    return page_verdicts(subject.file, model=subject.model)
+
+
+def _formulas(
+    subject: Subject, maxima: SchemeMaxima | None, model_page: Derivation | None
+) -> list[Derivation]:
+    """The derivations whose functions head the module. Its `peak` and `worst_case` are searches,
+    so closed forms that give the same results together have longer names."""
+    found: list[Derivation] = []
+    if maxima:
+        found.append(maxima.copy())
+        if subject.is_about_curves:
+            found[-1].functions += grouped_functions(maxima)
+    if model_page and subject.scheme is not None:
+        found.append(model_page.copy())
+        found[-1].functions = [
+            function._replace(name=f"{function.name}_for_power_laws")
+            for function in model_page.functions
+        ]
+    return found
+
+
+def _jobs(
+    subject: Subject,
+    model: Model,
+    pages: list[Derivation],
+    formulas: list[Derivation],
+    source: str,
+    seconds: float,
+) -> Iterator[Job]:
+    curves = model_of(subject.scheme)
+    name = derive_scheme(curves).name if subject.is_about_curves else model.name
+    in_module = {work.name: work for work in formulas}
+    for page in pages:
+        title = f"{name} closed forms" if isinstance(page, SchemeMaxima) else page.name
+        if page.functions or page.claims:
+            yield Job(title, partial(_check_page, in_module.get(page.name, page), title))
+    if not subject.is_about_curves:
+        title = f"{name} kernels"
+        yield Job(title, lambda: _check_page(kernels(subject.model.model), title))
+    yield Job(f"{name} range", partial(_check_range, subject, model, f"{name} range"))
+    for stability in subject.classes:
+        yield Job(
+            f"{name} module",
+            partial(_check_module_file, subject, model, source, stability, f"{name} module"),
+        )
+    yield from independent_checks(curves, subject.scheme, subject.model, name, seconds)
+
+
+def _check_page(work: Derivation, title: str) -> Outcome:
+    outcome = check_module(work, python.load(work)) if work.functions else check_results(work)
+    return replace(outcome, name=title)
+
+
+def _check_range(subject: Subject, model: Model, title: str) -> Outcome:
+    """The search must be able to compute χ at every distance, for plumes and receptors of any
+    usual height."""
+    outcome = Outcome(title)
+    winds = np.array([_WINDS[0], 3, _WINDS[1]])[:, None]
+    for stability in subject.classes:
+        for z in (0, 1.5, 100) if model.uses_z else (0,):
+            outcome.cases += winds.size * _HEIGHTS.size
+            try:
+                symplume.peak(
+                    Q=1,
+                    u=winds,
+                    H=_HEIGHTS,
+                    z=z,
+                    scheme=subject.scheme,
+                    stability=stability,
+                    model=subject.model,
+                )
+            except NotComputableError as error:
+                outcome.failures.append(str(error))
     return outcome
 
 
-def _guarded(name: str, check: Callable[[], Outcome]) -> Outcome:
-    try:
-        return check()
-    except Exception as error:  # users' curves may defeat SymPy or mpmath in any way
-        return Outcome(name, failures=[f"the independent check could not be made: {error!r}"])
-
-
-def _as_far_as_bounded(outcome: Outcome) -> Outcome:
-    """A formula whose terms cancel defeats intervals. That costs the label, and is no fault."""
-    unclosed = [line for line in outcome.failures if line.endswith(maxima.UNCLOSED)]
-    if not unclosed:
-        return outcome
-    others = [line for line in outcome.failures if line not in unclosed]
-    remarks = [*outcome.remarks, *(f"not certified: {line}" for line in dict.fromkeys(unclosed))]
-    return replace(outcome, label=CHECKED, failures=others, remarks=remarks)
+def _check_module_file(
+    subject: Subject, model: Model, source: str, stability: str | None, title: str
+) -> Outcome:
+    """The file that the user gets must give what the functions that were just verified give."""
+    outcome, module = Outcome(title), load_source(source, "derived")
+    place = {"x": 20 * _HEIGHTS, "y": _HEIGHTS, "z": _HEIGHTS / 2 if model.uses_z else 0}
+    for function, field, given in (
+        ("concentration", "real", {"u": 3, "H": _HEIGHTS, "decay": 1e-4, **place}),
+        ("peak", "chi_max", {"u": 1, "H": _HEIGHTS}),
+        ("worst_case", "chi_worst", {"h_s": _HEIGHTS, "B": 100, "u_range": _WINDS}),
+    ):
+        arguments = {"Q": 1, "stability": stability, **given}
+        theirs = getattr(module, function)(**arguments)
+        ours = getattr(symplume, function)(scheme=subject.scheme, model=subject.model, **arguments)
+        values = (np.nan_to_num(getattr(found, field)) for found in (theirs, ours))
+        where = f" in class {stability}" if stability else ""
+        for height, got, wanted in zip(_HEIGHTS, *values, strict=True):
+            outcome.compare(f"{function}{where} at {height:.4g} m", got, wanted)
+    return outcome
 
 
 def _verification_section(summary: list[str], outcomes: list[Outcome]) -> str:
@@ -91,81 +220,8 @@ def _verification_section(summary: list[str], outcomes: list[Outcome]) -> str:
     return "\n\n".join(
         [
             r"\keep\section{Verification}",
-            *map(tex.text, summary),
+            *map(latex.sentence, summary),
             latex.table(table),
-            *map(tex.text, remarks),
+            *map(latex.sentence, remarks),
         ]
     )
-
-
-def _solved(scheme: SchemeLike, model: PlumeModel, seconds: float) -> tuple[list[Derivation], str]:
-    """The page that holds any closed forms, and a line about them."""
-    if model.kernels is resolve_model("point").kernels:
-        page = within(seconds, lambda: derive_closed_forms(scheme))
-        works = [page] if page and page.functions else []
-        found = f"Closed forms: {', '.join(page.results)}." if page else ""
-    else:
-        page = within(seconds, lambda: model_page(model.model))
-        works = [page] if page else []
-        if page:  # the module's own `peak` and `worst_case` are the searches
-            page.functions = [f._replace(name=f"{f.name}_for_power_laws") for f in page.functions]
-        found = f"Closed forms: {', '.join(f.name for f in page.functions)}." if page else ""
-    if not (page and page.functions):
-        found = (
-            f"No closed form was found{'' if page else ' in the time allowed'}: "
-            "maxima come from the verified numeric route."
-        )
-    return works, found
-
-
-def derive_files(
-    scheme: SchemeLike,
-    model: PlumeModel,
-    folder: Path,
-    seconds: float,
-    pdf: bool,
-    report: Callable[[str], None],
-) -> tuple[list[Path], bool]:
-    """Returns the files written, and whether every check passed. `report` gets each line."""
-    curves, plume = model_of(scheme), model.model
-    is_point = model.kernels is resolve_model("point").kernels
-    page, (solved, found) = derive_scheme(curves), _solved(scheme, model, seconds)
-    summary = [found]
-    if model.kernels.source:
-        values = {symbol: float(model.arguments[symbol.name]) for symbol in plume.parameters}
-        summary += physics.sentences(replace(plume, parameters=values))
-    report("\n".join(summary))
-    source, stem = standalone_module([page, *solved], model), export_name(curves, plume)
-
-    def checked(work: Derivation, name: str) -> Outcome:
-        return replace(check_module(work, python.load(work)), name=name)
-
-    works = [(work.name, work) for work in (page, *solved)]
-    works += [] if is_point else [(f"{plume.name} kernels", kernels(plume))]
-    name, each_proof = page.name if is_point else plume.name, seconds / len(curves.classes)
-    checks: list[tuple[str, Callable[[], Outcome]]] = [
-        *((title, partial(checked, work, title)) for title, work in works),
-        ("peak", lambda: maxima.check_peaks(curves, scheme, name, model)),
-        ("worst case", lambda: maxima.check_worst_cases(curves, scheme, name, model)),
-        ("module", lambda: _check_module_file(source, scheme, model, name)),
-        (
-            "unique peak",
-            lambda: uniqueness.check_uniqueness(
-                curves, name, plume, limit=partial(within, each_proof)
-            ),
-        ),
-    ]
-    outcomes = []
-    for title, check in checks:
-        outcomes.append(_as_far_as_bounded(_guarded(title, check)))
-        report("\n".join(outcomes[-1].lines()))
-    passed = all(outcome.passed for outcome in outcomes)
-    files = [folder / f"{stem}_verification.txt"]
-    lines = [*summary, *(line for outcome in outcomes for line in outcome.lines())]
-    write_atomically(files[0], "\n".join(lines) + "\n")
-    if passed:  # a module that failed its checks must not be left where it could be used
-        files.append(folder / f"{stem}_{'curves' if is_point else 'model'}.py")
-        write_atomically(files[-1], source)
-    title, pages = (curves.title, [page, *solved]) if is_point else (plume.title, [*solved, page])
-    document = latex.article(title, pages, _verification_section(summary, outcomes))
-    return files + latex.write_document(folder / f"{stem}.tex", document, pdf), passed

@@ -1,0 +1,391 @@
+"""The page of a model's maxima: its closed forms, or else the conditions that the search solves."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from random import Random
+
+import mpmath
+from sympy import Derivative, Expr, Subs, Symbol, count_ops, log, true
+from sympy.logic.boolalg import Boolean
+
+from symplume.derivations.closed_forms import PEAK, Stage, draw, guarded, optimiser_check, solve
+from symplume.derivations.ground import Ground, Values, fixing
+from symplume.derivations.results.plume import chi_centre
+from symplume.derivations.results.worst_any_rise import rise_worst, wind_slope
+from symplume.model.plume import Model
+from symplume.model.symbols import (
+    QUANTITIES,
+    H,
+    H_worst,
+    Q,
+    chi,
+    chi_max,
+    chi_worst,
+    limit,
+    quantity,
+    rise,
+    slope,
+    u,
+    u_worst,
+    x,
+    x_max,
+    x_worst,
+)
+from symplume.oracle.check import Case, Check, sample
+from symplume.oracle.ground import Optimiser
+from symplume.oracle.search import Number
+from symplume.steps.conditions import all_of
+from symplume.steps.derivation import Derivation, Statement, Step
+from symplume.steps.function import Function, from_steps
+from symplume.steps.functions import in_cases
+from symplume.steps.maximum import write_place, write_value
+from symplume.steps.products import tidy, with_values
+from symplume.steps.signs import sign
+from symplume.steps.solving import implicit_condition, log_slope
+
+chi_rise = quantity("chi_rise", r"\chi_{\Delta}", "g/m³", "peak of a plume that rises by Δh")
+
+CAPTIONS = {
+    "x_max": "the concentration on the ground is highest at this distance",
+    "chi_max": "this is the maximum ground-level concentration",
+    "u_worst": "this is the critical wind speed, which gives the highest maximum",
+    "H_worst": "this is the effective stack height in that wind",
+    "x_worst": "this is the distance of the maximum in that wind",
+    "chi_worst": "this is the maximum in that wind",
+}
+_SUBSTITUTED = "substituted, and its powers collected"
+
+
+def declare(work: Derivation, model: Model, ground: Ground | None) -> None:
+    """The units and meanings of the model's symbols, and the files' values."""
+    concentrations = (chi, chi_centre, chi_rise, chi_max, chi_worst, limit)
+    work.units |= {Q: model.Q_unit, **dict.fromkeys(concentrations, model.chi_unit)}
+    if model.Q_unit == "g":
+        work.declare(Q, "mass released", unit="g")
+    for symbol, original in ground.originals.items() if ground else ():
+        if symbol not in ground.coefficients and original in (*model.parameters, *model.where):
+            _, unit, meaning = model.describe(original)
+            is_ours = original in model.parameters and original in QUANTITIES
+            latex = QUANTITIES[original].latex if is_ours else ""
+            work.declare(symbol, meaning or "", unit=unit, latex=latex)
+        elif symbol == original and symbol in QUANTITIES:
+            continue
+        elif original in QUANTITIES:  # one of ours, which has had to give up its name
+            work.declare(symbol, QUANTITIES[original].meaning)
+        else:
+            work.declare(symbol, "coefficient of the curves")
+
+
+def sign_assumptions(ground: Ground) -> list[str]:
+    """Which parameters and coefficients are taken to have the sign of their values."""
+    sentences = []
+    for way, word in ((1, "positive"), (-1, "negative")):
+        names = [
+            symbol.name.removesuffix("_")
+            for symbol in ground.cases[0]
+            if sign(symbol) == way and sign(ground.originals[symbol]) is None
+        ]
+        if names:
+            sentences.append(
+                f"These are taken to be {word}, as their values are: {', '.join(names)}."
+            )
+    return sentences
+
+
+def write_ground(work: Derivation, ground: Ground, whole: Step | None = None) -> Step:
+    """χ at y = z = 0 and the names in it: from the model's own step, or else as a premise."""
+    known = {step.left: step for step in whole.ancestry} if whole else {}
+    reason = "On the ground under the plume, at y = z = 0, the model gives this."
+    if whole is None:
+        centre = work.assume(chi_centre, ground.chi, reason)
+    else:
+        how = "substituted, or taken to the limit"
+        centre = work.record(chi_centre, ground.chi, [whole], reason, how)
+    names = [
+        known.get(name) or work.define(name, formula, "This names a part of it.", centre)
+        for name, formula in ground.where.items()
+    ]
+    return work.record(chi_centre, ground.chi, [centre, *names], "", "substituted by SymPy")
+
+
+@dataclass
+class Maxima:
+    """Writes one form of curves' results on a page."""
+
+    work: Derivation
+    ground: Ground
+    setting: str = ""  # begins each caption, as "In class D" does
+    suffix: str = ""  # of the results' keys
+    top: Symbol = chi_max  # the name of the maximum's value
+    steps: dict[str, Step] = field(default_factory=dict)  # of the results, by their plain names
+
+    def write(self, centre: Step) -> Step:
+        """The closed forms that there are. It returns χ as a formula in x."""
+        along, solution = self._along(centre), solve(self.ground)
+        if solution.peak:
+            self._peak(along, solution.peak)
+        if solution.worst and solution.worst.found:
+            self._worst_of_peaks(solution.worst)
+        elif solution.worst:
+            self._worst_by_distance(along, solution.worst)
+        return along
+
+    def _conclude(self, name: str, step: Step, condition: Boolean) -> None:
+        key = (step.left.name if name == "chi_max" else name) + self.suffix
+        caption, condition = self.sentence(CAPTIONS[name]), self.ground.written_out(condition)
+        self.steps[name] = self.work.conclude(step, key, caption=caption)
+        # The steps of the worst case inherit the peak's condition on H, but H is there a result.
+        self.work.conditions[key] = condition
+        self.work.statements[step] = Statement(caption, condition)
+
+    def sentence(self, clause: str) -> str:
+        text = f"{self.setting}, {clause}." if self.setting else f"{clause}."
+        return text if text.startswith("χ") else text[0].upper() + text[1:]
+
+    def _along(self, centre: Step) -> Step:
+        work, ground, peak = self.work, self.ground, solve(self.ground).peak
+        curves = [
+            work.assume(spread, curve, self.sentence(f"this is σ{spread.name[-1]}"))
+            for spread, curve in ground.spreads.items()
+        ]
+        formula, fixed = ground.written_out(ground.chi, x), peak.fixed if peak else {}
+        reason = "Write χ out in x." if formula != ground.chi else ""
+        if fixed:
+            reason = "Write χ out in x, with the values for which it has a closed form."
+        return work.record(
+            chi_centre,
+            with_values(formula, fixed),
+            [centre, *curves],
+            reason,
+            "substituted by SymPy",
+            condition=all_of(ground.premise, *fixing(fixed)) if peak else true,
+        )
+
+    def _peak(self, along: Step, peak: Stage) -> None:
+        assert peak.found
+        place, curved = write_place(self.work, along, peak.found, x_max)
+        self._conclude("x_max", place, peak.condition)
+        value = write_value(self.work, along, peak.found, curved, x_max, self.top)
+        self._conclude("chi_max", value, peak.condition)
+
+    def _worst_of_peaks(self, worst: Stage) -> None:
+        assert worst.found
+        work, ground, peak = self.work, self.ground, solve(self.ground).peak
+        assert peak
+        in_rise = {name: one.xreplace(worst.fixed) for name, one in ground.stack.in_rise.items()}
+        lifted = work.record(
+            Subs(self.top, (u, H), (in_rise[u], in_rise[H])),
+            worst.found.formula,
+            [self.steps["chi_max"]],
+            "A stronger wind dilutes the plume, but also lowers it. Write the maximum in the "
+            "plume's rise Δh, which is B/u" + ("." if worst.fixed else "^m."),
+            "substituted by SymPy",
+            name=chi_rise,
+        )
+        best, curved = write_place(work, lifted, worst.found, rise_worst, called="Δh")
+        wind, height = (
+            work.record(
+                in_rise[variable].xreplace({rise: rise_worst}),
+                worst.results[name.name],
+                [best, curved],
+                reason,
+                _SUBSTITUTED,
+                name=name,
+            )
+            for variable, name, reason in (
+                (u, u_worst, "This is the wind that gives that rise."),
+                (H, H_worst, "Add the stack."),
+            )
+        )
+        found = {"u_worst": wind, "H_worst": height}
+        for of, name, reason in (
+            ("x_max", x_worst, "Insert them in the distance of the maximum."),
+            ("chi_max", chi_worst, "Insert them in its value."),
+        ):
+            named = ground.written_out(peak.results[of], u, H).xreplace({u: u_worst, H: H_worst})
+            shown = min([worst.results[name.name], named], key=count_ops)
+            left = Subs(self.steps[of].left, (u, H), (u_worst, H_worst))
+            parents = [self.steps[of], wind, height]
+            found[name.name] = work.record(left, shown, parents, reason, _SUBSTITUTED, name=name)
+        for key, step in found.items():
+            self._conclude(key, step, worst.condition)
+
+    def _worst_by_distance(self, along: Step, worst: Stage) -> None:
+        for name, reason in (
+            (
+                x_worst,
+                "The slopes by x and by u, set to zero together, give this for a rise of B/u.",
+            ),
+            (H_worst, "This plume has its maximum there."),
+            (u_worst, "This wind lifts the plume to that height."),
+            (chi_worst, "Insert all three in χ."),
+        ):
+            step = self.work.cite(name, worst.results[name.name], reason, using=[along])
+            self._conclude(name.name, step, worst.condition)
+
+    def condition(self, result: str, fixed: Values) -> Boolean:
+        """For this result, where some symbols are held at these values."""
+        solution = solve(self.ground)
+        stage = solution.peak if result in PEAK else solution.worst
+        assert stage
+        return all_of(stage.condition, *fixing(fixed))
+
+    def function(
+        self,
+        name: str,
+        summary: str,
+        arguments: Iterable[Symbol],
+        results: Sequence[str],
+        fixed: Values | None = None,
+    ) -> Function:
+        """Some results of one stage as a function, which is NaN where they do not hold.
+
+        `fixed` gives the values of any inputs that are not arguments.
+        """
+        fixed = fixed or {}
+        condition = self.condition(results[0], fixed)
+        check, steps = (
+            optimiser_check(self.ground, condition, results),
+            [self.steps[one] for one in results],
+        )
+        made = self.in_code(name, summary, (*arguments, *fixed), steps, check, condition)
+        held = {self.ground.originals.get(one, one): value for one, value in fixed.items()}
+        return made._replace(
+            arguments=(*(one for one in made.arguments if one not in held),),
+            chain={left: right.xreplace(held) for left, right in made.chain.items()},
+        )
+
+    def in_code(
+        self,
+        name: str,
+        summary: str,
+        arguments: Iterable[Symbol],
+        steps: Sequence[Step],
+        check: Check,
+        condition: Boolean | None = None,
+    ) -> Function:
+        """A function of these steps, whose symbols are named as generated code needs them."""
+        made = from_steps(self.work.name, name, summary, (*arguments,), steps, check, ())
+        originals = self.ground.originals
+        inputs = (*(originals.get(one, one) for one in made.arguments),)
+        chain = {
+            originals.get(left, left): guarded(self.ground, right, condition, inputs)
+            if left in made.returns and condition is not None
+            else right.xreplace(originals)
+            for left, right in made.chain.items()
+        }
+        return made._replace(
+            arguments=inputs,
+            chain=chain,
+            steps={originals.get(left, left): step for left, step in made.steps.items()},
+        )
+
+    def inputs(self, *formulas: Expr | Boolean) -> list[Symbol]:
+        """The symbols that these need, in the order of a function's arguments."""
+        used = {s for one in formulas for s in self.ground.written_out(one).free_symbols}
+        first = [one for one in (x, Q, u, H, *self.ground.stack, rise) if one in used]
+        return [*first, *sorted(used - {*first}, key=str)]
+
+    def write_conditions(self, along: Step, distances: tuple[float, float]) -> None:
+        """For each maximum with no closed form, the condition that it meets; it is checked
+        between these distances."""
+        solution, ground = solve(self.ground), self.ground
+        formula = in_cases(ground.written_out(along.right, u, H))
+        if not solution.peak:
+            self._peak_condition(along, formula, distances)
+        if not solution.worst and formula.has(H):
+            self._wind_condition(along, formula, distances)
+
+    def _peak_condition(self, along: Step, formula: Expr, distances: tuple[float, float]) -> None:
+        work, rate, local = self.work, log_slope(formula, x), solve(self.ground).local
+        if local:
+            reason = "This is only a local maximum: χ rises again toward one end."
+            work.record(x, local.place, [along], reason, "solved", condition=local.condition)
+        if count_ops(rate) < 40 and (way := sign(tidy(rate))) is not None:
+            trend = {1: "only rises", 0: "does not change", -1: "only falls"}[way]
+            work.notes.append(self.sentence(f"there is no maximum, for χ {trend} with distance"))
+            return
+        work.notes.append(self.sentence("x_max has no closed form, so it is found by search"))
+        first = work.record(
+            x * Derivative(log(chi_centre), x),
+            rate,
+            [along],
+            "Differentiate ln χ by ln x.",
+            "differentiated by SymPy",
+            name=slope,
+        )
+        condition = implicit_condition(formula, x, self.ground.example, [H**2])
+        optimiser = self.optimiser()
+        if condition.lhs != H**2:
+            caption = "this slope is zero at the maximum, unless that is on a kink"
+            self._box(
+                first, "peak_condition", caption, distances, lambda at: optimiser.slope(at, "x")
+            )
+            return
+
+        def squared_height(at: dict[str, Number]) -> Number:
+            """The slope is linear in H², so two values of it give its root."""
+            one, other = (optimiser.slope(at | {"H": mpmath.mpf(h)}, "x") for h in (30, 60))
+            return 900 - one * 2700 / (other - one)
+
+        solved = work.record(H**2, condition.rhs, [first], "Set it to zero.", "solved for H²")
+        caption = "the maximum is at the distance where this holds"
+        self._box(solved, "peak_condition", caption, distances, squared_height)
+
+    def _wind_condition(self, along: Step, formula: Expr, distances: tuple[float, float]) -> None:
+        power, optimiser = self.ground.stack.m, self.optimiser()
+        rate = log_slope(formula, u) - power * rise / H * log_slope(formula, H)
+        if count_ops(rate) < 60:
+            rate = min([tidy(rate), rate], key=count_ops)
+        if sign(rate) == 1:
+            self.work.notes.append(self.sentence("there is no worst wind, for χ grows with u"))
+            return
+        self.work.notes.append(
+            self.sentence("u_worst has no closed form, so it is found by search")
+        )
+        second = self.work.record(
+            u * Derivative(log(chi_centre), u),
+            rate,
+            [along],
+            "Differentiate ln χ by ln u at a fixed distance. The plume rises by Δh = B/u^m.",
+            "differentiated by SymPy",
+            name=wind_slope,
+        )
+
+        def numeric_slope(at: dict[str, Number]) -> Number:
+            by_height = optimiser.slope(at, "H") * at["m"] * at["rise"] / at["H"]
+            return optimiser.slope(at, "u") - by_height
+
+        caption = "this slope is zero too in the worst wind, at the distance of the maximum"
+        self._box(second, "worst_condition", caption, distances, numeric_slope)
+
+    def optimiser(self) -> Optimiser:
+        return Optimiser(self.ground.written_out(self.ground.chi).xreplace(self.ground.originals))
+
+    def _box(
+        self,
+        step: Step,
+        key: str,
+        caption: str,
+        distances: tuple[float, float],
+        reference: Callable[[dict[str, Number]], Number],
+    ) -> None:
+        """Conclude an implicit condition, and check it against numeric slopes of χ."""
+        ground, optimiser = self.ground, self.optimiser()
+
+        def in_a_plume(_: Case, random: Random) -> Case:
+            for _attempt in range(100):
+                case = ground.in_code(draw(ground, step.condition, random, 0.2))
+                case |= {"x": sample(random, *distances), "H": sample(random, 20, 100)}
+                case["rise"] = case["H"] * random.uniform(0.2, 0.8)
+                if math.isfinite(optimiser.log_chi(case)):
+                    break
+            return case
+
+        self.work.conclude(step, key + self.suffix, caption=self.sentence(caption))
+        check = Check(
+            "numeric differentiation", lambda **at: reference(at), 2, adjust=in_a_plume, floor=1
+        )
+        arguments = self.inputs(ground.chi, step.right, x, u, H)
+        self.work.claims.append(self.in_code(key, "", arguments, [step], check))
