@@ -18,6 +18,7 @@ SCHEMES = {
 MODELS = {
     'point': '_model_point',
     'deposition': '_model_deposition',
+    'k-theory': '_model_k_theory',
     'line': '_model_line',
     'puff': '_model_puff',
     'sector': '_model_sector',

@@ -24,7 +24,7 @@ def peak(
 ) -> tuple[Values, ...]:
     """The distance and the value of the ground-level peak, for power laws.
 
-    17 operations.
+    14 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -40,14 +40,14 @@ def peak(
         chi_top: peak concentration, for power laws (g/m³)
 
     Formula:
-        x_max = power(H**2 / a**2, 0.5 / b)
+        x_max = power(H / a, 1 / b)
         chi_top = sqrt(2) * exp(-0.5) * Q / (sqrt(pi) * H * u)
 
-    >>> result = peak(7.2, 2.1, 780.0, 0.23, 0.45, 0.68, 0.62)
+    >>> result = peak(440.0, 1.5, 950.0, 0.046, 1.9, 0.68, 0.62)
     >>> print(f"{result[0]:.5g}")
-    7.0026e+07
+    186.65
     """
-    x_max = np.power(H**2 / a**2, 0.5 / b)
+    x_max = np.power(H / a, 1 / b)
     chi_top = np.sqrt(2) * np.exp(-0.5) * Q / (np.sqrt(np.pi) * H * u)
     return (x_max, chi_top)
 
@@ -76,9 +76,9 @@ def required_height(
     Formula:
         H_required = sqrt(2) * exp(-0.5) * Q / (sqrt(pi) * limit * u)
 
-    >>> result = required_height(18.0, 17.0, 7.3e-05, 0.77, 0.46, 0.36, 0.68)
+    >>> result = required_height(140.0, 9.0, 0.071, 0.071, 1.1, 0.36, 0.68)
     >>> print(f"{result:.5g}")
-    7019.3
+    106.03
     """
     H_required = np.sqrt(2) * np.exp(-0.5) * Q / (np.sqrt(np.pi) * limit * u)
     return H_required
@@ -91,7 +91,7 @@ def isopleth_ends(
 ) -> tuple[Values, ...]:
     """Where χ first and last equals the limit, for power laws; NaN if it never does.
 
-    33 operations.
+    31 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -111,16 +111,17 @@ def isopleth_ends(
         x_first = x_max * power(-lambert_w(-level, -1), -0.5 / b)
         x_last = x_max * power(-lambert_w(-level, 0), -0.5 / b)
 
-    >>> result = isopleth_ends(270.0, 9.6, 460.0, 0.0089, 0.17, 0.62, 0.25, 0.72)
+    >>> result = isopleth_ends(170.0, 6.7, 2.8, 1.3, 0.03, 1.5, 0.25, 0.72)
     >>> print(f"{result[0]:.5g}")
-    93592
+    11.992
     """
     chi_top = np.sqrt(2) * np.exp(-0.5) * Q / (np.sqrt(np.pi) * H * u)
     level = np.exp(-1) * limit**2 / chi_top**2
-    t1 = 0.5 / b
-    x_max = np.power(H**2 / a**2, t1)
-    x_first = x_max * np.power(-lambert_w(-level, -1), -t1)
-    x_last = x_max * np.power(-lambert_w(-level, 0), -t1)
+    t1 = 1 / b
+    x_max = np.power(H / a, t1)
+    t2 = 0.5 * t1
+    x_first = x_max * np.power(-lambert_w(-level, -1), -t2)
+    x_last = x_max * np.power(-lambert_w(-level, 0), -t2)
     return (x_first, x_last)
 
 
@@ -131,7 +132,7 @@ def worst_case(
 ) -> tuple[Values, ...]:
     """The worst wind, and the height, distance and χ in it, for power laws; NaN if none.
 
-    24 operations.
+    26 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -150,19 +151,23 @@ def worst_case(
         chi_worst: worst concentration (g/m³)
 
     Formula:
-        u_worst = power(B / rise_worst, 1 / m)
-        H_worst = h_s + rise_worst
-        x_worst = power(H_worst**2 / a**2, 0.5 / b)
-        chi_worst = sqrt(2) * exp(-0.5) * Q / (sqrt(pi) * H_worst * u_worst)
+        u_worst = where(m > 1, power(B * (m - 1) / h_s, 1 / m), nan)
+        H_worst = where(m > 1, h_s * m / (m - 1), nan)
+        x_worst = where(m > 1, power(H_worst / a, 1 / b), nan)
+        chi_worst = where(m > 1, sqrt(2) * exp(-0.5) * Q / (sqrt(pi) * H_worst * u_worst), nan)
 
-    >>> result = worst_case(22.0, 230.0, 79.0, 1.7, 0.69, 1.5, 0.18, 0.74)
+    >>> result = worst_case(72.0, 72.0, 270.0, 2.1, 0.087, 0.75, 0.18, 0.74)
     >>> print(f"{result[0]:.5g}")
-    0.4324
+    1.9636
     """
-    margin = np.where(m > 1, m - 1, np.nan)
-    rise_worst = h_s / margin
-    u_worst = np.power(B / rise_worst, 1 / m)
-    H_worst = h_s + rise_worst
-    x_worst = np.power(H_worst**2 / a**2, 0.5 / b)
-    chi_worst = np.sqrt(2) * np.exp(-0.5) * Q / (np.sqrt(np.pi) * H_worst * u_worst)
+    t1 = m - 1
+    t2 = m > 1
+    u_worst = np.where(t2, np.power(B * t1 / h_s, 1 / m), np.nan)
+    H_worst = np.where(t2, h_s * m / t1, np.nan)
+    x_worst = np.where(t2, np.power(H_worst / a, 1 / b), np.nan)
+    chi_worst = np.where(
+        t2,
+        np.sqrt(2) * np.exp(-0.5) * Q / (np.sqrt(np.pi) * H_worst * u_worst),
+        np.nan,
+    )
     return (u_worst, H_worst, x_worst, chi_worst)

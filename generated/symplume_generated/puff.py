@@ -24,7 +24,7 @@ def peak(
 ) -> tuple[Values, ...]:
     """The distance and the value of the ground-level peak, for power laws.
 
-    26 operations.
+    29 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -41,20 +41,22 @@ def peak(
 
     Formula:
         x_max = power(H**2 * b / (a**2 * (b + 2 * d)), 0.5 / b)
-        chi_top = 0.5 * sqrt(2) * Q * power(H**2 * b / (a**2 * (b + 2 * d)), 0.5 * (-b - 2 * d)
-            / b) * exp(-0.5 * (b + 2 * d) / b) / ((power(pi, 1.5)) * a * c**2)
+        chi_top = 0.5 * sqrt(2) * Q * power(a, 2 * d / b) * power(exp(-1) * (b + 2 * d) / (H**2
+            * b), 0.5 * (b + 2 * d) / b) / ((power(pi, 1.5)) * c**2)
 
-    >>> result = peak(7.2, 2.1, 780.0, 0.23, 0.45, 0.68, 0.62)
+    >>> result = peak(440.0, 0.62, 950.0, 0.046, 1.9, 0.44, 0.84)
     >>> print(f"{result[0]:.5g}")
-    1.6097e+07
+    157.99
     """
-    t1 = b + 2 * d
-    t2 = H**2 * b / (a**2 * t1)
-    t3 = 0.5 / b
-    x_max = np.power(t2, t3)
+    t1 = H**2
+    t2 = 2 * d
+    t3 = b + t2
+    t4 = 1 / b
+    t5 = 0.5 * t4
+    x_max = np.power(b * t1 / (a**2 * t3), t5)
     chi_top = (
-        0.5 * np.sqrt(2) * Q * np.power(t2, -t1 * t3) * np.exp(-t1 * t3)
-        / (np.power(np.pi, 1.5) * a * c**2)
+        0.5 * np.sqrt(2) * Q * np.power(a, t2 * t4) * np.power(np.exp(-1) * t3 * t4 / t1, t3 * t5)
+        / (np.power(np.pi, 1.5) * c**2)
     )
     return (x_max, chi_top)
 
@@ -66,7 +68,7 @@ def required_height(
 ) -> Values:
     """The lowest plume whose peak meets the limit, for power laws.
 
-    27 operations.
+    25 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -81,21 +83,21 @@ def required_height(
         H_required: lowest plume whose peak meets the limit (m)
 
     Formula:
-        H_required = power(0.5 * sqrt(2) * Q * power(b / (a**2 * (b + 2 * d)), 0.5 * (-b - 2 *
-            d) / b) * exp(-0.5 * (b + 2 * d) / b) / ((power(pi, 1.5)) * a * c**2 * limit), b /
-            (b + 2 * d))
+        H_required = power(sqrt(2) * (power(pi, 1.5)) * c**2 * limit * power(a, -2 * d / b) *
+            power(exp(-1) * (b + 2 * d) / b, -0.5 * (b + 2 * d) / b) / Q, -b / (b + 2 * d))
 
-    >>> result = required_height(18.0, 17.0, 7.3e-05, 0.77, 0.46, 0.36, 0.68)
+    >>> result = required_height(140.0, 11.0, 0.00021, 0.071, 1.1, 0.56, 0.61)
     >>> print(f"{result:.5g}")
-    22.764
+    82.414
     """
-    t1 = b + 2 * d
-    t2 = 0.5 / b
-    t3 = b / t1
+    t1 = 1 / b
+    t2 = 2 * d
+    t3 = b + t2
+    t4 = t1 * t3
     H_required = np.power(
-        0.5 * np.sqrt(2) * Q * np.power(t3 / a**2, -t1 * t2) * np.exp(-t1 * t2)
-        / (np.power(np.pi, 1.5) * a * c**2 * limit),
-        t3,
+        np.sqrt(2) * np.power(np.pi, 1.5) * c**2 * limit * np.power(a, -t1 * t2)
+        * np.power(np.exp(-1) * t4, -0.5 * t4) / Q,
+        -b / t3,
     )
     return H_required
 
@@ -107,7 +109,7 @@ def isopleth_ends(
 ) -> tuple[Values, ...]:
     """Where χ first and last equals the limit, for power laws; NaN if it never does.
 
-    44 operations.
+    47 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -127,20 +129,23 @@ def isopleth_ends(
         x_first = x_max * power(-lambert_w(-level, -1), -0.5 / b)
         x_last = x_max * power(-lambert_w(-level, 0), -0.5 / b)
 
-    >>> result = isopleth_ends(270.0, 9.6, 460.0, 5.6e-09, 0.17, 0.62, 0.25, 0.72)
+    >>> result = isopleth_ends(170.0, 1.2, 2.8, 4.0, 0.03, 1.5, 0.079, 0.67)
     >>> print(f"{result[0]:.5g}")
-    58889
+    10.725
     """
-    t1 = 0.5 / b
-    t2 = b + 2 * d
-    t3 = b / t2
-    t4 = H**2 * t3 / a**2
+    t1 = 1 / b
+    t2 = 0.5 * t1
+    t3 = np.exp(-1)
+    t4 = 2 * d
+    t5 = H**2
+    t6 = b + t4
     chi_top = (
-        0.5 * np.sqrt(2) * Q * np.power(t4, -t1 * t2) * np.exp(-t1 * t2)
-        / (np.power(np.pi, 1.5) * a * c**2)
+        0.5 * np.sqrt(2) * Q * np.power(a, t1 * t4) * np.power(t1 * t3 * t6 / t5, t2 * t6)
+        / (np.power(np.pi, 1.5) * c**2)
     )
-    level = np.exp(-1) * np.power(limit / chi_top, 2 * t3)
-    x_max = np.power(t4, t1)
-    x_first = x_max * np.power(-lambert_w(-level, -1), -t1)
-    x_last = x_max * np.power(-lambert_w(-level, 0), -t1)
+    t7 = b / t6
+    level = t3 * np.power(limit / chi_top, 2 * t7)
+    x_max = np.power(t5 * t7 / a**2, t2)
+    x_first = x_max * np.power(-lambert_w(-level, -1), -t2)
+    x_last = x_max * np.power(-lambert_w(-level, 0), -t2)
     return (x_first, x_last)

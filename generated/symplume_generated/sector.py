@@ -26,7 +26,7 @@ def peak(
 ) -> tuple[Values, ...]:
     """The distance and the value of the ground-level peak, for power laws.
 
-    25 operations.
+    27 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -44,20 +44,21 @@ def peak(
 
     Formula:
         x_max = power(H**2 * b / (a**2 * (b + 1)), 0.5 / b)
-        chi_top = 0.5 * sqrt(2) * Q * sectors * power(H**2 * b / (a**2 * (b + 1)), 0.5 * (-b -
-            1) / b) * exp(-0.5 * (b + 1) / b) / ((power(pi, 1.5)) * a * u)
+        chi_top = 0.5 * sqrt(2) * Q * sectors * power(a, 1 / b) * power(exp(-1) * (b + 1) /
+            (H**2 * b), 0.5 * (b + 1) / b) / ((power(pi, 1.5)) * u)
 
-    >>> result = peak(7.2, 2.1, 780.0, 0.23, 0.45, 0.68, 0.62, 4.9)
+    >>> result = peak(520.0, 0.62, 7.4, 0.5, 1.2, 0.68, 0.62, 21.0)
     >>> print(f"{result[0]:.5g}")
-    1.9083e+07
+    7.3373
     """
-    t1 = b + 1
-    t2 = H**2 * b / (a**2 * t1)
-    t3 = 0.5 / b
-    x_max = np.power(t2, t3)
+    t1 = H**2
+    t2 = b + 1
+    t3 = 1 / b
+    t4 = 0.5 * t3
+    x_max = np.power(b * t1 / (a**2 * t2), t4)
     chi_top = (
-        0.5 * np.sqrt(2) * Q * sectors * np.power(t2, -t1 * t3) * np.exp(-t1 * t3)
-        / (np.power(np.pi, 1.5) * a * u)
+        0.5 * np.sqrt(2) * Q * sectors * np.power(a, t3)
+        * np.power(np.exp(-1) * t2 * t3 / t1, t2 * t4) / (np.power(np.pi, 1.5) * u)
     )
     return (x_max, chi_top)
 
@@ -70,7 +71,7 @@ def required_height(
 ) -> Values:
     """The lowest plume whose peak meets the limit, for power laws.
 
-    26 operations.
+    23 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -86,20 +87,20 @@ def required_height(
         H_required: lowest plume whose peak meets the limit (m)
 
     Formula:
-        H_required = power(0.5 * sqrt(2) * Q * sectors * power(b / (a**2 * (b + 1)), 0.5 * (-b -
-            1) / b) * exp(-0.5 * (b + 1) / b) / ((power(pi, 1.5)) * a * limit * u), b / (b + 1))
+        H_required = power(sqrt(2) * (power(pi, 1.5)) * limit * u * power(a, -1 / b) *
+            power(exp(-1) * (b + 1) / b, -0.5 * (b + 1) / b) / (Q * sectors), -b / (b + 1))
 
-    >>> result = required_height(18.0, 17.0, 7.3e-05, 0.77, 0.46, 0.36, 0.68, 4.2)
+    >>> result = required_height(23.0, 11.0, 0.00011, 0.72, 0.42, 0.36, 0.68, 16.0)
     >>> print(f"{result:.5g}")
-    15.172
+    20.117
     """
-    t1 = b + 1
-    t2 = 0.5 / b
-    t3 = b / t1
+    t1 = 1 / b
+    t2 = b + 1
+    t3 = t1 * t2
     H_required = np.power(
-        0.5 * np.sqrt(2) * Q * sectors * np.power(t3 / a**2, -t1 * t2) * np.exp(-t1 * t2)
-        / (np.power(np.pi, 1.5) * a * limit * u),
-        t3,
+        np.sqrt(2) * np.power(np.pi, 1.5) * limit * u * np.power(a, -t1)
+        * np.power(np.exp(-1) * t3, -0.5 * t3) / (Q * sectors),
+        -b / t2,
     )
     return H_required
 
@@ -112,7 +113,7 @@ def isopleth_ends(
 ) -> tuple[Values, ...]:
     """Where χ first and last equals the limit, for power laws; NaN if it never does.
 
-    43 operations.
+    45 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -133,22 +134,24 @@ def isopleth_ends(
         x_first = x_max * power(-lambert_w(-level, -1), -0.5 / b)
         x_last = x_max * power(-lambert_w(-level, 0), -0.5 / b)
 
-    >>> result = isopleth_ends(270.0, 9.6, 460.0, 5.4e-08, 0.17, 0.62, 0.25, 0.72, 6.2)
+    >>> result = isopleth_ends(0.17, 0.55, 480.0, 4.4e-07, 0.054, 1.3, 0.25, 0.72, 20.0)
     >>> print(f"{result[0]:.5g}")
-    71636
+    567.84
     """
-    t1 = 0.5 / b
-    t2 = b + 1
-    t3 = b / t2
-    t4 = H**2 * t3 / a**2
+    t1 = 1 / b
+    t2 = 0.5 * t1
+    t3 = np.exp(-1)
+    t4 = H**2
+    t5 = b + 1
     chi_top = (
-        0.5 * np.sqrt(2) * Q * sectors * np.power(t4, -t1 * t2) * np.exp(-t1 * t2)
-        / (np.power(np.pi, 1.5) * a * u)
+        0.5 * np.sqrt(2) * Q * sectors * np.power(a, t1) * np.power(t1 * t3 * t5 / t4, t2 * t5)
+        / (np.power(np.pi, 1.5) * u)
     )
-    level = np.exp(-1) * np.power(limit / chi_top, 2 * t3)
-    x_max = np.power(t4, t1)
-    x_first = x_max * np.power(-lambert_w(-level, -1), -t1)
-    x_last = x_max * np.power(-lambert_w(-level, 0), -t1)
+    t6 = b / t5
+    level = t3 * np.power(limit / chi_top, 2 * t6)
+    x_max = np.power(t4 * t6 / a**2, t2)
+    x_first = x_max * np.power(-lambert_w(-level, -1), -t2)
+    x_last = x_max * np.power(-lambert_w(-level, 0), -t2)
     return (x_first, x_last)
 
 
@@ -160,7 +163,7 @@ def worst_case(
 ) -> tuple[Values, ...]:
     """The worst wind, and the height, distance and χ in it, for power laws; NaN if none.
 
-    36 operations.
+    44 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -180,27 +183,30 @@ def worst_case(
         chi_worst: worst concentration (g/m³)
 
     Formula:
-        u_worst = power(B / rise_worst, 1 / m)
-        H_worst = h_s + rise_worst
-        x_worst = power(H_worst**2 * b / (a**2 * (b + 1)), 0.5 / b)
-        chi_worst = 0.5 * sqrt(2) * Q * sectors * power(H_worst**2 * b / (a**2 * (b + 1)), 0.5 *
-            (-b - 1) / b) * exp(-0.5 * (b + 1) / b) / ((power(pi, 1.5)) * a * u_worst)
+        u_worst = where(b < b * m + m, power(B * (m * (b + 1) - b) / (b * h_s), 1 / m), nan)
+        H_worst = where(b < b * m + m, h_s * m * (b + 1) / (m * (b + 1) - b), nan)
+        x_worst = where(b < b * m + m, power(H_worst**2 * b / (a**2 * (b + 1)), 0.5 / b), nan)
+        chi_worst = where(b < b * m + m, 0.5 * sqrt(2) * Q * sectors * power(a, 1 / b) *
+            power(exp(-1) * (b + 1) / (H_worst**2 * b), 0.5 * (b + 1) / b) / ((power(pi, 1.5)) *
+            u_worst), nan)
 
-    >>> result = worst_case(22.0, 230.0, 79.0, 0.92, 0.69, 1.5, 0.18, 0.74, 5.4)
+    >>> result = worst_case(18.0, 25.0, 15.0, 0.87, 0.044, 0.46, 0.18, 0.74, 19.0)
     >>> print(f"{result[0]:.5g}")
-    0.15805
+    1.0655
     """
     t1 = 1 / b
     t2 = b + 1
-    margin = np.where(m * t1 * t2 > 1, m * t1 * t2 - 1, np.nan)
-    rise_worst = h_s / margin
-    u_worst = np.power(B / rise_worst, 1 / m)
-    H_worst = h_s + rise_worst
-    t3 = H_worst**2 * b / (a**2 * t2)
-    t4 = 0.5 * t1
-    x_worst = np.power(t3, t4)
-    chi_worst = (
-        0.5 * np.sqrt(2) * Q * sectors * np.power(t3, -t2 * t4) * np.exp(-t2 * t4)
-        / (np.power(np.pi, 1.5) * a * u_worst)
+    t3 = m * t2 - b
+    t4 = b < b * m + m
+    u_worst = np.where(t4, np.power(B * t1 * t3 / h_s, 1 / m), np.nan)
+    H_worst = np.where(t4, h_s * m * t2 / t3, np.nan)
+    t5 = H_worst**2
+    t6 = 0.5 * t1
+    x_worst = np.where(t4, np.power(b * t5 / (a**2 * t2), t6), np.nan)
+    chi_worst = np.where(
+        t4,
+        0.5 * np.sqrt(2) * Q * sectors * np.power(a, t1)
+        * np.power(np.exp(-1) * t1 * t2 / t5, t2 * t6) / (np.power(np.pi, 1.5) * u_worst),
+        np.nan,
     )
     return (u_worst, H_worst, x_worst, chi_worst)

@@ -25,7 +25,7 @@ CROSSWIND_INTEGRAL = (
 )  # fmt: skip
 CHI = CROSSWIND_INTEGRAL * bell(y, sigma_y)
 
-PENDING = Model(
+MODEL = Model(
     "k-theory",
     "K-theory with power-law profiles",
     "Huang (1979), as public programs give it",
