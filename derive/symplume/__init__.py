@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from symplume import rise, weather
+    from symplume.api.derive import derive
     from symplume.api.formulas import formula
     from symplume.api.models import load_model
     from symplume.api.notebook import derivation
@@ -35,6 +36,7 @@ __all__ = [
     "allowed_emission",
     "concentration",
     "derivation",
+    "derive",
     "fit_transect",
     "formula",
     "gradient",
@@ -68,6 +70,7 @@ _HOMES = {
     "allowed_emission": "numeric.inverse",
     "concentration": "numeric.field",
     "derivation": "api.notebook",
+    "derive": "api.derive",
     "fit_transect": "numeric.transect",
     "formula": "api.formulas",
     "gradient": "numeric.gradients",

@@ -11,6 +11,12 @@ RECORDED = dict(map(json.loads, RECORD.read_text("utf-8").splitlines()))
 WORDING = {"warning", "assumed", "notes", "warnings", "detail"}
 
 
+def is_rounding_of_zero(place, *values):
+    """Some derivatives of a length are zero, such as that of x_worst by B."""
+    is_of_length = "/gradient" in place and "/chi" not in place
+    return is_of_length and all(abs(value) < 1e-11 for value in values)
+
+
 def differences(found, recorded, place=""):
     if isinstance(recorded, dict):
         for name, value in recorded.items():
@@ -21,7 +27,10 @@ def differences(found, recorded, place=""):
     elif isinstance(recorded, list) and len(found) == len(recorded):
         for index, pair in enumerate(zip(found, recorded, strict=True)):
             yield from differences(*pair, f"{place}[{index}]")
-    elif found != (close(recorded) if isinstance(recorded, float) else recorded):
+    elif isinstance(recorded, float):
+        if found != close(recorded) and not is_rounding_of_zero(place, found, recorded):
+            yield f"{place} is {found!r}, but was {recorded!r}"
+    elif found != recorded:
         yield f"{place} is {found!r}, but was {recorded!r}"
 
 

@@ -252,7 +252,7 @@ def plot_footprint(
 
     def width(x: Floats) -> Floats:
         """σy; or for a model that has none, the half-width at which χ falls as much."""
-        if scheme is None or not getattr(loaded.kernels, "uses_spreads", True):
+        if scheme is None or not loaded.kernels.uses_spreads:
             across = np.geomspace(1e-4, 10, 200)[:, None] * x
             is_near = field(x, across) >= np.exp(-0.5) * field(x, 0 * x)
             return np.where(is_near.all(axis=0), x / 10, (across * is_near).max(axis=0))
@@ -260,7 +260,7 @@ def plot_footprint(
         return sigma(x, scheme=scheme, stability=stability, u=wind)[0]
 
     fitted = (0, np.inf)
-    if scheme is not None and getattr(loaded.kernels, "uses_spreads", True):
+    if scheme is not None and loaded.kernels.uses_spreads:
         fitted = getattr(resolve(scheme), "fitted", fitted)
     farthest = np.clip(1.25 * fitted[1], 3 * top.x_max, 60 * top.x_max)
     x = np.geomspace(top.x_max, farthest, 200)

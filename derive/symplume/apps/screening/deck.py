@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from symplume.apps.screening.api import SCREENING_RANGE
 from symplume.apps.screening.sources import Source, check_source
-from symplume.apps.tables.cells import decode, read_bytes
 from symplume.apps.tables.units import unit
+from symplume.files import decode, read_bytes
 
 _MOST_BYTES = 100_000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[ED][-+]?\d+)?"
