@@ -3,38 +3,24 @@
 from collections.abc import Iterator
 from functools import partial
 from html import escape
-from typing import NamedTuple
 
+from symplume.api.chapters import Chapter
 from symplume.apps.handbook import figures
+from symplume.apps.handbook.calculator import Calculator
 from symplume.apps.handbook.chart import figure
 from symplume.apps.handbook.frame import frame, with_jumps
 from symplume.apps.handbook.search import plain
 from symplume.emit.pages.html import Writer, label, sentence
 from symplume.emit.pages.page import Page
-from symplume.numeric.models import PlumeModel
-from symplume.numeric.schemes import SchemeLike
-from symplume.steps.derivation import Derivation
 from symplume.steps.step import Step
 from symplume.verify.outcome import TOLERANCE, Outcome
 
 
-class Chapter(NamedTuple):
-    """A derivation, and what it is the page of. A model's page may have a scheme to go with it."""
-
-    work: Derivation
-    model: PlumeModel | None = None
-    scheme: SchemeLike | None = None
-
-    @property
-    def is_scheme(self) -> bool:
-        return self.model is None and self.scheme is not None
-
-
 def chapter_page(
-    chapter: Chapter, page: Page, writer: Writer, outcome: Outcome, calculator: str = ""
+    chapter: Chapter, page: Page, writer: Writer, outcome: Outcome, calculator: Calculator
 ) -> str:
     """What the reader came for stands first, and the steps follow."""
-    pictures = "\n".join(map(figure, _charts(chapter, page)))
+    pictures = "\n".join(map(figure, _charts(chapter, page, bool(calculator.script))))
     results = (writer.result(result, failed=not outcome.passed) for result in page.results)
     steps = writer.derivation(page, partial(_evidence, page, outcome))
     sections = {
@@ -42,7 +28,7 @@ def chapter_page(
         "results": ("Results", "\n".join(results)),
         "verdicts": ("Verdicts", writer.verdicts(page) if page.verdicts else ""),
         "assumptions": ("Assumptions", page.assumptions and f"<p>{writer.words(page.assumptions)}"),
-        "calculator": ("Calculator", calculator),
+        "calculator": ("Calculator", calculator.form),
         "symbols": ("Symbols", writer.table(page.symbols)),
         "figures": ("Figures", pictures.strip()),
         "derivation": ("Derivation", "\n".join(steps)),
@@ -54,16 +40,16 @@ def chapter_page(
         with_jumps({anchor: (title, body) for anchor, (title, body) in sections.items() if body}),
         _footer(page, writer),
     ]
-    scripts = [f"{page.key}.js", "calculator.js"] if calculator else []
+    scripts = [f"{page.key}.js", "calculator.js"] if calculator.script else []
     return frame(plain(page.title, writer.book), "\n".join(body), scripts)
 
 
-def _charts(chapter: Chapter, page: Page) -> Iterator[figures.Chart]:
-    if chapter.is_scheme:
+def _charts(chapter: Chapter, page: Page, has_calculator: bool) -> Iterator[figures.Chart]:
+    if chapter.is_scheme and chapter.scheme:
         yield from figures.spreads(chapter.scheme)
     elif page.is_built_in and page.key in figures.FIGURES:
         yield figures.FIGURES[page.key]()
-    elif chapter.model:
+    elif chapter.model and not has_calculator:  # the calculator draws this curve
         yield figures.of_model(chapter.model, chapter.scheme)
 
 

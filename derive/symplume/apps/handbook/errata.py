@@ -2,11 +2,17 @@
 
 from html import escape
 
+from sympy import Expr, Tuple
+
 from symplume.apps.audit import page as audit
-from symplume.apps.audit.judging import DIFFERS, Finding
+from symplume.apps.audit.judging import DIFFERS, Erratum, Finding
 from symplume.apps.handbook import search
 from symplume.apps.handbook.frame import frame
-from symplume.emit.pages.html import Writer, label, sentence
+from symplume.emit.pages.glossary import spellings
+from symplume.emit.pages.html import Writer, display, label, sentence
+from symplume.emit.pages.line_breaks import equation
+from symplume.emit.pages.tex import Printer
+from symplume.model.symbols import QUANTITIES
 
 
 def errata(writer: Writer) -> tuple[str, list[search.Entry]]:
@@ -43,4 +49,29 @@ def errata(writer: Writer) -> tuple[str, list[search.Entry]]:
 
 def _item(finding: Finding, writer: Writer) -> str:
     heading = f"<b>{sentence(finding.item)}</b> {label(finding.verdict)}"
-    return f"{heading}<br>{sentence(finding.detail)}"
+    formulas = _formulas(finding.erratum) if finding.erratum else ""
+    return f"{heading}{formulas}<p>{sentence(finding.detail)} {_link(finding, writer)}</p>"
+
+
+def _formulas(erratum: Erratum) -> str:
+    """The formula as the source prints it, above the formula as it is derived."""
+    symbols = sorted(Tuple(erratum.left, erratum.printed, erratum.derived).free_symbols, key=str)
+    printer = Printer(spellings(symbols, QUANTITIES.get))
+
+    def shown(right: Expr) -> str:
+        return display(lambda room: [equation([erratum.left], "=", right, printer, room)])
+
+    return (
+        f'<dl class="erratum"><dt>As printed</dt><dd>{shown(erratum.printed)}</dd>'
+        f"<dt>As derived</dt><dd>{shown(erratum.derived)}</dd></dl>"
+    )
+
+
+def _link(finding: Finding, writer: Writer) -> str:
+    """To our step, or else to the page that bears on it; nothing if the handbook has neither."""
+    if finding.step and writer.link(finding.step):
+        return f"See our equation {writer.words([finding.step])}."
+    for page in writer.book.pages:
+        if page.is_built_in and page.key == finding.page:
+            return f'See <a href="{page.key}.html">{writer.words(page.title)}</a>.'
+    return ""

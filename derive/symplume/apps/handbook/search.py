@@ -98,6 +98,17 @@ def page_entries(page: Page, book: Book, group: str) -> Iterator[Entry]:
         )
 
 
+def calculator_entry(page: Page, book: Book) -> Entry:
+    title = plain(page.title, book)
+    return Entry(
+        f"{page.key}.html#calculator",
+        f"Calculator: {title}",
+        f"§{book.section(page)} {title}",
+        CALCULATOR,
+        text=f"{page.work.name} calculate compute x_max chi_max {_TERMS['x_max']}",
+    )
+
+
 def _terms(step: Step, caption: str) -> str:
     return _TERMS.get(str(step.left)) or _with_synonyms(caption)
 

@@ -5,42 +5,25 @@ from contextlib import AbstractContextManager
 from html import escape
 from pathlib import Path
 
-import symplume as sp
-from symplume.api.pages import pages
+from symplume.api.chapters import Chapter
 from symplume.apps.handbook import search
-from symplume.apps.handbook.chapter import Chapter, chapter_page
+from symplume.apps.handbook.calculator import Calculator, calculator
+from symplume.apps.handbook.chapter import chapter_page
 from symplume.apps.handbook.errata import errata
 from symplume.apps.handbook.frame import GENERATOR, NAME, frame, shared_files, with_jumps
-from symplume.derivations.catalogue import entries
 from symplume.emit.code.python import load
 from symplume.emit.pages import labels
 from symplume.emit.pages.book import Book
 from symplume.emit.pages.html import Writer, label
 from symplume.emit.pages.page import Page
 from symplume.files import write_atomically
-from symplume.model.files.document import kind_of, read_document
 from symplume.model.models import built_in
-from symplume.numeric.schemes import SchemeLike
 from symplume.verify.functions import check_module
 from symplume.verify.outcome import Outcome
 from symplume.verify.run import verify
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 _YOURS, _SCHEMES = "Your own", "Dispersion schemes"
-
-
-def built_in_chapter(name: str) -> Chapter:
-    entry = entries()[name]
-    model = sp.load_model(entry.model.name) if entry.model else None
-    return Chapter(entry.derive(), model, entry.scheme.name if entry.scheme else None)
-
-
-def chapters_of(path: str, scheme: SchemeLike | None = None) -> list[Chapter]:
-    """A user's file. A model's is drawn with the scheme, whose page the handbook has already."""
-    if kind_of(read_document(Path(path))) == "model":
-        return [Chapter(pages(path, scheme)[0], sp.load_model(path), scheme)]
-    first, *others = pages(path)
-    return [Chapter(first, scheme=sp.load_scheme(path)), *map(Chapter, others)]
 
 
 def check_folder(folder: Path) -> None:
@@ -59,12 +42,17 @@ def write(folder: Path, chapters: Sequence[Chapter], progress: Progress) -> list
     writer = Writer(book)
     content: dict[str, str | bytes] = {**shared_files()}
     groups = {page: _group(one, page) for one, page in zip(chapters, book.pages, strict=True)}
+    schemes = [one.scheme for one in chapters if one.is_scheme and one.scheme]
     found: list[search.Entry] = []
     failed: list[Page] = []
     with progress("checking and writing", len(chapters)) as advance:
         for chapter, page, outcome in zip(chapters, book.pages, _outcomes(book), strict=True):
-            content[f"{page.key}.html"] = chapter_page(chapter, page, writer, outcome)
+            made = calculator(chapter, page, writer, schemes) if chapter.model else Calculator()
+            content[f"{page.key}.html"] = chapter_page(chapter, page, writer, outcome, made)
             found += search.page_entries(page, book, groups[page])
+            if made.script:
+                content[f"{page.key}.js"] = made.script
+                found.append(search.calculator_entry(page, book))
             if not outcome.passed:
                 failed.append(page)
             advance(1)

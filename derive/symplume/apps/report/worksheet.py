@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from sympy import Abs, Add, Expr, Symbol, factor_terms, tan
+from sympy import Add, Expr, Symbol, factor_terms, tan
 from sympy.logic.boolalg import Boolean
 
 from symplume.apps.screening.assessment import Result
@@ -132,7 +132,7 @@ def work_through(source: Source, result: Result) -> Worksheet:
     if stable:
         formula = plume.REFLECTED.subs(y, 0) if z in weather else plume.CENTRELINE
         sheet.work(chi, formula, "Stable air has no lid, so this is the 1-hour concentration.")
-    elif sheet.holds(sigma_z >= screen3.WELL_MIXED_FROM * h_mix):
+    elif sheet.holds(sigma_z >= screen3.WELL_MIXED_DEPTH):
         reason = "σz is at least 1.6 times the lid, so the plume is well mixed."
         sheet.work(chi, lid_peak.MIXED, reason)
     else:
@@ -145,9 +145,8 @@ def _under_the_lid(sheet: Worksheet) -> None:
     near, raised = sheet.holds(sigma_z < lid.SWITCH * h_mix), z in sheet.values
     level = z
     if raised and sheet.holds(z > h_mix):
-        periods = round(float(sheet.values[z] / (2 * sheet.values[h_mix])))
         level, reason = _FOLDED, "SCREEN3 sums the images above the lid too, where the sum repeats."
-        sheet.work(level, Abs(z - 2 * periods * h_mix), reason)
+        sheet.work(level, screen3.FOLDED_HEIGHT, reason)
     if not near:
         gain, base, series = lid_peak.gain_modes, lid_peak.MIXED, lid.modes()
         series = series if raised else lid_peak.gains()[gain]

@@ -9,7 +9,7 @@ from symplume.emit.pages.engine import FONTS
 from symplume.emit.pages.engine import write_document as write_document
 from symplume.emit.pages.equation import Equation
 from symplume.emit.pages.escape import FOREIGN, text
-from symplume.emit.pages.measure import measure
+from symplume.emit.pages.measure import PAPER, measure
 from symplume.emit.pages.page import Page, lay_out
 from symplume.emit.pages.prose import Code, Maths, Prose, recognise
 from symplume.emit.pages.references import references
@@ -40,7 +40,6 @@ PREAMBLE = rf"""\documentclass[a4paper]{{article}}
 """
 PREFIX = "symplume"
 _FLUSH_RIGHT = r"\unskip\nobreak\hfill\penalty50\hbox{}\nobreak\hfill"
-_UNDER_TITLE = "Results and derivation"  # the heading of a page whose title the document has
 _OUR_LINE, _ARTICLES_LINE = 46.0, 33.0  # em
 
 
@@ -85,12 +84,15 @@ class Writer:
 
     def repeated(self, page: Page, shown: Equation | Result) -> str:
         """A step at the head of its page, with the number that it has further on."""
-        main, *names = shown.formulas()
+        main, *names = shown.formulas(max(PAPER, self.line - 7))
         tag = rf"\tag{{\ref{{{self.label(page.key, shown.step.number)}}}}}"
         return _display(main, names, tag, "equation*")
 
-    def section(self, page: Page, title: str = "") -> str:
-        opening = rf"\section{{{title or self.words(page.title)}}}\label{{{self.label(page.key)}}}"
+    def section(self, page: Page, has_heading: bool = True) -> str:
+        opening = r"\refstepcounter{section}"
+        if has_heading:
+            opening = rf"\section{{{self.words(page.title)}}}"
+        opening += rf"\label{{{self.label(page.key)}}}"
         if page.source:
             opening += f"\n\\noindent\\emph{{Source.}} {text(page.source)}.\\par\\nopagebreak"
         return "\n\n".join([opening, *self._head(page), *self._steps(page)]) + "\n"
@@ -102,12 +104,14 @@ class Writer:
         if page.results:
             yield r"\subsection*{Results}"
         if page.given:
-            yield rf"\noindent {self.words(page.given)}"
+            yield rf"\noindent {self.words(page.given)}\par\medskip"
         for result in page.results:
             label = text(labels.explained(result.step))
             mark = rf"{_FLUSH_RIGHT}\mbox{{\quad\footnotesize\itshape {label}}}"
             lines = [rf"\noindent {self.words(result.caption)}{mark}", self.repeated(page, result)]
-            yield "\n".join([*lines, self.words(result.remarks).strip()]).strip() + r"\medskip"
+            if result.remarks:
+                lines += [self.words(result.remarks).strip() + r"\par\medskip"]
+            yield "\n".join(lines)
         if page.verdicts:
             yield r"\subsection*{Verdicts}"
         for subject, verdict, _, detail in page.verdicts:
@@ -213,8 +217,8 @@ def article(
     """A document that stands alone: the works, the built-in steps that they use, and references."""
     writer = Writer(Book.standing_alone(works), prefix)
     sections = [
-        r"\keep" + writer.section(page, _UNDER_TITLE if page.work.title == title else "")
-        for page in writer.book.pages
+        r"\keep" + writer.section(page, has_heading=index > 0 or page.work.title != title)
+        for index, page in enumerate(writer.book.pages)
     ]
     own, used = sections[: len(works)], sections[len(works) :]
     body = [_contents(len(sections)), *own, extra_latex, *used, r"\keep" + writer.references()]

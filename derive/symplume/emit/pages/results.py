@@ -1,10 +1,12 @@
 """The results at the head of a page: what each is, when it holds and what it depends on."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from sympy import Basic, Expr, Pow, S, Subs, Symbol, count_ops
+from sympy import And, Basic, Eq, Expr, Pow, S, Subs, Symbol, count_ops
+from sympy.logic.boolalg import Boolean
 
 from symplume.emit.pages import prose, worked
 from symplume.emit.pages.equation import Definition, Equation
@@ -16,19 +18,54 @@ from symplume.steps.algebra import written_out
 from symplume.steps.derivation import Derivation
 from symplume.steps.signs import sign
 from symplume.steps.step import Step
+from symplume.steps.symbols import Chain
 
 _LONGEST_WITH_TRENDS = 80  # operations
 _WIDEST_SENSITIVITY = 14.0  # em; a longer one would say less than the result itself
+
+
+class Working(NamedTuple):
+    """What must be worked out before a result, in order; and the inputs that are still missing."""
+
+    names: list[Definition]
+    missing: set[Symbol]
 
 
 @dataclass
 class Result:
     equation: Equation
     caption: Prose  # a whole sentence
+    condition: Boolean
     definitions: list[Definition]  # of every name in it
     new_definitions: list[Definition]  # those that no result above it has
-    remarks: Prose  # when it holds, and how it varies with its inputs
+    behind: Chain  # the last formula for each symbol, among the steps that lead to it
+    remarks: Prose = field(default_factory=list)  # when it holds, and how it varies
     lines: list[Worked] = field(default_factory=list)  # if numbers are given: it, then its names
+
+    @property
+    def symbols(self) -> set[Symbol]:
+        """All that it may be worked out from."""
+        formulas = (self.equation.right, self.condition, *self.behind.values())
+        return set().union(*(formula.free_symbols for formula in formulas))
+
+    def working(self, given: Collection[Symbol]) -> Working:
+        """A symbol that is not given is worked out from its own formula, depth first."""
+        names: Chain = {}
+        missing: set[Symbol] = set()
+
+        def supply(formula: Basic, waiting: tuple[Symbol, ...]) -> None:
+            for symbol in sorted(formula.free_symbols, key=str):
+                if symbol in given or symbol in names:
+                    continue
+                if symbol in self.behind and symbol not in waiting:
+                    supply(self.behind[symbol], (*waiting, symbol))
+                    names[symbol] = self.behind[symbol]
+                else:
+                    missing.add(symbol)
+
+        supply(self.condition, ())
+        supply(self.equation.right, ())
+        return Working([Definition(*pair) for pair in names.items()], missing)
 
     @property
     def step(self) -> Step:
@@ -53,7 +90,7 @@ def results(work: Derivation, equations: Sequence[Equation], names: Names) -> li
         if step.boxed and step not in proofs and work.excluded.isdisjoint(step.ancestry)
     ]
     boxed.sort(key=lambda equation: not _is_sought(work, equation.step))
-    calculation = _Calculation(work, by_step)
+    worked_above: set[Definition] = set()
     found: list[Result] = []
     shown: set[Symbol] = set()
     for equation in boxed:
@@ -62,11 +99,12 @@ def results(work: Derivation, equations: Sequence[Equation], names: Names) -> li
         definitions = [*dict.fromkeys(_definitions(equation, by_step, condition))]
         new = [one for one in definitions if one.name not in shown]
         shown.update(one.name for one in new)
-        result = Result(equation, _caption(work, step, names), definitions, new, [])
+        caption, behind = _caption(work, step, names), _formulas_behind(equation, by_step)
+        result = Result(equation, caption, condition, definitions, new, behind)
         if condition is not S.true:
             result.remarks += ["It holds if ", Maths(printer.doprint(condition)), "."]
-        if work.given:
-            calculation.put_numbers_in(result, condition)
+        if work.given and worked.is_formula(step.right) and step.right.free_symbols:
+            _put_numbers_in(result, work, worked_above)
         if _is_sought(work, step) and count_ops(step.right) <= _LONGEST_WITH_TRENDS:
             result.remarks += _trends(work, step, printer)
         found.append(result)
@@ -165,74 +203,51 @@ def _trends(work: Derivation, step: Step, printer: Printer) -> Prose:
     return sentences
 
 
-class _Calculation:
-    """Evaluates a page's results. A name with no given value is worked out from its own step."""
+def _formulas_behind(equation: Equation, on_page: Mapping[Step, Equation]) -> Chain:
+    """As they are printed, where they are on this page."""
+    found = dict(equation.short_names)
+    for step in equation.step.ancestry[:-1]:
+        if not (step.left.is_Symbol and worked.is_formula(step.right)):
+            continue
+        if step in on_page:
+            found |= {step.left: on_page[step].right, **dict(on_page[step].short_names)}
+        else:
+            found[step.left] = step.right
+    return found
 
-    def __init__(self, work: Derivation, on_page: Mapping[Step, Equation]) -> None:
-        self.work, self.on_page = work, on_page
-        self.given = {**work.values, **work.given}
-        self.printed: set[tuple[Expr, Expr]] = set()
 
-    def put_numbers_in(self, result: Result, condition: Basic) -> None:
-        equation, printer = result.equation, result.equation.printer
-        if not (worked.is_formula(equation.right) and equation.right.free_symbols):
-            return
-        known = self._formulas_behind(equation)
-        values: dict[Symbol, Expr | float] = dict(self.given)
-        lines: list[Worked] = []
-        try:
-            if not self._supply(condition, known, values, lines) and not worked.holds(
-                condition, values
-            ):
-                numbers = Maths(worked.WithNumbers.of(values).doprint(condition))
+def _put_numbers_in(result: Result, work: Derivation, worked_above: set[Definition]) -> None:
+    """Fills its lines, but for those that are worked out above; or else remarks why it cannot."""
+    printer = result.equation.printer
+    values: dict[Symbol, Expr | float] = {**work.values, **work.given}
+    for test in And.make_args(result.condition):  # a result for m = 1 alone needs no m
+        if isinstance(test, Eq) and test.lhs.is_Symbol and test.rhs.is_Number:
+            values.setdefault(test.lhs, test.rhs)
+    names, missing = result.working(values)
+    if missing:
+        letters: list[Prose] = [[Maths(printer.doprint(one))] for one in sorted(missing, key=str)]
+        result.remarks += [" To work it out, give ", *prose.listed(letters), " too."]
+        return
+
+    def is_refuted() -> bool:
+        is_decided = result.condition.free_symbols <= values.keys()
+        return is_decided and not worked.holds(result.condition, values)
+
+    own = Definition(result.step.left, result.equation.right)
+    lines: dict[Definition, Worked] = {}
+    try:
+        for one in [*names, own]:
+            if is_refuted():
+                numbers = Maths(worked.WithNumbers.of(values).doprint(result.condition))
                 result.remarks += [" It does not hold here, for ", numbers, " is false."]
                 return
-            if missing := self._supply(equation.right, known, values, lines):
-                letters = [[Maths(printer.doprint(one))] for one in sorted(missing, key=str)]
-                result.remarks += [" To work it out, give ", *prose.listed(letters), " too."]
-                return
-            own = self._line(equation.step.left, equation.right, values)
-        except NoRealValue:
-            result.remarks.append(" It has no real value for these numbers.")
-            return
-        new = [line for line in lines if (line.left, line.formula) not in self.printed]
-        result.lines = [own, *reversed(new)]
-        self.printed.update((line.left, line.formula) for line in result.lines)
-        for line in result.lines:
-            result.remarks += line.because(printer)
-
-    def _formulas_behind(self, equation: Equation) -> dict[Symbol, Expr]:
-        """The last formula for each symbol among the steps that lead to this one."""
-        known = dict(equation.short_names)
-        for step in equation.step.ancestry[:-1]:
-            if step.left.is_Symbol and worked.is_formula(step.right):
-                printed = self.on_page.get(step)
-                known[step.left] = printed.right if printed else step.right
-                known.update(printed.short_names if printed else ())
-        return known
-
-    def _supply(
-        self,
-        formula: Basic,
-        known: Mapping[Symbol, Expr],
-        values: dict[Symbol, Expr | float],
-        lines: list[Worked],
-    ) -> set[Symbol]:
-        """Adds what the formula needs to `values` and `lines`. Returns what is still missing."""
-        missing: set[Symbol] = set()
-        for symbol in sorted(formula.free_symbols, key=str):
-            if symbol in values:
-                continue
-            if symbol not in known:
-                missing.add(symbol)
-                continue
-            others = {name: one for name, one in known.items() if name != symbol}  # ends a cycle
-            lacking = self._supply(known[symbol], others, values, lines)
-            missing |= lacking
-            if not lacking:
-                lines.append(self._line(symbol, known[symbol], values))
-                values[symbol] = lines[-1].value
-        return missing
-
-    def _line(self, left: Expr, formula: Expr, values: worked.Numbers) -> Worked:
-        return worked.work_out(left, formula, values, unit_of(self.work, left))
+            lines[one] = worked.work_out(*one, values, unit_of(work, one.name))
+            values[one.name] = lines[one].value
+    except NoRealValue:
+        result.remarks.append(" It has no real value for these numbers.")
+        return
+    new = [one for one in reversed(names) if one not in worked_above]
+    result.lines = [lines[one] for one in (own, *new)]
+    worked_above.update(lines)
+    for line in result.lines:
+        result.remarks += line.because(printer)

@@ -63,22 +63,49 @@ def holds(condition: Boolean, values: Numbers) -> bool:
     return _substituted(condition, values) is S.true
 
 
-def amount(value: Expr | float, unit: str | None) -> str:
+def amounts(value: Expr | float, unit: str | None) -> list[str]:
     """A value with its unit, for maths mode. A concentration is given in µg/m³ too."""
-    printed = notation.number(value, FIGURES)
-    if not unit:
-        return printed
-    written = (
-        part.tex if isinstance(part, Maths) else _upright(str(part)) for part in prose.unit(unit)
-    )
-    printed += r"\;" + "".join(written)
+    printed = [notation.number(value, FIGURES) + after_number(unit)]
     if unit == "g/m³" and 0 < abs(value) < 1:
-        return f"{printed} = {amount(value * 10**6, 'µg/m³')}"
+        printed += amounts(value * 10**6, "µg/m³")
     return printed
 
 
-def _upright(unit: str) -> str:
-    return rf"\text{{{escape.text(unit)}}}"
+def amount(value: Expr | float, unit: str | None) -> str:
+    return " = ".join(amounts(value, unit))
+
+
+def after_number(unit: str | None) -> str:
+    if not unit:
+        return ""
+    parts = (
+        part.tex if isinstance(part, Maths) else rf"\text{{{escape.text(str(part))}}}"
+        for part in prose.unit(unit)
+    )
+    return r"\;" + "".join(parts)
+
+
+def three_forms(
+    left: Expr, formula: Expr, symbols: Printer, numbers: Printer, values: list[str], room: float
+) -> str:
+    """On one line if they fit, and otherwise each on rows of its own."""
+    printers = [symbols, numbers]
+    if formula.is_Symbol:
+        printers = [symbols]
+    elif formula.is_Number:
+        printers = []
+    name, value = symbols.doprint(left), " = ".join(values)
+    whole = " = ".join([name, *(printer.doprint(formula) for printer in printers), value])
+    if width(whole) <= room:
+        return whole
+    is_beside = width(name) < room / 4
+    room -= 3.5 + width(name) if is_beside else 3.5
+    rows = []
+    for printer in printers:
+        rows += line_breaks.indented("&= ", line_breaks.lines(formula, printer, room))
+    rows += [f"&= {one}" for one in ([value] if width(value) <= room else values)]
+    rows = [f"{name} {rows[0]}", *rows[1:]] if is_beside else [f"&{name}", *rows]
+    return line_breaks.aligned(rows)
 
 
 @dataclass(frozen=True)
@@ -93,25 +120,8 @@ class Worked:
     unit: str | None
 
     def tex(self, printer: Printer, room: float = PAPER) -> str:
-        """On one line if it fits, and otherwise with a row for each of the three forms."""
-        printers = [printer, WithNumbers.of(self.inputs)]
-        if self.formula.is_Symbol:
-            printers.pop()
-        elif self.formula.is_Number:
-            printers.clear()
-        name, result = printer.doprint(self.left), amount(self.value, self.unit)
-        whole = " = ".join([name, *(one.doprint(self.formula) for one in printers), result])
-        if width(whole) <= room:
-            return whole
-        is_beside = width(name) < room / 4
-        room -= 3.5 + (width(name) if is_beside else 0)
-        rows = []
-        for one in printers:
-            rows += line_breaks.indented("&= ", line_breaks.lines(self.formula, one, room))
-        amounts = [result] if width(result) <= room else result.split(" = ")
-        rows += [f"&= {one}" for one in amounts]
-        rows = [f"{name} {rows[0]}", *rows[1:]] if is_beside else [f"&{name}", *rows]
-        return line_breaks.aligned(rows)
+        numbers, values = WithNumbers.of(self.inputs), amounts(self.value, self.unit)
+        return three_forms(self.left, self.formula, printer, numbers, values, room)
 
     def because(self, printer: Printer) -> Prose:
         """Why this case applies; nothing for a formula with one case."""

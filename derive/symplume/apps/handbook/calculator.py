@@ -1,0 +1,234 @@
+"""The calculator on the page of a model or a scheme: its form, and the script that it computes by.
+
+No formula is typed here. The search and the model come from the generator that writes C and
+Fortran, and the closed forms are the page's own results. calculator.js only reads and shows.
+"""
+
+import json
+import math
+import re
+from collections.abc import Collection, Iterator, Sequence
+from html import escape
+from typing import NamedTuple
+
+from sympy import Basic, Symbol
+
+from symplume.api import exports
+from symplume.api.chapters import Chapter
+from symplume.api.schemes import model_of
+from symplume.api.worked_numbers import on_curves
+from symplume.emit.code import javascript
+from symplume.emit.pages import html, notation, prose, worked
+from symplume.emit.pages.equation import Definition
+from symplume.emit.pages.page import Page
+from symplume.emit.pages.prose import Maths
+from symplume.emit.pages.results import Result, unit_of
+from symplume.model.symbols import H, Q, u, z
+from symplume.numeric.models import PlumeModel
+from symplume.numeric.schemes import SchemeLike
+from symplume.steps.step import Step
+
+_USUAL_SCHEME = "briggs-rural"
+_SHOWN = ("x_max", "chi_max")
+_SLOT = re.compile(r"<mtext>@(\d+)@+</mtext>")
+
+
+class Calculator(NamedTuple):
+    form: str = ""  # HTML
+    script: str = ""  # empty if the model cannot be computed in a browser
+
+
+class _Field(NamedTuple):
+    symbol: Symbol
+    meaning: str
+    unit: str | None
+    value: float
+
+    @property
+    def sign(self) -> str:
+        """What calculator.js requires of an entry."""
+        if self.symbol.is_positive:
+            return "positive"
+        return "nonnegative" if self.symbol.is_nonnegative else "any"
+
+
+def calculator(
+    chapter: Chapter, page: Page, writer: html.Writer, schemes: Sequence[SchemeLike]
+) -> Calculator:
+    """`schemes` are offered beside the chapter's own, on the page of a model that has σ."""
+    model = chapter.model
+    assert model is not None
+    offered: list[SchemeLike | None] = [chapter.scheme]
+    if not model.model.uses_sigma:
+        offered = [None]
+    elif not chapter.is_scheme:
+        given = [one for one in (chapter.scheme, *schemes) if one is not None] or [_USUAL_SCHEME]
+        offered = [*{model_of(one).title: one for one in given}.values()]
+    fields = _fields(model)
+    forms = _ClosedForms(page, writer, fields)
+    try:
+        plumes = ",\n".join(_plume(model, scheme, forms) for scheme in offered)
+    except ValueError as lacking:
+        return Calculator(f"<p>There is no calculator for it: {escape(str(lacking))}.</p>", "")
+    members = {
+        "chiUnit": json.dumps(model.chi_unit),
+        "parameters": json.dumps([symbol.name for symbol in model.model.parameters]),
+        "slots": json.dumps(forms.slot_names()),
+        "forms": f"[{', '.join(forms.scripts)}]",
+        "plumes": f"[{plumes}]",
+    }
+    return Calculator(_form(fields, offered, forms), f"const CALCULATOR = {_object(members)};\n")
+
+
+def _object(members: dict[str, str]) -> str:
+    return "{\n" + ",\n".join(f"{name}: {text}" for name, text in members.items()) + "\n}"
+
+
+def _fields(model: PlumeModel) -> list[_Field]:
+    stated = model.model
+    values = {Q: 100.0, u: 5.0, H: 50.0, z: 0.0}
+    if not stated.uses_z:
+        del values[z]
+    values |= {symbol: float(model.arguments[symbol.name]) for symbol in stated.parameters}
+    fields = []
+    for symbol, value in values.items():
+        _, unit, meaning = stated.describe(symbol)
+        meaning = "height of the receptor" if symbol == z else meaning
+        fields.append(_Field(symbol, meaning or "parameter", unit, value))
+    return fields
+
+
+def _plume(model: PlumeModel, scheme: SchemeLike | None, forms: "_ClosedForms") -> str:
+    """The model on one scheme, and the closed forms that apply on each stretch of its curves."""
+    members = {"code": exports.javascript(scheme, model)}
+    if scheme is None:
+        stretches = [{"stability": None, "start": 0, "end": None, **forms.applicable({}, ())}]
+    else:
+        curves = model_of(scheme)
+        members["range"] = json.dumps(curves.range_statement)
+        stretches = [
+            {
+                "stability": stability,
+                "start": span.start,
+                "end": span.end if math.isfinite(span.end) else None,
+                **forms.applicable(*on_curves(forms.page.work, span)),
+            }
+            for stability in curves.classes
+            for span in curves.spans(stability)
+        ]
+    members["stretches"] = json.dumps([one for one in stretches if one["forms"]])
+    return _object(members)
+
+
+class _ClosedForms:
+    """The page's formulas for x_max and χ_max, as MathML with a numbered slot for each number."""
+
+    def __init__(self, page: Page, writer: html.Writer, fields: Sequence[_Field]) -> None:
+        self.page, self.writer = page, writer
+        self.entered = {field.symbol.name.rstrip("_"): field.symbol.name for field in fields}
+        self.slots: dict[Symbol, int] = {}
+        self.markup: list[str] = []
+        self.scripts: list[str] = []
+        self._numbers: dict[tuple[Step | Definition, ...], int] = {}
+
+    def slot_names(self) -> list[str | None]:
+        """For each slot, the field that fills it; None if the curves or a formula do."""
+        return [self.entered.get(symbol.name.rstrip("_")) for symbol in self.slots]
+
+    def applicable(
+        self, coefficients: dict[Symbol, float], excluded: Collection[Step]
+    ) -> dict[str, object]:
+        """The forms that these curves allow, and the values of the coefficients by their slots."""
+        numbers = []
+        for result in self.page.results:
+            if str(result.step.left) in _SHOWN and set(result.step.ancestry).isdisjoint(excluded):
+                entered = (one for one in result.symbols if one.name.rstrip("_") in self.entered)
+                names, missing = result.working({*entered, *coefficients})
+                if not missing:
+                    numbers.append(self._number(result, names))
+        values = {self._slot(symbol): value for symbol, value in coefficients.items()}
+        return {"forms": numbers, "values": dict(sorted(values.items()))}
+
+    def _slot(self, symbol: Symbol) -> int:
+        return self.slots.setdefault(symbol, len(self.slots))
+
+    def _number(self, result: Result, names: Sequence[Definition]) -> int:
+        """The form's place among `markup` and `scripts`, to which it is added if it is new."""
+        key = (result.step, *names)
+        if key not in self._numbers:
+            self._numbers[key] = len(self.markup)
+            own = Definition(result.step.left, result.equation.right)
+            members = {
+                "name": json.dumps(str(own.name)),
+                "holds": self._function(result.condition),
+                "lines": f"[{', '.join(map(self._line, [*names, own]))}]",
+            }
+            self.scripts.append(_object(members))
+            self.markup.append(self._template(result, [own, *reversed(names)]))
+        return self._numbers[key]
+
+    def _function(self, formula: Basic) -> str:
+        arguments = sorted(formula.free_symbols, key=str)
+        slots = json.dumps([*map(self._slot, arguments)])
+        return f"{{slots: {slots}, compute: {javascript.function(arguments, formula)}}}"
+
+    def _line(self, line: Definition) -> str:
+        return f"{{result: {self._slot(line.name)}, ...{self._function(line.formula)}}}"
+
+    def _template(self, result: Result, lines: Sequence[Definition]) -> str:
+        def slot(symbol: Symbol) -> str:
+            return rf"\text{{@{self._slot(symbol)}@@@}}"  # about as wide as a number
+
+        def formulas(room: float) -> Iterator[str]:
+            for name, formula in lines:
+                numbers = worked.WithNumbers({one: slot(one) for one in formula.free_symbols})
+                value = slot(name) + worked.after_number(unit_of(self.page.work, name))
+                printer = result.equation.printer
+                yield worked.three_forms(name, formula, printer, numbers, [value], room)
+
+        display = html.display(lambda room: [*formulas(room)])
+        display = _SLOT.sub(r'<mrow data-slot="\1"></mrow>', display)
+        number = self.writer.words([result.step])
+        return f'<div class="line" data-form="{len(self.markup)}" hidden>{display}{number}</div>'
+
+
+def _form(
+    fields: Sequence[_Field], schemes: Sequence[SchemeLike | None], forms: _ClosedForms
+) -> str:
+    controls = [_input(field, index, forms) for index, field in enumerate(fields)]
+    if len(schemes) > 1:
+        titles = (model_of(scheme).title for scheme in schemes if scheme is not None)
+        options = "".join(f"<option>{escape(title)}</option>" for title in titles)
+        controls.append(_select("scheme", "dispersion scheme", options))
+    if schemes != [None]:
+        controls.append(_select("stability", "stability class", ""))
+    x_max, chi_max = map(html.sentence, _SHOWN)
+    return f"""<form class="calculator" novalidate autocomplete="off">
+<div class="fields">{"".join(controls)}</div>
+<div class="answer" role="status">
+<p id="maximum">The maximum is <span>{chi_max} = <output id="chi_max"></output></span>
+at <span>{x_max} = <output id="x_max"></output>.</span></p>
+<p id="remark"></p></div>
+<figure id="curve"></figure>
+{"".join(forms.markup)}
+<p id="method"></p>
+<noscript><p>The calculator needs JavaScript.</p></noscript>
+</form>"""
+
+
+def _input(field: _Field, index: int, forms: _ClosedForms) -> str:
+    name = field.symbol.name
+    letter = Maths(notation.symbol(name, forms.page.work.quantity(field.symbol)))
+    unit = [" (", *prose.unit(field.unit), ")"] if field.unit else []
+    caption = forms.writer.words([*prose.recognise(field.meaning), " ", letter, *unit])
+    keys = "text" if field.sign == "any" else "decimal"  # a phone's decimal pad has no minus
+    return (
+        f'<p><label for="field{index}">{caption}</label>'
+        f'<input id="field{index}" name="{escape(name)}" value="{field.value:.12g}" '
+        f'inputmode="{keys}" data-sign="{field.sign}" aria-describedby="fault{index}">'
+        f'<span class="fault" id="fault{index}" aria-live="polite"></span></p>'
+    )
+
+
+def _select(name: str, caption: str, options: str) -> str:
+    return f'<p><label for="{name}">{caption}</label><select id="{name}">{options}</select></p>'
