@@ -96,7 +96,7 @@ def own_log(
         - n * (np.log(z_ref) - t14) - t14 - np.log(Q)
     )
     t16 = t12 * np.power(t6, part3)
-    log_chi = np.where(
+    log_known = np.where(
         z > 0,
         2 * u * t10 * t11 * t5 * t7 * t8 * t9 + np.log(part6 * t2 * np.power(t4, part1))
         - t13 * (np.power(t4, part3) + 1) - t15,
@@ -106,6 +106,7 @@ def own_log(
             np.nan,
         ),
     )
+    log_chi = log_known
     return log_chi
 
 
@@ -140,7 +141,12 @@ def own_slope(
     t15 = z > 0
     t16 = np.power(t4, part3) * t5
     t17 = (n - p < 2) & (t1 - t2 < 1)
-    slope = np.where(t15, d_part6 * t12 + t13 - part5 - t14, np.where(t17, t16 - part4 - t14, 0))
+    d_log_known = np.where(
+        t15,
+        d_part6 * t12 + t13 - part5 - t14,
+        np.where(t17, t16 - part4 - t14, 0),
+    )
+    slope = d_log_known
     e_part6 = d_part5 * t11
     e_d_part6 = (
         d_part5
@@ -150,11 +156,12 @@ def own_slope(
         )
         + part5 * t11
     )
-    bend = np.where(
+    e_d_log_known = np.where(
         t15,
         e_d_part6 * t12 - d_part5 - d_part6 * e_part6 / part6**2 - kappa_y - t13,
         np.where(t17, -kappa_y - t16, 0),
     )
+    bend = e_d_log_known
     return (slope, bend)
 
 
@@ -205,133 +212,146 @@ def own_partials(
     t27 = t13 * t26
     t28 = z > 0
     t29 = np.power(t10, part3)
-    t30 = (n - p < 2) & (t14 - t15 < 1)
-    dlog_chi_dx = np.where(
+    t30 = n - p
+    t31 = (t30 < 2) & (t14 - t15 < 1)
+    dlog_known_dx = np.where(
         t28,
         dpart5_dx + dpart6_dx * t24 + t27 * t8 - t21,
-        np.where(t30, u * t29 * t3 * t5 * t6 * t7 - part4 * t21 - t21, 0),
+        np.where(t31, u * t29 * t3 * t5 * t6 * t7 - part4 * t21 - t21, 0),
     )
-    t31 = -y / sigma_y**2
-    dlog_chi_dy = np.where(t28, t31, np.where(t30, t31, 0))
-    t32 = 1 / z
-    t33 = part2 * part5
-    dpart5_dz = t32 * t33
+    dlog_chi_dx = dlog_known_dx
+    t32 = -y / sigma_y**2
+    dlog_known_dy = np.where(t28, t32, np.where(t31, t32, 0))
+    dlog_chi_dy = dlog_known_dy
+    t33 = 1 / z
+    t34 = part2 * part5
+    dpart5_dz = t33 * t34
     dpart6_dz = dpart5_dz * t23
-    t34 = t13 * t22
-    t35 = part3 * t25 * t34
+    t35 = t13 * t22
+    t36 = part3 * t25 * t35
     part1 = 0.5 - t14
-    t36 = np.power(t17, part1)
-    t37 = t2 * t36
-    t38 = part6 * t37
-    t39 = part1 * t38
-    t40 = part3 * t24 / t36
-    dlog_chi_dz = np.where(t28, dpart5_dz + t40 * (dpart6_dz * t37 + t32 * t39) - t32 * t35, 0)
-    t41 = 1 / Q
-    dlog_chi_dQ = np.where(t28, t41, np.where(t30, t41, 0))
+    t37 = np.power(t17, part1)
+    t38 = t2 * t37
+    t39 = part6 * t38
+    t40 = part1 * t39
+    t41 = part3 * t24 / t37
+    dlog_known_dz = np.where(t28, dpart5_dz + t41 * (dpart6_dz * t38 + t33 * t40) - t33 * t36, 0)
+    dlog_chi_dz = np.where(t28 | (t30 < 1), dlog_known_dz, np.nan)
+    t42 = 1 / Q
+    dlog_known_dQ = np.where(t28, t42, np.where(t31, t42, 0))
+    dlog_chi_dQ = dlog_known_dQ
     dpart5_du = t20 * t21
     dpart6_du = dpart5_du * t23
-    t42 = t21 * t27
-    t43 = part4 / u
-    t44 = t12 * t21 * t29
-    dlog_chi_du = np.where(t28, dpart5_du + dpart6_du * t24 - t42, np.where(t30, t43 - t44, 0))
-    t45 = t16 * t33
-    dpart5_dH = 2 * part3 * u * t11 * t16 * t18 * t21 * t3 * t5 * t6 - t45
+    t43 = t21 * t27
+    t44 = part4 / u
+    t45 = t12 * t21 * t29
+    dlog_known_du = np.where(t28, dpart5_du + dpart6_du * t24 - t43, np.where(t31, t44 - t45, 0))
+    dlog_chi_du = dlog_known_du
+    t46 = t16 * t34
+    dpart5_dH = 2 * part3 * u * t11 * t16 * t18 * t21 * t3 * t5 * t6 - t46
     dpart6_dH = dpart5_dH * t23
-    t46 = n * t16
-    t47 = part3 * t16
-    t48 = u * t42
-    t49 = u * t44
-    dlog_chi_dH = np.where(
+    t47 = n * t16
+    t48 = part3 * t16
+    t49 = u * t43
+    t50 = u * t45
+    dlog_known_dH = np.where(
         t28,
-        part5 * t47 + t16 * t35 + t16 + t40 * (dpart6_dH * t37 - t16 * t39) - t45 - t46 - t47 * t48,
-        np.where(t30, part3 * part4 * t16 + t16 - part3 * t16 * t49 - t46, 0),
+        part5 * t48 + t16 * t36 + t16 + t41 * (dpart6_dH * t38 - t16 * t40) - t46 - t47 - t48 * t49,
+        np.where(t31, part3 * part4 * t16 + t16 - part3 * t16 * t50 - t47, 0),
     )
-    t50 = y**2 / (sigma_y**2 * sigma_y) - 1 / sigma_y
-    dlog_chi_dsigma_y = np.where(t28, t50, np.where(t30, t50, 0))
-    t51 = 1 / K**2
-    t52 = t22 * t6
-    t53 = t11 * t52
-    t54 = t5 * t51 * t53
-    dpart5_dK = -t19 * t54
+    dlog_chi_dH = dlog_known_dH
+    t51 = y**2 / (sigma_y**2 * sigma_y) - 1 / sigma_y
+    dlog_known_dsigma_y = np.where(t28, t51, np.where(t31, t51, 0))
+    dlog_chi_dsigma_y = dlog_known_dsigma_y
+    t52 = 1 / K**2
+    t53 = t22 * t6
+    t54 = t11 * t53
+    t55 = t5 * t52 * t54
+    dpart5_dK = -t19 * t55
     dpart6_dK = dpart5_dK * t23
-    dlog_chi_dK = np.where(
+    dlog_known_dK = np.where(
         t28,
-        dpart5_dK + dpart6_dK * t24 + t26 * t54 - t3,
-        np.where(t30, u * t21 * t29 * t5 * t51 * t6 - part4 * t3 - t3, 0),
+        dpart5_dK + dpart6_dK * t24 + t26 * t55 - t3,
+        np.where(t31, u * t21 * t29 * t5 * t52 * t6 - part4 * t3 - t3, 0),
     )
-    part3_ground = np.where((part4_ground < 0) & (np.sin(np.pi * part4_ground) < 0), -1, 1)
+    dlog_chi_dK = dlog_known_dK
     dpart4_dn = t1 * t5
-    t55 = 1 / (part3**2 * part3)
-    t56 = 4 * t18 * t3
-    t57 = t53 * t55 * t56
-    t58 = np.log(t17)
-    t59 = t34 * t58
-    t60 = t18 * t59
-    t61 = np.log(t10)
-    t62 = part5 * t61
-    dpart5_dp = t60 + t62 - t57
+    t56 = 1 / (part3**2 * part3)
+    t57 = 4 * t18 * t3
+    t58 = t54 * t56 * t57
+    t59 = np.log(t17)
+    t60 = t35 * t59
+    t61 = t18 * t60
+    t62 = np.log(t10)
+    t63 = part5 * t62
+    dpart5_dp = t61 + t63 - t58
     dpart5_dn = -dpart5_dp
-    t63 = ive_dv(part4, part5, 1)
-    dpart6_dn = dpart4_dn * t63 + dpart5_dn * t23
-    t64 = polygamma(0, part4_ground)
-    dpart5_ground_dn = dpart4_dn * t64
-    t65 = np.log(z_ref)
-    t66 = np.log(H)
-    t67 = 2 * t3
-    t68 = t55 * t67
-    t69 = t26 * t53 * t68
-    t70 = t25 * t59
-    t71 = t48 * t61
-    t72 = part6 * t36 * t5
-    t73 = t29 * t52 * t68
-    t74 = t49 * t61
-    t75 = 1 / part3_ground
-    t76 = np.power(t49, part4)
-    t77 = 1 / t76
-    t78 = part3_ground * t5 * t76
-    t79 = t76 * np.log(t49)
-    t80 = t74 - t73
-    t81 = K * t4 * t43 * x / (t29 * t6)
-    t82 = t76 * t81
-    dlog_chi_dn = np.where(
+    t64 = ive_dv(part4, part5, 1)
+    dpart6_dn = dpart4_dn * t64 + dpart5_dn * t23
+    t65 = polygamma(0, part4_ground)
+    dpart5_ground_dn = dpart4_dn * t65
+    t66 = np.log(z_ref)
+    t67 = np.log(H)
+    t68 = 2 * t3
+    t69 = t56 * t68
+    t70 = t26 * t54 * t69
+    t71 = t25 * t60
+    t72 = t49 * t62
+    t73 = part6 * t37 * t5
+    t74 = t29 * t53 * t69
+    t75 = t50 * t62
+    part3_ground = np.where((part4_ground < 0) & (np.sin(np.pi * part4_ground) < 0), -1, 1)
+    t76 = 1 / part3_ground
+    t77 = np.power(t50, part4)
+    t78 = 1 / t77
+    t79 = part3_ground * t77
+    t80 = t5 * t79
+    t81 = np.log(t50)
+    t82 = t75 - t74
+    t83 = K * t4 * t44 * x / (t29 * t6)
+    t84 = t2 * t79
+    dlog_known_dn = np.where(
         t28,
-        t40 * (dpart6_dn * t37 + t72 - 0.5 * t38 * t58) + t57 + t65 + t70 + t71 - t60 - t62 - t66
-        - t69,
+        t41 * (dpart6_dn * t38 + t73 - 0.5 * t39 * t59) + t58 + t66 + t71 + t72 - t61 - t63 - t67
+        - t70,
         np.where(
-            t30,
-            part3 * t75 * t77 * (part3_ground * t2 * (dpart4_dn * t79 - t80 * t82) + t78) + t65
-            + t74 - dpart5_ground_dn - t66 - t73,
+            t31,
+            part3 * t76 * t78 * (t80 + t84 * (dpart4_dn * t81 - t82 * t83)) + t66 + t75
+            - dpart5_ground_dn - t67 - t74,
             0,
         ),
     )
+    dlog_chi_dn = dlog_known_dn
     dpart4_dp = t2 - dpart4_dn
-    dpart6_dp = dpart4_dp * t63 + dpart5_dp * t23
-    dpart5_ground_dp = dpart4_dp * t64
-    dlog_chi_dp = np.where(
+    dpart6_dp = dpart4_dp * t64 + dpart5_dp * t23
+    dpart5_ground_dp = dpart4_dp * t65
+    dlog_known_dp = np.where(
         t28,
-        dpart5_dp + t40 * (dpart6_dp * t37 - t72) + t69 - t70 - t71,
+        dpart5_dp + t41 * (dpart6_dp * t38 - t73) + t70 - t71 - t72,
         np.where(
-            t30,
-            part3 * t75 * t77 * (part3_ground * t2 * (dpart4_dp * t79 + t80 * t82) - t78)
-            - dpart5_ground_dp - t80,
+            t31,
+            part3 * t76 * t78 * (t84 * (dpart4_dp * t81 + t82 * t83) - t80) - dpart5_ground_dp
+            - t82,
             0,
         ),
     )
-    t83 = z_ref * t22 * t5
-    t84 = t11 * t83
-    t85 = part3 * t3
-    t86 = t19 * t84 * t85
-    dpart5_dz_ref = 4 * u * z_ref * t11 * t18 * t21 * t3 * t5 - t86
+    dlog_chi_dp = dlog_known_dp
+    t85 = z_ref * t22 * t5
+    t86 = t11 * t85
+    t87 = part3 * t3
+    t88 = t19 * t86 * t87
+    dpart5_dz_ref = 4 * u * z_ref * t11 * t18 * t21 * t3 * t5 - t88
     dpart6_dz_ref = dpart5_dz_ref * t23
-    t87 = n * t9
-    t88 = t26 * t84
-    t89 = t29 * t83
-    t90 = part3 * t3 * t89 - t67 * t89
-    dlog_chi_dz_ref = np.where(
+    t89 = n * t9
+    t90 = t26 * t86
+    t91 = t29 * t85
+    t92 = part3 * t3 * t91 - t68 * t91
+    dlog_known_dz_ref = np.where(
         t28,
-        dpart6_dz_ref * t24 + t56 * t84 + t85 * t88 + t87 - t67 * t88 - t86,
-        np.where(t30, t87 + t90 - t81 * t90, 0),
+        dpart6_dz_ref * t24 + t57 * t86 + t87 * t90 + t89 - t68 * t90 - t88,
+        np.where(t31, t89 + t92 - t83 * t92, 0),
     )
+    dlog_chi_dz_ref = dlog_known_dz_ref
     return (
         dlog_chi_dx, dlog_chi_dy, dlog_chi_dz, dlog_chi_dQ, dlog_chi_du, dlog_chi_dH,
         dlog_chi_dsigma_y, dlog_chi_dK, dlog_chi_dn, dlog_chi_dp, dlog_chi_dz_ref,
@@ -352,653 +372,666 @@ def own_variation(
     """ln of the model's own factor: rates of change in the directions d and e."""
     part3 = p + 2 - n
     t1 = 1 / K
-    t2 = 1 / x
-    t3 = part3**2
-    t4 = 1 / t3
-    t5 = z_ref**2
-    t6 = t2 * t4 * t5
-    t7 = t1 * t6
-    t8 = d_u * t7
-    t9 = 1 / K**2
-    t10 = d_K * t9
-    t11 = u * t6
-    t12 = t10 * t11
-    t13 = u * t1
-    t14 = 1 / x**2
-    t15 = d_x * t14
-    t16 = t13 * t15
-    t17 = t4 * t5
-    t18 = t16 * t17
-    t19 = 1 / (part3**2 * part3)
-    t20 = 2 * d_n - 2 * d_p
-    t21 = t19 * t20
-    t22 = t13 * t2
-    t23 = t22 * t5
-    t24 = t21 * t23
-    t25 = d_n - d_p
-    d_part3 = -t25
-    t26 = 1 / z_ref
-    t27 = H * t26
-    t28 = np.power(t27, part3)
-    t29 = np.log(t27)
-    t30 = t28 * t29
-    t31 = 1 / t5
-    t32 = H * t31
-    t33 = d_H * t26 - d_z_ref * t32
-    t34 = 1 / H
-    t35 = z_ref * t34
-    t36 = t33 * t35
-    t37 = part3 * t28
-    t38 = d_part3 * t30 + t36 * t37
-    t39 = t13 * t6
-    t40 = t28 * t39
-    t41 = 0.5 * n
-    t42 = 0.5 * p
-    part2 = t42 + 1 - t41
-    t43 = z * t34
-    t44 = np.power(t43, part2)
-    t45 = 2 * t44
-    t46 = z_ref * t4
-    t47 = 4 * t44
-    t48 = t28 * t47
-    t49 = t46 * t48
-    t50 = d_z_ref * t49
-    t51 = t28 * t8
-    t52 = t28 * t45
-    t53 = t38 * t39
+    t2 = u * t1
+    t3 = 1 / x
+    t4 = t2 * t3
+    t5 = 1 / z_ref
+    t6 = H * t5
+    t7 = np.power(t6, part3)
+    t8 = part3**2
+    t9 = 1 / t8
+    t10 = z_ref * t9
+    t11 = t10 * t7
+    t12 = 0.5 * n
+    t13 = 0.5 * p
+    part2 = t13 + 1 - t12
+    t14 = 1 / H
+    t15 = z * t14
+    t16 = np.power(t15, part2)
+    t17 = 4 * t16
+    t18 = t11 * t17
+    t19 = d_z_ref * t18
+    t20 = t19 * t4
+    t21 = d_u * t1
+    t22 = z_ref**2
+    t23 = t22 * t3 * t9
+    t24 = t23 * t7
+    t25 = 2 * t16
+    t26 = t24 * t25
+    t27 = t21 * t26
+    t28 = 1 / K**2
+    t29 = d_K * t28
+    t30 = u * t29
+    t31 = t26 * t30
+    t32 = 1 / x**2
+    t33 = d_x * t32
+    t34 = t2 * t33
+    t35 = t34 * t9
+    t36 = t22 * t7
+    t37 = t25 * t36
+    t38 = t35 * t37
+    t39 = 1 / (part3**2 * part3)
+    t40 = 2 * d_n - 2 * d_p
+    t41 = t39 * t40
+    t42 = t37 * t4
+    t43 = t41 * t42
+    t44 = t2 * t24
+    part5 = t25 * t44
+    t45 = d_n - d_p
+    d_part3 = -t45
+    t46 = np.log(t6)
+    t47 = 1 / t22
+    t48 = H * t47
+    t49 = d_H * t5 - d_z_ref * t48
+    t50 = z_ref * t14
+    t51 = t49 * t50
+    t52 = d_part3 * t46 + part3 * t51
+    t53 = part5 * t52
     t54 = 0.5 * d_n
     d_part2 = 0.5 * d_p - t54
-    t55 = np.log(t43)
-    t56 = t44 * t55
-    t57 = 1 / H**2
-    t58 = z * t57
-    t59 = d_z * t34 - d_H * t58
-    t60 = 1 / z
-    t61 = H * t60
-    t62 = t59 * t61
-    t63 = part2 * t44
-    t64 = d_part2 * t56 + t62 * t63
-    t65 = 2 * t40
-    d_part5 = t22 * t50 + t24 * t52 + t45 * t51 + t45 * t53 + t64 * t65 - t12 * t52 - t18 * t52
-    t66 = 1 / part3
-    t67 = p + 1
-    t68 = t4 * t67
-    d_part4 = d_p * t66 + t25 * t68
-    part4_ground = t66 * t67
-    t69 = polygamma(0, part4_ground)
-    d_part5_ground = d_part4 * t69
-    t70 = d_H * t34
-    t71 = 1 / Q
-    t72 = np.log(z_ref) - np.log(H)
-    t73 = d_z_ref * t26 - t70
-    t74 = d_K * t1
-    t75 = 1 / sigma_y
-    t76 = d_sigma_y * t75
-    t77 = d_x * t2
-    t78 = y**2
-    t79 = 1 / (sigma_y**2 * sigma_y)
-    t80 = t78 * t79
-    t81 = 1 / sigma_y**2
-    t82 = y * t81
-    t83 = d_y * t82
+    t55 = np.log(t15)
+    t56 = 1 / H**2
+    t57 = z * t56
+    t58 = d_z * t14 - d_H * t57
+    t59 = 1 / z
+    t60 = H * t59
+    t61 = t58 * t60
+    t62 = d_part2 * t55 + part2 * t61
+    t63 = part5 * t62
+    d_part5 = t20 + t27 + t43 + t53 + t63 - t31 - t38
+    t64 = 1 / part3
+    t65 = p + 1
+    t66 = t65 * t9
+    d_part4 = d_p * t64 + t45 * t66
+    part4_ground = t64 * t65
+    t67 = polygamma(0, part4_ground)
+    d_part5_ground = d_part4 * t67
+    t68 = d_H * t14
+    t69 = 1 / Q
+    t70 = np.log(z_ref) - np.log(H)
+    t71 = d_z_ref * t5 - t68
+    t72 = d_K * t1
+    t73 = 1 / sigma_y
+    t74 = d_sigma_y * t73
+    t75 = d_x * t3
+    t76 = y**2
+    t77 = 1 / (sigma_y**2 * sigma_y)
+    t78 = t76 * t77
+    t79 = 1 / sigma_y**2
+    t80 = y * t79
+    t81 = d_y * t80
     part4 = part4_ground - 1
-    part5 = t40 * t45
-    t84 = ive_dv(part4, part5, 1)
+    t82 = ive_dv(part4, part5, 1)
     part6 = ive(part4, part5)
-    t85 = part4 + 1
-    t86 = ive(t85, part5)
-    t87 = 1 / part5
-    t88 = part6 * t87
-    t89 = part4 * t88 + t86 - part6
-    d_part6 = d_part4 * t84 + d_part5 * t89
-    part1 = 0.5 - t41
-    t90 = np.power(t43, part1)
-    t91 = t66 * t90
-    t92 = t25 * t4
-    t93 = part6 * t90
+    t83 = part4 + 1
+    t84 = ive(t83, part5)
+    t85 = 1 / part5
+    t86 = part6 * t85
+    t87 = part4 * t86 + t84 - part6
+    d_part6 = d_part4 * t82 + d_part5 * t87
+    part1 = 0.5 - t12
+    t88 = np.power(t15, part1)
+    t89 = t64 * t88
+    t90 = d_part6 * t89
+    t91 = t45 * t9
+    t92 = part6 * t88
+    t93 = t91 * t92
     d_part1 = -t54
-    t94 = t55 * t90
-    t95 = part1 * t90
-    t96 = d_part1 * t94 + t62 * t95
-    t97 = part6 * t66
-    t98 = d_part6 * t91 + t92 * t93 + t96 * t97
-    t99 = 1 / t90
-    t100 = 1 / part6
-    t101 = part3 * t100 * t99
-    t102 = np.power(t43, part3)
+    t94 = d_part1 * t55 + part1 * t61
+    t95 = part6 * t89
+    t96 = t94 * t95
+    t97 = t90 + t93 + t96
+    t98 = 1 / part6
+    t99 = 1 / t88
+    t100 = part3 * t98 * t99
+    t101 = t100 * t97
+    t102 = np.power(t15, part3)
     t103 = t102 + 1
-    t104 = t103 * t28
-    t105 = t102 * t55
-    t106 = part3 * t102
-    t107 = d_part3 * t105 + t106 * t62
-    t108 = t103 * t39
-    t109 = 2 * d_z_ref
-    t110 = t109 * t22
-    t111 = t110 * t46
-    t112 = z > 0
+    t104 = t103 * t24
+    t105 = t104 * t21
+    t106 = u * t104
+    t107 = t106 * t29
+    t108 = t103 * t36
+    t109 = t108 * t35
+    t110 = d_part3 * t55 + part3 * t61
+    t111 = t102 * t44
+    t112 = t110 * t111
+    t113 = t108 * t4
+    t114 = t113 * t41
+    t115 = t104 * t2
+    t116 = t115 * t52
+    t117 = 2 * d_z_ref
+    t118 = t117 * t4
+    t119 = t103 * t11
+    t120 = t118 * t119
+    t121 = z > 0
     part3_ground = np.where((part4_ground < 0) & (np.sin(np.pi * part4_ground) < 0), -1, 1)
-    t113 = 1 / part3_ground
-    t114 = np.power(t27, part3)
-    t115 = t114 * t6
-    t116 = t115 * t13
-    t117 = np.power(t116, part4)
-    t118 = 1 / t117
-    t119 = t1 * t115
-    t120 = t114 * t46
-    t121 = u * t115
-    t122 = t114 * t5
-    t123 = t122 * t4
-    t124 = t122 * t22
-    t125 = t114 * t29
-    t126 = part3 * t114
-    t127 = d_part3 * t125 + t126 * t36
-    t128 = d_u * t119 + t110 * t120 + t124 * t21 + t127 * t39 - t10 * t121 - t123 * t16
-    t129 = part3_ground * t117
-    t130 = np.log(t116)
-    t131 = t117 * t130
-    t132 = 1 / t114
-    t133 = 1 / u
-    t134 = K * t117 * t132 * t133 * t3 * t31 * x
-    t135 = part4 * t134
-    t136 = d_part4 * t131 + t128 * t135
-    t137 = part3_ground * t66
-    t138 = t129 * t92 + t136 * t137
-    t139 = (n - p < 2) & (t41 - t42 < 1)
-    d_log_chi = np.where(
-        t112,
-        d_Q * t71 + d_n * t72 + d_part5 + d_sigma_y * t80 + n * t73 + t101 * t98 + t104 * t12
-        + t104 * t18 + t70 - t104 * t111 - t104 * t24 - t104 * t8 - t107 * t40 - t108 * t38 - t74
-        - t76 - t77 - t83,
+    t122 = 1 / part3_ground
+    t123 = np.power(t6, part3)
+    t124 = t123 * t23
+    t125 = t124 * t2
+    t126 = np.power(t125, part4)
+    t127 = 1 / t126
+    t128 = t1 * t124
+    t129 = d_u * t128
+    t130 = t10 * t123
+    t131 = t118 * t130
+    t132 = u * t124
+    t133 = t132 * t29
+    t134 = t123 * t22
+    t135 = t134 * t9
+    t136 = t135 * t34
+    t137 = t134 * t4
+    t138 = t137 * t41
+    t139 = d_part3 * t46 + part3 * t51
+    t140 = t125 * t139
+    t141 = t129 + t131 + t138 + t140 - t133 - t136
+    t142 = part3_ground * t126
+    t143 = t142 * t91
+    t144 = np.log(t125)
+    t145 = 1 / u
+    t146 = 1 / t123
+    t147 = K * t145 * t146 * t47 * t8 * x
+    t148 = part4 * t147
+    t149 = t141 * t148
+    t150 = d_part4 * t144 + t149
+    t151 = t142 * t64
+    t152 = t150 * t151
+    t153 = t143 + t152
+    t154 = n - p
+    t155 = (t154 < 2) & (t12 - t13 < 1)
+    d_log_known = np.where(
+        t121,
+        d_Q * t69 + d_n * t70 + d_part5 + d_sigma_y * t78 + n * t71 + t101 + t107 + t109 + t68
+        - t105 - t112 - t114 - t116 - t120 - t72 - t74 - t75 - t81,
         np.where(
-            t139,
-            d_Q * t71 + d_n * t72 + d_sigma_y * t78 * t79 + n * t73 + part3 * t113 * t118 * t138
-            + t70 - d_part5_ground - t128 - t74 - t76 - t77 - t83,
+            t155,
+            d_Q * t69 + d_n * t70 + d_sigma_y * t76 * t77 + n * t71 + part3 * t122 * t127 * t153
+            + t68 - d_part5_ground - t141 - t72 - t74 - t75 - t81,
             0,
         ),
     )
-    t140 = e_u * t7
-    t141 = e_K * t9
-    t142 = t11 * t141
-    t143 = e_x * t14
-    t144 = t143 * t17
-    t145 = t13 * t144
-    t146 = 2 * e_n - 2 * e_p
-    t147 = t146 * t19
-    t148 = t147 * t23
-    t149 = e_n - e_p
-    e_part3 = -t149
-    t150 = t35 * (e_H * t26 - e_z_ref * t32)
-    t151 = e_part3 * t30 + t150 * t37
-    t152 = e_z_ref * t22
-    t153 = t152 * t46
-    t154 = t140 * t28
-    t155 = t151 * t39
-    t156 = 0.5 * e_n
-    e_part2 = 0.5 * e_p - t156
-    t157 = t61 * (e_z * t34 - e_H * t58)
-    t158 = e_part2 * t56 + t157 * t63
-    e_part5 = (
-        t148 * t52 + t153 * t48 + t154 * t45 + t155 * t45 + t158 * t65 - t142 * t52 - t145 * t52
-    )
-    e_part4 = e_p * t66 + t149 * t68
-    t159 = e_part4 * t84
-    t160 = e_part5 * t89
-    e_part6 = t159 + t160
-    e_part5_ground = e_part4 * t69
-    t161 = e_H * t34
-    t162 = e_z_ref * t26 - t161
-    t163 = e_K * t1
-    t164 = e_sigma_y * t75
-    t165 = e_x * t2
-    t166 = e_y * t82
-    t167 = t149 * t4
-    e_part1 = -t156
-    t168 = e_part1 * t94 + t157 * t95
-    t169 = e_part3 * t105 + t106 * t157
-    t170 = 2 * t153
-    t171 = 2 * t120
-    t172 = t123 * t143
-    t173 = e_part3 * t125 + t126 * t150
-    t174 = e_u * t119 + t124 * t147 + t152 * t171 + t173 * t39 - t121 * t141 - t13 * t172
-    t175 = e_part4 * t131 + t135 * t174
-    e_log_chi = np.where(
-        t112,
-        e_Q * t71 + e_n * t72 + e_part5 + e_sigma_y * t80 + n * t162
-        + t101 * (e_part6 * t91 + t167 * t93 + t168 * t97) + t104 * t142 + t104 * t145 + t161
-        - t104 * t140 - t104 * t148 - t104 * t170 - t108 * t151 - t163 - t164 - t165 - t166
-        - t169 * t40,
+    d_marker = np.where(d_z == 0, 0, np.nan)
+    t156 = t121 | (t154 < 1)
+    d_log_chi = np.where(t156, d_log_known, d_log_known + d_marker)
+    t157 = e_n - e_p
+    e_part3 = -t157
+    t158 = t50 * (e_H * t5 - e_z_ref * t48)
+    t159 = e_part3 * t46 + part3 * t158
+    t160 = e_z_ref * t4
+    t161 = t160 * t18
+    t162 = e_u * t1
+    t163 = t162 * t26
+    t164 = e_K * t28
+    t165 = u * t164
+    t166 = t165 * t26
+    t167 = e_x * t32
+    t168 = t167 * t2
+    t169 = t37 * t9
+    t170 = t168 * t169
+    t171 = 2 * e_n - 2 * e_p
+    t172 = t171 * t39
+    t173 = t172 * t42
+    t174 = 0.5 * e_n
+    e_part2 = 0.5 * e_p - t174
+    t175 = t60 * (e_z * t14 - e_H * t57)
+    t176 = e_part2 * t55 + part2 * t175
+    e_part5 = part5 * t159 + part5 * t176 + t161 + t163 + t173 - t166 - t170
+    e_part4 = e_p * t64 + t157 * t66
+    e_part5_ground = e_part4 * t67
+    t177 = e_H * t14
+    t178 = e_z_ref * t5 - t177
+    t179 = e_K * t1
+    t180 = e_sigma_y * t73
+    t181 = e_x * t3
+    t182 = e_y * t80
+    t183 = e_part4 * t82
+    t184 = e_part5 * t87
+    e_part6 = t183 + t184
+    t185 = e_part6 * t89
+    t186 = t157 * t9
+    t187 = t186 * t92
+    e_part1 = -t174
+    t188 = e_part1 * t55 + part1 * t175
+    t189 = t1 * t104
+    t190 = e_u * t189
+    t191 = t106 * t164
+    t192 = t108 * t9
+    t193 = t168 * t192
+    t194 = e_part3 * t55 + part3 * t175
+    t195 = t111 * t194
+    t196 = t113 * t172
+    t197 = 2 * t119
+    t198 = t160 * t197
+    t199 = t142 * t186
+    t200 = e_u * t128
+    t201 = 2 * t130
+    t202 = t160 * t201
+    t203 = t132 * t164
+    t204 = t135 * t167
+    t205 = t2 * t204
+    t206 = t137 * t172
+    t207 = e_part3 * t46 + part3 * t158
+    t208 = t125 * t207 + t200 + t202 + t206 - t203 - t205
+    t209 = e_part4 * t144 + t148 * t208
+    e_log_known = np.where(
+        t121,
+        e_Q * t69 + e_n * t70 + e_part5 + e_sigma_y * t78 + n * t178
+        + t100 * (t185 + t187 + t188 * t95) + t177 + t191 + t193 - t115 * t159 - t179 - t180 - t181
+        - t182 - t190 - t195 - t196 - t198,
         np.where(
-            t139,
-            e_Q * t71 + e_n * t72 + e_sigma_y * t78 * t79 + n * t162
-            + part3 * t113 * t118 * (t129 * t167 + t137 * t175) + t161 - e_part5_ground - t163
-            - t164 - t165 - t166 - t174,
+            t155,
+            e_Q * t69 + e_n * t70 + e_sigma_y * t76 * t77 + n * t178
+            + part3 * t122 * t127 * (t151 * t209 + t199) + t177 - e_part5_ground - t179 - t180
+            - t181 - t182 - t208,
             0,
         ),
     )
-    t176 = 0.5 * e_d_n
-    e_d_part1 = -t176
-    t177 = e_d_n - e_d_p
-    e_d_part3 = -t177
-    t178 = d_u * t1
-    t179 = t178 * t2
-    t180 = e_z_ref * t179
-    t181 = e_d_z_ref * t22
-    t182 = e_d_u * t7
-    t183 = u * t10
-    t184 = t183 * t2
-    t185 = u * t141
-    t186 = t185 * t2
-    t187 = t13 * t143
-    t188 = e_u * t10
-    t189 = d_u * t141
-    t190 = e_d_K * t9
-    t191 = t11 * t190
-    t192 = t144 * t178
-    t193 = e_u * t1
-    t194 = t15 * t193
-    t195 = e_d_x * t14
-    t196 = t13 * t195
-    t197 = t144 * t183
-    t198 = t15 * t185
-    t199 = t147 * t179
-    t200 = t193 * t2
-    t201 = t200 * t21
-    t202 = t19 * (2 * e_d_n - 2 * e_d_p)
-    t203 = t202 * t23
-    t204 = t20 * (3 * e_n - 3 * e_p) / (part3**2 * part3**2)
-    t205 = t204 * t23
-    t206 = t151 * t8
-    t207 = t140 * t38
-    t208 = 1 / (z_ref**2 * z_ref)
-    t209 = t33 * t37
-    t210 = e_z_ref * t34
-    t211 = e_H * t57
-    t212 = z_ref * t211
-    t213 = e_z_ref * t31
-    t214 = (
-        t35
+    e_marker = np.where(e_z == 0, 0, np.nan)
+    e_log_chi = np.where(t156, e_log_known, e_log_known + e_marker)
+    t210 = 0.5 * e_d_n
+    e_d_part1 = -t210
+    t211 = e_d_n - e_d_p
+    e_d_part3 = -t211
+    t212 = e_z_ref * t3
+    t213 = t21 * t212
+    t214 = t162 * t3
+    t215 = e_d_z_ref * t4
+    t216 = t212 * t30
+    t217 = t165 * t3
+    t218 = e_u * t29
+    t219 = d_u * t164
+    t220 = e_d_K * t28
+    t221 = t167 * t21
+    t222 = t162 * t33
+    t223 = e_d_x * t32
+    t224 = t2 * t223
+    t225 = t167 * t30
+    t226 = t165 * t33
+    t227 = t172 * t4
+    t228 = t172 * t21
+    t229 = t162 * t41
+    t230 = t39 * (2 * e_d_n - 2 * e_d_p)
+    t231 = t172 * t30
+    t232 = t165 * t41
+    t233 = t172 * t34
+    t234 = t168 * t41
+    t235 = t40 * (3 * e_n - 3 * e_p) / (part3**2 * part3**2)
+    t236 = 1 / (z_ref**2 * z_ref)
+    t237 = part3 * t49
+    t238 = e_z_ref * t14
+    t239 = e_H * t56
+    t240 = z_ref * t239
+    t241 = e_z_ref * t47
+    t242 = (
+        t50
         * (
-            2 * H * d_z_ref * e_z_ref * t208 + e_d_H * t26 - d_H * t213 - d_z_ref * e_H * t31
-            - e_d_z_ref * t32
+            2 * H * d_z_ref * e_z_ref * t236 + e_d_H * t5 - d_H * t241 - d_z_ref * e_H * t47
+            - e_d_z_ref * t48
         )
     )
-    t215 = (
-        d_part3 * t150 * t28 + d_part3 * t151 * t29 + e_d_part3 * t30 + e_part3 * t28 * t36
-        + part3 * t151 * t36 + t209 * t210 + t214 * t37 - t209 * t212
+    t243 = (
+        d_part3 * t158 + e_d_part3 * t46 + e_part3 * t51 + part3 * t242 + t237 * t238 - t237 * t240
     )
-    t216 = d_H * t57
-    t217 = (
-        t61 * (e_d_z * t34 + 2 * d_H * e_H * z / (H**2 * H) - d_z * t211 - e_d_H * t58 - e_z * t216)
+    t244 = d_H * t56
+    t245 = (
+        t60 * (e_d_z * t14 + 2 * d_H * e_H * z / (H**2 * H) - d_z * t239 - e_d_H * t57 - e_z * t244)
     )
-    e_d_part2 = 0.5 * e_d_p - t176
-    t218 = d_z_ref * t48
-    t219 = e_z_ref * t49
-    t220 = t52 * t6
-    t221 = t17 * t52
-    t222 = d_K * e_K / (K**2 * K)
-    t223 = d_x * e_x / (x**2 * x)
-    t224 = t152 * t21
-    t225 = t5 * t52
-    t226 = t147 * t225
-    t227 = t21 * t225
-    t228 = d_z_ref * t22 * t46
-    t229 = 4 * t28
-    t230 = 2 * t158
-    t231 = 2 * t64
-    t232 = t151 * t45
-    t233 = t230 * t28
-    t234 = t38 * t45
-    t235 = t231 * t28
-    t236 = t59 * t63
-    t237 = e_H * t60
-    t238 = H * e_z / z**2
+    e_d_part2 = 0.5 * e_d_p - t210
+    t246 = t17 * t7
+    t247 = d_z_ref * t246
+    t248 = z_ref * t246
+    t249 = d_K * e_K / (K**2 * K)
+    t250 = d_x * e_x / (x**2 * x)
+    t251 = t160 * t41
+    t252 = t3 * t37
+    t253 = part2 * t58
+    t254 = e_H * t59
+    t255 = H * e_z / z**2
     e_d_part5 = (
-        t11 * t222 * t48
-        + t13 * t17 * t223 * t48
-        + z_ref * t147 * t218 * t22
-        + t148 * t234
-        + t148 * t235
-        + t151 * t228 * t47
-        + t152 * t218 * t4
-        + t153 * t229 * t64
-        + t153 * t38 * t47
-        + t154 * t231
-        + t155 * t231
-        + t158 * t228 * t229
-        + t180 * t49
-        + t181 * t49
-        + t182 * t52
-        + t197 * t52
-        + t198 * t221
-        + t199 * t225
-        + t200 * t50
-        + t201 * t225
-        + t203 * t52
-        + t205 * t52
-        + t206 * t45
-        + t207 * t45
-        + t215 * t39 * t45
-        + z_ref * t224 * t48
-        + t230 * t51
-        + t230 * t53
-        + t232 * t24
-        + t233 * t24
+        e_d_u * t1 * t26
+        + part5 * t243
         + (
-            t65
+            part5
             * (
-                d_part2 * t157 * t44 + d_part2 * t158 * t55 + e_d_part2 * t56 + e_part2 * t44 * t62
-                + part2 * t158 * t62 + t217 * t63 + t236 * t237 - t236 * t238
+                d_part2 * t175 + e_d_part2 * t55 + e_part2 * t61 + part2 * t245 + t253 * t254
+                - t253 * t255
             )
         )
-        - t12 * t232
-        - t12 * t233
-        - t142 * t234
-        - t142 * t235
-        - t145 * t234
-        - t145 * t235
-        - t16 * t219
-        - t16 * t226
-        - t18 * t232
-        - t18 * t233
-        - t184 * t219
-        - t184 * t226
-        - t186 * t227
-        - t186 * t50
-        - t187 * t227
-        - t187 * t50
-        - t188 * t220
-        - t189 * t220
-        - t191 * t52
-        - t192 * t52
-        - t194 * t221
-        - t196 * t221
+        + t159 * t20
+        + t159 * t27
+        + t159 * t43
+        + t159 * t53
+        + t159 * t63
+        + t160 * t247 * t9
+        + t161 * t52
+        + t161 * t62
+        + t163 * t52
+        + t163 * t62
+        + t169 * t225
+        + t169 * t226
+        + t17 * t2 * t250 * t36 * t9
+        + u * t17 * t24 * t249
+        + t173 * t52
+        + t173 * t62
+        + t176 * t20
+        + t176 * t27
+        + t176 * t43
+        + t176 * t53
+        + t176 * t63
+        + t18 * t213
+        + t18 * t215
+        + t19 * t214
+        + z_ref * t227 * t247
+        + t228 * t252
+        + t229 * t252
+        + t230 * t42
+        + t235 * t42
+        + t248 * t251
+        - e_z_ref * t248 * t35
+        - t159 * t31
+        - t159 * t38
+        - t166 * t52
+        - t166 * t62
+        - t168 * t19
+        - t169 * t221
+        - t169 * t222
+        - t169 * t224
+        - t170 * t52
+        - t170 * t62
+        - t176 * t31
+        - t176 * t38
+        - t18 * t216
+        - t19 * t217
+        - t218 * t26
+        - t219 * t26
+        - u * t220 * t26
+        - t231 * t252
+        - t232 * t252
+        - t233 * t37
+        - t234 * t37
     )
-    t239 = t147 * t25
-    e_d_part4 = d_p * t167 + e_d_p * t66 + e_p * t92 + t177 * t68 + t239 * t67
-    t240 = ive_dv(t85, part5, 1)
-    t241 = part4 * t87
+    t256 = t172 * t45
+    e_d_part4 = d_p * t186 + e_d_p * t64 + e_p * t91 + t211 * t66 + t256 * t65
+    t257 = ive_dv(t83, part5, 1)
+    t258 = part4 * t85
     e_d_part6 = (
-        d_part4 * (e_part4 * ive_dv(part4, part5, 2) + e_part5 * (t240 + t241 * t84 + t88 - t84))
+        d_part4 * (e_part4 * ive_dv(part4, part5, 2) + e_part5 * (t257 + t258 * t82 + t86 - t82))
         + (
             d_part5
             * (
-                e_part4 * t240 + e_part4 * t88
-                + e_part5 * (t85 * t86 * t87 + ive(part4 + 2, part5) - t86) + e_part6 * t241
-                - e_part5 * part4 * part6 / part5**2 - t159 - t160
+                e_part4 * t257 + e_part4 * t86
+                + e_part5 * (t83 * t84 * t85 + ive(part4 + 2, part5) - t84) + e_part6 * t258
+                - e_part5 * part4 * part6 / part5**2 - t183 - t184
             )
         )
-        + e_d_part4 * t84
-        + e_d_part5 * t89
+        + e_d_part4 * t82
+        + e_d_part5 * t87
     )
-    e_d_part5_ground = d_part4 * e_part4 * polygamma(1, part4_ground) + e_d_part4 * t69
-    t242 = t100 * t98
-    t243 = t177 * t4
-    t244 = t237 * t59
-    t245 = t238 * t59
-    t246 = t104 * t6
-    t247 = t169 * t28
-    t248 = t103 * t151
-    t249 = t104 * t17
-    t250 = t107 * t28
-    t251 = t103 * t38
-    t252 = t104 * t5
-    t253 = t104 * t46
-    t254 = 2 * t253
-    t255 = t109 * t200
-    t256 = e_z_ref * t109 * t22 * t4
-    t257 = t147 * t252
-    t258 = t21 * t252
-    t259 = 2 * t222
-    t260 = 2 * t223
-    t261 = t110 * t147
-    t262 = z_ref * t104
-    t263 = 2 * t224
-    t264 = e_z_ref * t254
-    t265 = t109 * t253
-    t266 = e_d_H * t34 - e_H * t216
-    t267 = d_sigma_y * e_sigma_y
-    t268 = 2 * y * t79
-    t269 = (
-        d_n * t162 + d_sigma_y * e_y * t268 + d_y * e_sigma_y * t268 + e_K * t10 + e_d_Q * t71
-        + e_d_n * t72 + e_d_sigma_y * t80 + e_n * t73 + e_x * t15
-        + n * (e_d_z_ref * t26 - d_z_ref * t213 - t266) + t266 + t267 * t81 - d_y * e_y * t81
-        - e_d_K * t1 - e_d_sigma_y * t75 - e_d_x * t2 - e_d_y * t82
-        - 3 * t267 * t78 / (sigma_y**2 * sigma_y**2) - d_Q * e_Q / Q**2
+    e_d_part5_ground = d_part4 * e_part4 * polygamma(1, part4_ground) + e_d_part4 * t67
+    t259 = t97 * t99
+    t260 = t211 * t9
+    t261 = t254 * t58
+    t262 = t255 * t58
+    t263 = t102 * t24
+    t264 = t194 * t263
+    t265 = t108 * t3
+    t266 = t110 * t263
+    t267 = t117 * t119
+    t268 = e_z_ref * t117 * t4 * t9
+    t269 = t103 * t7
+    t270 = t102 * t36
+    t271 = t194 * t270
+    t272 = t110 * t270
+    t273 = 2 * t249
+    t274 = 2 * t250
+    t275 = t102 * t11
+    t276 = t118 * t172
+    t277 = z_ref * t269
+    t278 = 2 * t251
+    t279 = 2 * e_z_ref
+    t280 = t279 * t35
+    t281 = e_d_H * t14 - e_H * t244
+    t282 = d_sigma_y * e_sigma_y
+    t283 = 2 * y * t77
+    t284 = (
+        d_n * t178 + d_sigma_y * e_y * t283 + d_y * e_sigma_y * t283 + e_K * t29 + e_d_Q * t69
+        + e_d_n * t70 + e_d_sigma_y * t78 + e_n * t71 + e_x * t33
+        + n * (e_d_z_ref * t5 - d_z_ref * t241 - t281) + t281 + t282 * t79 - d_y * e_y * t79
+        - e_d_K * t1 - e_d_sigma_y * t73 - e_d_x * t3 - e_d_y * t80
+        - 3 * t282 * t76 / (sigma_y**2 * sigma_y**2) - d_Q * e_Q / Q**2
     )
-    t270 = t113 * t138
-    t271 = t117 * t128
-    t272 = K * part4 * t133 * t271 * t3 * t31
-    t273 = part4 * t132 * t133 * t3 * t31 * x
-    t274 = K * part4 * t132 * t271 * t31 * x
-    t275 = K * t273
-    t276 = e_d_u * t119
-    t277 = t171 * t180
-    t278 = t120 * t255
-    t279 = t114 * t256
-    t280 = t171 * t181
-    t281 = e_z_ref * t171
-    t282 = t184 * t281
-    t283 = t109 * t120
-    t284 = t186 * t283
-    t285 = t16 * t281
-    t286 = t187 * t283
-    t287 = t115 * t188
-    t288 = t115 * t189
-    t289 = t121 * t190
-    t290 = t172 * t178
-    t291 = t123 * t194
-    t292 = t123 * t13
-    t293 = t195 * t292
-    t294 = t172 * t183
-    t295 = t123 * t198
-    t296 = t121 * t259
-    t297 = t260 * t292
-    t298 = t122 * t147
-    t299 = t179 * t298
-    t300 = t122 * t21
-    t301 = t200 * t300
-    t302 = t124 * t202
-    t303 = z_ref * t114
-    t304 = t261 * t303
-    t305 = t263 * t303
-    t306 = t184 * t298
-    t307 = t186 * t300
-    t308 = t16 * t298
-    t309 = t187 * t300
-    t310 = t124 * t204
-    t311 = t173 * t8
-    t312 = t127 * t140
-    t313 = t111 * t173
-    t314 = t127 * t170
-    t315 = t12 * t173
-    t316 = t127 * t142
-    t317 = t173 * t18
-    t318 = t127 * t145
-    t319 = t173 * t24
-    t320 = t127 * t148
-    t321 = t126 * t33
-    t322 = (
-        t39
+    t285 = part4 * t141 * t145 * t146 * t47 * t8
+    t286 = K * part4 * t141 * t146 * t47 * x
+    t287 = e_d_u * t128
+    t288 = t201 * t213
+    t289 = t117 * t130
+    t290 = t214 * t289
+    t291 = t123 * t268
+    t292 = t201 * t215
+    t293 = t201 * t216
+    t294 = t217 * t289
+    t295 = z_ref * t123
+    t296 = t280 * t295
+    t297 = t168 * t289
+    t298 = t124 * t218
+    t299 = t124 * t219
+    t300 = t132 * t220
+    t301 = t204 * t21
+    t302 = t135 * t222
+    t303 = t135 * t2
+    t304 = t223 * t303
+    t305 = t204 * t30
+    t306 = t135 * t226
+    t307 = t132 * t273
+    t308 = t274 * t303
+    t309 = t134 * t3
+    t310 = t228 * t309
+    t311 = t309 * t41
+    t312 = t162 * t311
+    t313 = t137 * t230
+    t314 = t276 * t295
+    t315 = t278 * t295
+    t316 = t231 * t309
+    t317 = t165 * t311
+    t318 = t134 * t233
+    t319 = t134 * t234
+    t320 = t137 * t235
+    t321 = t129 * t207
+    t322 = t139 * t200
+    t323 = t131 * t207
+    t324 = t139 * t202
+    t325 = t133 * t207
+    t326 = t139 * t203
+    t327 = t136 * t207
+    t328 = t139 * t205
+    t329 = t138 * t207
+    t330 = t139 * t206
+    t331 = t140 * t207
+    t332 = part3 * t49
+    t333 = (
+        t125
         * (
-            d_part3 * t114 * t150 + d_part3 * t173 * t29 + e_d_part3 * t125 + e_part3 * t114 * t36
-            + part3 * t173 * t36 + t126 * t214 + t210 * t321 - t212 * t321
+            d_part3 * t158 + e_d_part3 * t46 + e_part3 * t51 + part3 * t242 + t238 * t332
+            - t240 * t332
         )
     )
-    e_d_log_chi = np.where(
-        t112,
+    t334 = part3 * t122 * t127
+    e_d_log_known = np.where(
+        t121,
         e_d_part5
-        + e_part3 * t242 * t99
-        + part3 * t242 * (-e_part1 * t55 * t99 - part1 * t157 * t99)
+        + e_part3 * t259 * t98
         + (
-            t101
+            t100
             * (
-                d_part6 * t167 * t90
-                + d_part6 * t168 * t66
-                + e_d_part6 * t91
-                + e_part6 * t66 * t96
-                + e_part6 * t90 * t92
-                + part6 * t167 * t96
-                + part6 * t168 * t92
-                + t239 * t93
-                + t243 * t93
+                d_part6 * t186 * t88
+                + e_d_part6 * t89
+                + e_part6 * t88 * t91
+                + t185 * t94
+                + t187 * t94
+                + t188 * t90
+                + t188 * t93
+                + t188 * t96
+                + t256 * t92
+                + t260 * t92
                 + (
-                    t97
+                    t95
                     * (
-                        d_part1 * t157 * t90 + d_part1 * t168 * t55 + e_d_part1 * t94
-                        + e_part1 * t62 * t90 + part1 * t168 * t62 + t217 * t95 + t244 * t95
-                        - t245 * t95
+                        d_part1 * t175 + e_d_part1 * t55 + e_part1 * t61 + part1 * t245
+                        + part1 * t261 - part1 * t262
                     )
                 )
             )
         )
-        + t104 * t191
-        + t104 * t192
-        + t12 * t247
-        + t12 * t248
-        + t142 * t250
-        + t142 * t251
-        + t145 * t250
-        + t145 * t251
-        + t16 * t257
-        + t16 * t264
-        + t18 * t247
-        + t18 * t248
-        + t184 * t257
-        + t184 * t264
-        + t186 * t258
-        + t186 * t265
-        + t187 * t258
-        + t187 * t265
-        + t188 * t246
-        + t189 * t246
-        + t194 * t249
-        + t196 * t249
-        + t269
-        - e_part6 * part3 * t98 * t99 / part6**2
-        - t103 * t206
-        - t103 * t207
-        - t104 * t11 * t259
-        - t104 * t182
-        - t104 * t197
-        - t104 * t203
-        - t104 * t205
-        - t104 * t256
-        - t107 * t154
-        - t107 * t155
-        - t108 * t215
-        - t111 * t247
-        - t111 * t248
-        - t13 * t249 * t260
-        - t148 * t250
-        - t148 * t251
-        - t169 * t51
-        - t169 * t53
-        - t170 * t250
-        - t170 * t251
-        - t180 * t254
-        - t181 * t254
-        - t198 * t249
-        - t199 * t252
-        - t201 * t252
-        - t24 * t247
-        - t24 * t248
-        - t253 * t255
-        - t261 * t262
-        - t262 * t263
+        + t104 * t218
+        + t104 * t219
+        + t106 * t220
+        + t107 * t159
+        + t108 * t233
+        + t108 * t234
+        + t109 * t159
+        + t165 * t266
+        + t168 * t267
+        + t168 * t272 * t9
+        + t191 * t52
+        + t192 * t221
+        + t192 * t222
+        + t192 * t224
+        + t193 * t52
+        + t197 * t216
+        + t217 * t267
+        + t231 * t265
+        + t232 * t265
+        + t264 * t30
+        + t271 * t35
+        + t277 * t280
+        + t284
+        - e_d_u * t189
+        - e_part6 * part3 * t259 / part6**2
+        - t101 * t188
+        - t105 * t159
+        - t106 * t273
+        - 2 * t110 * t160 * t275
         - (
-            t40
+            t111
             * (
-                d_part3 * t102 * t157 + d_part3 * t169 * t55 + e_d_part3 * t105
-                + e_part3 * t102 * t62 + part3 * t169 * t62 + t106 * t217 + t106 * t244
-                - t106 * t245
+                d_part3 * t175 + e_d_part3 * t55 + e_part3 * t61 + part3 * t245 + part3 * t261
+                - part3 * t262
             )
-        ),
+        )
+        - t112 * t159
+        - t112 * t194
+        - t113 * t230
+        - t113 * t235
+        - t114 * t159
+        - t115 * t243
+        - t116 * t159
+        - t118 * t194 * t275
+        - t120 * t159
+        - t162 * t266
+        - t190 * t52
+        - t192 * t2 * t274
+        - t192 * t225
+        - t192 * t226
+        - t195 * t52
+        - t196 * t52
+        - t197 * t213
+        - t197 * t215
+        - t198 * t52
+        - t21 * t264
+        - t214 * t267
+        - t227 * t272
+        - t228 * t265
+        - t229 * t265
+        - t268 * t269
+        - t271 * t4 * t41
+        - t276 * t277
+        - t277 * t278,
         np.where(
-            t139,
-            e_part3 * t118 * t270
-            + (
-                part3
-                * t113
-                * t118
-                * (
-                    part3_ground * t136 * t167
-                    + part3_ground * t175 * t92
-                    + t129 * t239
-                    + t129 * t243
-                    + (
-                        t137
-                        * (
-                            d_part4 * t130 * t175
-                            + d_part4 * t134 * t174
-                            + e_K * t271 * t273
-                            + e_d_part4 * t131
-                            + e_part4 * t128 * t134
-                            + e_x * t132 * t272
-                            + t128 * t175 * t275
-                            + (
-                                t135
-                                * (
-                                    t276 + t277 + t278 + t279 + t280 + t294 + t295 + t296 + t297
-                                    + t299 + t301 + t302 + t304 + t305 + t310 + t311 + t312 + t313
-                                    + t314 + t319 + t320 + t322 - t282 - t284 - t285 - t286 - t287
-                                    - t288 - t289 - t290 - t291 - t293 - t306 - t307 - t308 - t309
-                                    - t315 - t316 - t317 - t318
-                                )
-                            )
-                            + t272 * x * (-e_part3 * t132 * t29 - part3 * t132 * t150)
-                            - 2 * K * e_z_ref * part4 * t132 * t133 * t208 * t271 * t3 * x
-                            - e_u * t274 * t3 / u**2
-                            - part3 * t133 * t146 * t274
-                        )
-                    )
-                )
-            )
-            + part3 * t270 * (-e_part4 * t118 * t130 - t118 * t174 * t275)
-            + t269
-            + t282
+            t155,
+            e_part3 * t122 * t127 * t153
             + t284
-            + t285
-            + t286
-            + t287
-            + t288
-            + t289
-            + t290
-            + t291
             + t293
-            + t306
-            + t307
-            + t308
-            + t309
-            + t315
+            + t294
+            + t296
+            + t297
+            + t298
+            + t299
+            + t300
+            + t301
+            + t302
+            + t304
             + t316
             + t317
             + t318
+            + t319
+            + t325
+            + t326
+            + t327
+            + t328
+            + (
+                t334
+                * (
+                    t142 * t256
+                    + t142 * t260
+                    + t143 * t209
+                    + t150 * t199
+                    + (
+                        t151
+                        * (
+                            K * e_x * t285
+                            + d_part4 * t147 * t208
+                            + e_K * t285 * x
+                            + e_d_part4 * t144
+                            + e_part4 * t141 * t147
+                            + (
+                                t148
+                                * (
+                                    t287 + t288 + t290 + t291 + t292 + t305 + t306 + t307 + t308
+                                    + t310 + t312 + t313 + t314 + t315 + t320 + t321 + t322 + t323
+                                    + t324 + t329 + t330 + t331 + t333 - t293 - t294 - t296 - t297
+                                    - t298 - t299 - t300 - t301 - t302 - t304 - t316 - t317 - t318
+                                    - t319 - t325 - t326 - t327 - t328
+                                )
+                            )
+                            - K * part4 * t141 * t145 * t146 * t236 * t279 * t8 * x
+                            - e_u * t286 * t8 / u**2
+                            - part3 * t145 * t171 * t286
+                            - t149 * t207
+                        )
+                    )
+                    + t152 * t209
+                )
+            )
             - e_d_part5_ground
-            - t276
-            - t277
-            - t278
-            - t279
-            - t280
-            - t294
-            - t295
-            - t296
-            - t297
-            - t299
-            - t301
-            - t302
-            - t304
+            - t153 * t209 * t334
+            - t287
+            - t288
+            - t290
+            - t291
+            - t292
             - t305
+            - t306
+            - t307
+            - t308
             - t310
-            - t311
             - t312
             - t313
             - t314
-            - t319
+            - t315
             - t320
-            - t322,
+            - t321
+            - t322
+            - t323
+            - t324
+            - t329
+            - t330
+            - t331
+            - t333,
             0,
         ),
     )
+    e_d_log_chi = e_d_log_known
     return (d_log_chi, e_log_chi, e_d_log_chi)
 
 
@@ -1101,24 +1134,25 @@ def own_ground_partials(
     dlog_chi_dH = np.where(t11, part1 * part2 * t14 + t14 - n * t14 - part1 * t14 * t15, 0)
     dlog_chi_dsigma_y = np.where(t11, y**2 / (sigma_y**2 * sigma_y) - 1 / sigma_y, 0)
     dlog_chi_dK = np.where(t11, u * t10 * t3 * t5 * t8 / K**2 - part2 * t4 - t4, 0)
-    part3 = np.where((part4 < 0) & (np.sin(np.pi * part4) < 0), -1, 1)
     dpart2_dn = t1 * t10
     t16 = polygamma(0, part4)
     dpart5_dn = dpart2_dn * t16
     t17 = 2 * t4
     t18 = u * t17 * t3 * t5 * t8 / (part1**2 * part1)
     t19 = t15 * np.log(t7)
+    part3 = np.where((part4 < 0) & (np.sin(np.pi * part4) < 0), -1, 1)
     t20 = 1 / part3
     t21 = np.power(t15, part2)
     t22 = 1 / t21
-    t23 = part3 * t10 * t21
-    t24 = t21 * np.log(t15)
-    t25 = t19 - t18
-    t26 = K * t12 * t9 * x / (t5 * t8)
-    t27 = t21 * t26
+    t23 = part3 * t21
+    t24 = t10 * t23
+    t25 = np.log(t15)
+    t26 = t19 - t18
+    t27 = K * t12 * t9 * x / (t5 * t8)
+    t28 = t2 * t23
     dlog_chi_dn = np.where(
         t11,
-        part1 * t20 * t22 * (part3 * t2 * (dpart2_dn * t24 - t25 * t27) + t23) + t19 + np.log(z_ref)
+        part1 * t20 * t22 * (t24 + t28 * (dpart2_dn * t25 - t26 * t27)) + t19 + np.log(z_ref)
         - dpart5_dn - t18 - np.log(H),
         0,
     )
@@ -1126,12 +1160,12 @@ def own_ground_partials(
     dpart5_dp = dpart2_dp * t16
     dlog_chi_dp = np.where(
         t11,
-        part1 * t20 * t22 * (part3 * t2 * (dpart2_dp * t24 + t25 * t27) - t23) - dpart5_dp - t25,
+        part1 * t20 * t22 * (t28 * (dpart2_dp * t25 + t26 * t27) - t24) - dpart5_dp - t26,
         0,
     )
-    t28 = u * z_ref * t10 * t3 * t8
-    t29 = part1 * t28 * t4 - t17 * t28
-    dlog_chi_dz_ref = np.where(t11, n * t6 + t29 - t26 * t29, 0)
+    t29 = u * z_ref * t10 * t3 * t8
+    t30 = part1 * t29 * t4 - t17 * t29
+    dlog_chi_dz_ref = np.where(t11, n * t6 + t30 - t27 * t30, 0)
     return (
         dlog_chi_dx, dlog_chi_dy, dlog_chi_dQ, dlog_chi_du, dlog_chi_dH, dlog_chi_dsigma_y,
         dlog_chi_dK, dlog_chi_dn, dlog_chi_dp, dlog_chi_dz_ref,
@@ -1177,290 +1211,280 @@ def own_ground_variation(
     t21 = 1 / part3
     part2 = part4 - 1
     t22 = z_ref**2
-    t23 = t10 * t12 * t5
-    t24 = t22 * t23
-    t25 = H * t15
-    t26 = np.power(t25, part1)
-    t27 = u * t26
-    t28 = t24 * t27
-    t29 = np.power(t28, part2)
-    t30 = 1 / t29
-    t31 = t24 * t26
-    t32 = 2 * d_z_ref
-    t33 = z_ref * t26
-    t34 = t23 * t33
-    t35 = u * t34
-    t36 = 1 / K**2
-    t37 = d_K * t36
-    t38 = t12 * t22
-    t39 = t27 * t38
-    t40 = t39 * t5
-    t41 = 1 / x**2
-    t42 = d_x * t41
-    t43 = t10 * t5
-    t44 = t22 * t43
-    t45 = t27 * t44
-    t46 = t10 * t39
-    t47 = 1 / (part1**2 * part1)
-    t48 = 2 * d_n - 2 * d_p
-    t49 = t47 * t48
+    t23 = H * t15
+    t24 = np.power(t23, part1)
+    t25 = t10 * t12 * t22 * t24
+    t26 = u * t5
+    t27 = t25 * t26
+    t28 = np.power(t27, part2)
+    t29 = 1 / t28
+    t30 = t25 * t5
+    t31 = d_u * t30
+    t32 = t10 * t12
+    t33 = 2 * d_z_ref
+    t34 = z_ref * t24 * t26
+    t35 = t33 * t34
+    t36 = t32 * t35
+    t37 = 1 / K**2
+    t38 = d_K * t37
+    t39 = t22 * t24
+    t40 = t26 * t39
+    t41 = t12 * t40
+    t42 = t38 * t41
+    t43 = 1 / x**2
+    t44 = d_x * t43
+    t45 = t10 * t40
+    t46 = t44 * t45
+    t47 = u * t25
+    t48 = 1 / (part1**2 * part1)
+    t49 = 2 * d_n - 2 * d_p
+    t50 = t48 * t49
+    t51 = t47 * t50
     d_part1 = -t2
-    t50 = np.log(t25)
-    t51 = t26 * t50
-    t52 = 1 / t22
-    t53 = H * t52
-    t54 = d_H * t15 - d_z_ref * t53
-    t55 = t33 * t8
-    t56 = part1 * t55
-    t57 = d_part1 * t51 + t54 * t56
-    t58 = u * t24
-    t59 = d_u * t31 + t32 * t35 + t46 * t49 + t57 * t58 - t37 * t40 - t42 * t45
-    t60 = t2 * t5
-    t61 = part3 * t29
-    t62 = np.log(t28)
-    t63 = t29 * t62
-    t64 = 1 / t26
+    t52 = np.log(t23)
+    t53 = 1 / t22
+    t54 = H * t53
+    t55 = d_H * t15 - d_z_ref * t54
+    t56 = z_ref * t8
+    t57 = part1 * t56
+    t58 = d_part1 * t52 + t55 * t57
+    t59 = t27 * t58
+    t60 = t31 + t36 + t51 + t59 - t42 - t46
+    t61 = t2 * t5
+    t62 = part3 * t28
+    t63 = t61 * t62
+    t64 = np.log(t27)
     t65 = 1 / u
-    t66 = K * t29 * t4 * t52 * t64 * t65 * x
-    t67 = part2 * t66
-    t68 = d_part2 * t63 + t59 * t67
-    t69 = part3 * t1
-    t70 = t60 * t61 + t68 * t69
-    t71 = (n - p < 2) & (0.5 * n - 0.5 * p < 1)
+    t66 = 1 / t24
+    t67 = K * t4 * t53 * t65 * t66 * x
+    t68 = part2 * t67
+    t69 = t60 * t68
+    t70 = d_part2 * t64 + t69
+    t71 = t1 * t62
+    t72 = t70 * t71
+    t73 = t63 + t72
+    t74 = (n - p < 2) & (0.5 * n - 0.5 * p < 1)
     d_log_chi = np.where(
-        t71,
-        d_Q * t13 + d_n * t14 + d_sigma_y * t19 * t20 + n * t16 + part1 * t21 * t30 * t70
-        - d_K * t10 - d_part5 - d_sigma_y * t11 - d_x * t12 - d_y * t18 - t59 - t9,
+        t74,
+        d_Q * t13 + d_n * t14 + d_sigma_y * t19 * t20 + n * t16 + part1 * t21 * t29 * t73
+        - d_K * t10 - d_part5 - d_sigma_y * t11 - d_x * t12 - d_y * t18 - t60 - t9,
         0,
     )
-    t72 = e_n - e_p
-    e_part2 = e_p * t1 + t6 * t72
+    t75 = e_n - e_p
+    e_part2 = e_p * t1 + t6 * t75
     e_part5 = e_part2 * t7
-    t73 = -e_H * t8
-    t74 = e_z_ref * t15 + t73
-    t75 = t5 * t72
-    t76 = 2 * e_z_ref
-    t77 = e_K * t36
-    t78 = e_x * t41
-    t79 = 2 * e_n - 2 * e_p
-    t80 = t47 * t79
-    e_part1 = -t72
-    t81 = e_H * t15 - e_z_ref * t53
-    t82 = e_part1 * t51 + t56 * t81
-    t83 = e_u * t31 + t35 * t76 + t46 * t80 + t58 * t82 - t40 * t77 - t45 * t78
-    t84 = e_part2 * t63 + t67 * t83
+    t76 = -e_H * t8
+    t77 = e_z_ref * t15 + t76
+    t78 = t5 * t75
+    t79 = t62 * t78
+    t80 = e_u * t30
+    t81 = 2 * e_z_ref
+    t82 = t32 * t81
+    t83 = t34 * t82
+    t84 = e_K * t37
+    t85 = t41 * t84
+    t86 = e_x * t43
+    t87 = t45 * t86
+    t88 = 2 * e_n - 2 * e_p
+    t89 = t48 * t88
+    t90 = t47 * t89
+    e_part1 = -t75
+    t91 = e_H * t15 - e_z_ref * t54
+    t92 = e_part1 * t52 + t57 * t91
+    t93 = t27 * t92 + t80 + t83 + t90 - t85 - t87
+    t94 = e_part2 * t64 + t68 * t93
     e_log_chi = np.where(
-        t71,
-        e_Q * t13 + e_n * t14 + e_sigma_y * t19 * t20 + n * t74
-        + part1 * t21 * t30 * (t61 * t75 + t69 * t84) - e_K * t10 - e_part5 - e_sigma_y * t11
-        - e_x * t12 - e_y * t18 - t73 - t83,
+        t74,
+        e_Q * t13 + e_n * t14 + e_sigma_y * t19 * t20 + n * t77
+        + part1 * t21 * t29 * (t71 * t94 + t79) - e_K * t10 - e_part5 - e_sigma_y * t11 - e_x * t12
+        - e_y * t18 - t76 - t93,
         0,
     )
-    t85 = e_d_n - e_d_p
-    t86 = t2 * t80
-    e_d_part2 = d_p * t75 + e_d_p * t1 + e_p * t60 + t3 * t86 + t6 * t85
+    t95 = e_d_n - e_d_p
+    t96 = t2 * t89
+    e_d_part2 = d_p * t78 + e_d_p * t1 + e_p * t61 + t3 * t96 + t6 * t95
     e_d_part5 = d_part2 * e_part2 * polygamma(1, part4) + e_d_part2 * t7
-    t87 = e_z_ref * t52
-    t88 = e_H / H**2
-    t89 = e_d_H * t8 - d_H * t88
-    t90 = d_sigma_y * e_sigma_y
-    t91 = t21 * t70
-    t92 = t29 * t59
-    t93 = K * part2 * t4 * t52 * t65 * t92
-    t94 = part2 * t4 * t52 * t64 * t65 * x
-    t95 = K * part2 * t52 * t64 * t92 * x
-    t96 = 1 / (z_ref**2 * z_ref)
-    t97 = part1 * t8
-    t98 = K * t94
-    t99 = e_d_u * t31
-    t100 = d_u * t34 * t76
-    t101 = e_u * t32 * t34
-    t102 = e_z_ref * t26
-    t103 = u * t32
-    t104 = t103 * t23
-    t105 = t102 * t104
-    t106 = 2 * e_d_z_ref * t35
-    t107 = t37 * t5
-    t108 = t12 * t33
-    t109 = u * t76
-    t110 = t108 * t109
-    t111 = t107 * t110
-    t112 = t5 * t77
-    t113 = t103 * t108
+    t97 = e_z_ref * t53
+    t98 = e_H / H**2
+    t99 = e_d_H * t8 - d_H * t98
+    t100 = d_sigma_y * e_sigma_y
+    t101 = part2 * t4 * t53 * t60 * t65 * t66
+    t102 = K * part2 * t53 * t60 * t66 * x
+    t103 = 1 / (z_ref**2 * z_ref)
+    t104 = e_d_u * t30
+    t105 = z_ref * t24
+    t106 = t105 * t5
+    t107 = d_u * t106 * t82
+    t108 = t32 * t33
+    t109 = e_u * t106 * t108
+    t110 = e_z_ref * t24 * t26 * t32 * t33
+    t111 = 2 * e_d_z_ref * t32 * t34
+    t112 = t12 * t38
+    t113 = t34 * t81
     t114 = t112 * t113
-    t115 = t33 * t43
-    t116 = t109 * t115 * t42
-    t117 = t103 * t115 * t78
-    t118 = e_u * t26
-    t119 = t38 * t5
-    t120 = t119 * t37
-    t121 = t118 * t120
-    t122 = d_u * t26
-    t123 = t119 * t77
-    t124 = t122 * t123
-    t125 = e_d_K * t36 * t40
-    t126 = t44 * t78
-    t127 = t122 * t126
-    t128 = t42 * t44
-    t129 = t118 * t128
-    t130 = e_d_x * t41 * t45
-    t131 = t22 * t27
-    t132 = t131 * t78
-    t133 = t107 * t132
-    t134 = t131 * t42
-    t135 = t112 * t134
-    t136 = 2 * d_K * e_K * t40 / (K**2 * K)
-    t137 = 2 * d_x * e_x * t45 / (x**2 * x)
-    t138 = t10 * t38
-    t139 = t138 * t80
-    t140 = t122 * t139
-    t141 = t138 * t49
-    t142 = t118 * t141
-    t143 = t46 * t47 * (2 * e_d_n - 2 * e_d_p)
-    t144 = t10 * t80
-    t145 = t113 * t144
-    t146 = t10 * t49
-    t147 = t110 * t146
-    t148 = t37 * t39 * t80
-    t149 = t39 * t49 * t77
-    t150 = t134 * t144
-    t151 = t132 * t146
-    t152 = t46 * t48 * (3 * e_n - 3 * e_p) / (part1**2 * part1**2)
-    t153 = d_u * t24 * t82
-    t154 = e_u * t24 * t57
-    t155 = z_ref * t82
-    t156 = t104 * t155
-    t157 = u * t57
-    t158 = z_ref * t157 * t23 * t76
-    t159 = u * t82
-    t160 = t120 * t159
-    t161 = t123 * t157
-    t162 = t128 * t159
-    t163 = t126 * t157
-    t164 = t141 * t159
-    t165 = t139 * t157
-    e_d_part1 = -t85
-    t166 = t54 * t97
-    t167 = (
-        t58
+    t115 = t12 * t84
+    t116 = t115 * t35
+    t117 = t10 * t44
+    t118 = t113 * t117
+    t119 = t10 * t86
+    t120 = t119 * t35
+    t121 = t39 * t5
+    t122 = e_u * t121
+    t123 = t112 * t122
+    t124 = d_u * t121
+    t125 = t115 * t124
+    t126 = e_d_K * t37 * t41
+    t127 = t119 * t124
+    t128 = t117 * t122
+    t129 = e_d_x * t43 * t45
+    t130 = t38 * t40 * t86
+    t131 = t40 * t44 * t84
+    t132 = 2 * d_K * e_K * t41 / (K**2 * K)
+    t133 = 2 * d_x * e_x * t45 / (x**2 * x)
+    t134 = d_u * t25 * t89
+    t135 = e_u * t25 * t50
+    t136 = t47 * t48 * (2 * e_d_n - 2 * e_d_p)
+    t137 = u * t105
+    t138 = t108 * t137 * t89
+    t139 = t137 * t50 * t82
+    t140 = u * t39
+    t141 = t140 * t89
+    t142 = t112 * t141
+    t143 = t140 * t50
+    t144 = t115 * t143
+    t145 = t117 * t141
+    t146 = t119 * t143
+    t147 = t47 * t49 * (3 * e_n - 3 * e_p) / (part1**2 * part1**2)
+    t148 = t31 * t92
+    t149 = t58 * t80
+    t150 = t36 * t92
+    t151 = t58 * t83
+    t152 = t42 * t92
+    t153 = t58 * t85
+    t154 = t46 * t92
+    t155 = t58 * t87
+    t156 = t51 * t92
+    t157 = t58 * t90
+    t158 = t59 * t92
+    e_d_part1 = -t95
+    t159 = part1 * t55
+    t160 = (
+        t27
         * (
-            d_part1 * t50 * t82
-            + d_part1 * t55 * t81
-            + e_d_part1 * t51
-            + e_part1 * t54 * t55
-            + t102 * t166
-            + t155 * t166
+            d_part1 * t56 * t91
+            + e_d_part1 * t52
+            + e_part1 * t55 * t56
+            + e_z_ref * t159 * t8
             + (
-                t56
+                t57
                 * (
-                    2 * H * d_z_ref * e_z_ref * t96 + e_d_H * t15 - d_H * t87 - d_z_ref * e_H * t52
-                    - e_d_z_ref * t53
+                    2 * H * d_z_ref * e_z_ref * t103 + e_d_H * t15 - d_H * t97 - d_z_ref * e_H * t53
+                    - e_d_z_ref * t54
                 )
             )
-            - part1 * t33 * t54 * t88
+            - z_ref * t159 * t98
         )
     )
-    t168 = 2 * y * t19
+    t161 = part1 * t21 * t29
+    t162 = 2 * y * t19
     e_d_log_chi = np.where(
-        t71,
-        d_n * t74
-        + d_sigma_y * e_y * t168
-        + d_y * e_sigma_y * t168
-        + e_K * t37
+        t74,
+        d_n * t77
+        + d_sigma_y * e_y * t162
+        + d_y * e_sigma_y * t162
+        + e_K * t38
         + e_d_Q * t13
         + e_d_n * t14
         + e_d_sigma_y * t19 * t20
         + e_n * t16
-        + e_part1 * t30 * t91
-        + e_x * t42
-        + n * (e_d_z_ref * t15 - d_z_ref * t87 - t89)
-        + (
-            part1
-            * t21
-            * t30
-            * (
-                part3 * t60 * t84
-                + part3 * t68 * t75
-                + t5 * t61 * t85
-                + t61 * t86
-                + (
-                    t69
-                    * (
-                        d_part2 * t62 * t84
-                        + d_part2 * t66 * t83
-                        + e_K * t92 * t94
-                        + e_d_part2 * t63
-                        + e_part2 * t59 * t66
-                        + e_x * t64 * t93
-                        + t59 * t84 * t98
-                        + (
-                            t67
-                            * (
-                                t100 + t101 + t105 + t106 + t133 + t135 + t136 + t137 + t140 + t142
-                                + t143 + t145 + t147 + t152 + t153 + t154 + t156 + t158 + t164
-                                + t165 + t167 + t99 - t111 - t114 - t116 - t117 - t121 - t124 - t125
-                                - t127 - t129 - t130 - t148 - t149 - t150 - t151 - t160 - t161
-                                - t162 - t163
-                            )
-                        )
-                        + t93 * x * (-e_part1 * t50 * t64 - z_ref * t64 * t81 * t97)
-                        - 2 * K * e_z_ref * part2 * t4 * t64 * t65 * t92 * t96 * x
-                        - e_u * t4 * t95 / u**2
-                        - part1 * t65 * t79 * t95
-                    )
-                )
-            )
-        )
-        + part1 * t91 * (-e_part2 * t30 * t62 - t30 * t83 * t98)
-        + t111
+        + e_part1 * t21 * t29 * t73
+        + e_x * t44
+        + n * (e_d_z_ref * t15 - d_z_ref * t97 - t99)
+        + t100 * t17
         + t114
         + t116
-        + t117
-        + t121
-        + t124
+        + t118
+        + t120
+        + t123
         + t125
+        + t126
         + t127
+        + t128
         + t129
-        + t130
-        + t148
-        + t149
-        + t150
-        + t151
-        + t160
-        + t161
-        + t162
-        + t163
-        + t17 * t90
-        + t89
+        + t142
+        + t144
+        + t145
+        + t146
+        + t152
+        + t153
+        + t154
+        + t155
+        + (
+            t161
+            * (
+                t5 * t62 * t95
+                + t62 * t96
+                + t63 * t94
+                + t70 * t79
+                + (
+                    t71
+                    * (
+                        K * e_x * t101
+                        + d_part2 * t67 * t93
+                        + e_K * t101 * x
+                        + e_d_part2 * t64
+                        + e_part2 * t60 * t67
+                        + (
+                            t68
+                            * (
+                                t104 + t107 + t109 + t110 + t111 + t130 + t131 + t132 + t133 + t134
+                                + t135 + t136 + t138 + t139 + t147 + t148 + t149 + t150 + t151
+                                + t156 + t157 + t158 + t160 - t114 - t116 - t118 - t120 - t123
+                                - t125 - t126 - t127 - t128 - t129 - t142 - t144 - t145 - t146
+                                - t152 - t153 - t154 - t155
+                            )
+                        )
+                        - K * part2 * t103 * t4 * t60 * t65 * t66 * t81 * x
+                        - e_u * t102 * t4 / u**2
+                        - part1 * t102 * t65 * t88
+                        - t69 * t92
+                    )
+                )
+                + t72 * t94
+            )
+        )
+        + t99
         - d_y * e_y * t17
         - e_d_K * t10
         - e_d_part5
         - e_d_sigma_y * t11
         - e_d_x * t12
         - e_d_y * t18
-        - t100
-        - t101
-        - t105
-        - t106
+        - t104
+        - t107
+        - t109
+        - t110
+        - t111
+        - t130
+        - t131
+        - t132
         - t133
+        - t134
         - t135
         - t136
-        - t137
-        - t140
-        - t142
-        - t143
-        - t145
+        - t138
+        - t139
         - t147
-        - t152
-        - t153
-        - t154
+        - t148
+        - t149
+        - t150
+        - t151
         - t156
+        - t157
         - t158
-        - t164
-        - t165
-        - t167
-        - t99
-        - 3 * t20 * t90 / (sigma_y**2 * sigma_y**2)
+        - t160
+        - t161 * t73 * t94
+        - 3 * t100 * t20 / (sigma_y**2 * sigma_y**2)
         - d_Q * e_Q / Q**2,
         0,
     )
