@@ -32,13 +32,14 @@ def derivation(name: str) -> Derivation:
     return catalogue.derivation(name).copy()
 
 
-def document(work: Derivation, path: str | PathLike[str] | None, pdf: bool) -> str:
+def document(work: Derivation, path: str | PathLike[str] | None, pdf: bool) -> str | None:
     if pdf and path is None:
         raise ValueError("pdf=True needs a path, such as 'derivation.tex'")
     source = article(work.title, [work])
-    if path is not None:
-        write_document(Path(path), source, pdf)
-    return source
+    if path is None:
+        return source
+    write_document(Path(path), source, pdf)
+    return None
 
 
 class NumericResult:

@@ -36,7 +36,6 @@ from sympy import (
 )
 from sympy.logic.boolalg import Boolean
 
-from symplume.model.symbols import QUANTITIES
 from symplume.steps import calculus
 from symplume.steps.algebra import as_expression, explicit_in, logarithm, written_out
 from symplume.steps.deadline import within
@@ -151,17 +150,17 @@ class Derivation:
     A line that is false, or cannot be shown within `time_limit` seconds, raises DerivationError.
     """
 
-    name: str  # in messages and file names; by default, the title
     title: str
     source: str = ""
     assumptions: Sequence[str] = ()
     _: KW_ONLY
+    name: str = ""  # in messages and file names; by default, the title
     time_limit: float = 10.0
     # For pages that a program writes: a step with no reason is checked but gets no line, and a
     # step knows only the names that are handed to it.
-    hide_working: bool = True
+    hide_working: bool = False
 
-    symbols: Mapping[Symbol, Quantity] = field(default_factory=lambda: QUANTITIES)
+    symbols: Mapping[Symbol, Quantity] = field(default_factory=dict)
     units: dict[Symbol, str] = field(default_factory=dict)  # where not those of `symbols`
     values: BySymbol[float] = field(default_factory=BySymbol)  # of parameters and coefficients
     given: dict[Symbol, float] = field(default_factory=dict)  # numbers to show the results with
@@ -187,10 +186,6 @@ class Derivation:
         self.name = self.name or self.title
         if isinstance(self.assumptions, str):
             self.assumptions = (self.assumptions,)
-
-    @classmethod
-    def of(cls, module: str, title: str | None, source: str, *assumptions: str) -> "Derivation":
-        return cls(module.rpartition(".")[2], str(title).rstrip("."), source, assumptions)
 
     # Premises: what nothing here vouches for.
 
@@ -588,8 +583,8 @@ class Derivation:
 
         return notebook.NumericResult(self, result)
 
-    def latex(self, path: str | PathLike[str] | None = None, *, pdf: bool = False) -> str:
-        """A whole LaTeX document. A path also gets it, and the PDF beside it if asked."""
+    def latex(self, path: str | PathLike[str] | None = None, *, pdf: bool = False) -> str | None:
+        """Write a whole LaTeX document, and the PDF beside it if asked. With no path, its text."""
         from symplume.api import notebook
 
         return notebook.document(self, path, pdf)
