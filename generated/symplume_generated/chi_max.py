@@ -20,7 +20,7 @@ from ._support import Floats, Values, elementwise, gives
 def chi_max(Q: Floats, u: Floats, H: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> Values:
     """The highest ground-level concentration.
 
-    18 operations.
+    17 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -35,7 +35,7 @@ def chi_max(Q: Floats, u: Floats, H: Floats, a: Floats, b: Floats, c: Floats, d:
         chi_max: peak concentration (g/m³)
 
     Formula:
-        chi_max = Q * power(H**2 * b / (a**2 * (b + d)), 0.5 * (-b - d) / b) * exp(-0.5 * (b +
+        chi_max = Q * power(H**2 * b / (a**2 * (b + d)), 0.5 * (-b - d) / b) * exp(0.5 * (-b -
             d) / b) / (pi * a * c * u)
 
     >>> result = chi_max(3.6, 0.85, 25.0, 0.054, 0.79, 0.11, 0.65)
@@ -43,8 +43,6 @@ def chi_max(Q: Floats, u: Floats, H: Floats, a: Floats, b: Floats, c: Floats, d:
     0.002183
     """
     t1 = b + d
-    t2 = 0.5 / b
-    chi_max = (
-        Q * np.power(H**2 * b / (a**2 * t1), -t1 * t2) * np.exp(-t1 * t2) / (np.pi * a * c * u)
-    )
+    t2 = -0.5 * t1 / b
+    chi_max = Q * np.power(H**2 * b / (a**2 * t1), t2) * np.exp(t2) / (np.pi * a * c * u)
     return chi_max

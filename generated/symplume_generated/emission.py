@@ -48,7 +48,7 @@ def power_law_emission(
 ) -> Values:
     """The largest emission whose peak meets the limit, for power laws.
 
-    18 operations.
+    17 operations.
 
     Takes:
         limit: a given concentration (g/m³)
@@ -64,13 +64,13 @@ def power_law_emission(
 
     Formula:
         Q_max = pi * a * c * limit * u * power(H**2 * b / (a**2 * (b + d)), -0.5 * (-b - d) / b)
-            * exp(0.5 * (b + d) / b)
+            * exp(-0.5 * (-b - d) / b)
 
     >>> result = power_law_emission(8.9e-06, 13.0, 220.0, 0.32, 0.5, 0.56, 0.74)
     >>> print(f"{result:.5g}")
     793.71
     """
     t1 = b + d
-    t2 = 0.5 / b
-    Q_max = np.pi * a * c * limit * u * np.power(H**2 * b / (a**2 * t1), t1 * t2) * np.exp(t1 * t2)
+    t2 = -0.5 * t1 / b
+    Q_max = np.pi * a * c * limit * u * np.power(H**2 * b / (a**2 * t1), -t2) * np.exp(-t2)
     return Q_max

@@ -82,10 +82,11 @@ def power_law_ends(
     t1 = 0.5 / b
     t2 = b + d
     t3 = b / t2
-    t4 = H**2 * t3 / a**2
-    chi_max = Q * np.power(t4, -t1 * t2) * np.exp(-t1 * t2) / (np.pi * a * c * u)
+    t4 = -t1 * t2
+    t5 = H**2 * t3 / a**2
+    chi_max = Q * np.power(t5, t4) * np.exp(t4) / (np.pi * a * c * u)
     level = np.exp(-1) * np.power(limit / chi_max, 2 * t3)
-    x_max = np.power(t4, t1)
+    x_max = np.power(t5, t1)
     x_first = x_max * np.power(-lambert_w(-level, -1), -t1)
     x_last = x_max * np.power(-lambert_w(-level, 0), -t1)
     return (x_first, x_last)

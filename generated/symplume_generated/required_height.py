@@ -22,7 +22,7 @@ def power_law_height(
 ) -> Values:
     """The lowest plume whose peak meets the limit, for power laws.
 
-    20 operations.
+    17 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -37,7 +37,7 @@ def power_law_height(
         H_required: lowest plume whose peak meets the limit (m)
 
     Formula:
-        H_required = power(Q * power(b / (a**2 * (b + d)), 0.5 * (-b - d) / b) * exp(-0.5 * (b +
+        H_required = power(Q * power(b / (a**2 * (b + d)), 0.5 * (-b - d) / b) * exp(0.5 * (-b -
             d) / b) / (pi * a * c * limit * u), b / (b + d))
 
     >>> result = power_law_height(2.1, 1.7, 9.6e-05, 0.4, 1.3, 0.24, 0.89)
@@ -45,10 +45,10 @@ def power_law_height(
     176.45
     """
     t1 = b + d
-    t2 = 0.5 / b
+    t2 = -0.5 * t1 / b
     t3 = b / t1
     H_required = np.power(
-        Q * np.power(t3 / a**2, -t1 * t2) * np.exp(-t1 * t2) / (np.pi * a * c * limit * u),
+        Q * np.power(t3 / a**2, t2) * np.exp(t2) / (np.pi * a * c * limit * u),
         t3,
     )
     return H_required

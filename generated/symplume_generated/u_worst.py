@@ -22,7 +22,7 @@ def worst_case(
 ) -> tuple[Values, ...]:
     """The worst wind, and the plume height, distance and concentration in it.
 
-    28 operations.
+    33 operations.
 
     Takes:
         Q: emission rate (g/s)
@@ -43,20 +43,23 @@ def worst_case(
         u_worst = B * d / (b * h_s)
         H_worst = h_s * (b + d) / d
         x_worst = power(b * h_s**2 * (b + d) / (a**2 * d**2), 0.5 / b)
-        chi_worst = Q * b * h_s * power(b * h_s**2 * (b + d) / (a**2 * d**2), 0.5 * (-b - d) /
-            b) * exp(-0.5 * (b + d) / b) / (pi * B * a * c * d)
+        chi_worst = Q * power(b, 0.5 * (b - d) / b) * power(e * (b + d), -0.5 * (b + d) / b) *
+            power(a * d / h_s, d / b) / (pi * B * c)
 
     >>> result = worst_case(22.0, 230.0, 79.0, 0.11, 1.9, 0.4, 0.77)
     >>> print(f"{result[0]:.5g}")
     0.1392
     """
-    t1 = 1 / b
-    u_worst = B * d * t1 / h_s
-    t2 = b + d
-    t3 = h_s / d
-    H_worst = t2 * t3
-    t4 = b * h_s**2 * t2 / (a**2 * d**2)
-    t5 = 0.5 * t1
-    x_worst = np.power(t4, t5)
-    chi_worst = Q * b * t3 * np.power(t4, -t2 * t5) * np.exp(-t2 * t5) / (np.pi * B * a * c)
+    t1 = 1 / h_s
+    t2 = 1 / b
+    t3 = d * t2
+    u_worst = B * t1 * t3
+    t4 = b + d
+    H_worst = h_s * t4 / d
+    t5 = 0.5 * t2
+    x_worst = np.power(b * h_s**2 * t4 / (a**2 * d**2), t5)
+    chi_worst = (
+        Q * np.power(b, t5 * (b - d)) * np.power(np.e * t4, -t4 * t5) * np.power(a * d * t1, t3)
+        / (np.pi * B * c)
+    )
     return (u_worst, H_worst, x_worst, chi_worst)

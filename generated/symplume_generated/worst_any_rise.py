@@ -44,8 +44,8 @@ def worst_case(
         u_worst = power(B * margin / (b * h_s), 1 / m)
         H_worst = h_s * (b + margin) / margin
         x_worst = power(H_worst**2 * b / (a**2 * (b + d)), 0.5 / b)
-        chi_worst = Q * power(H_worst**2 * b / (a**2 * (b + d)), 0.5 * (-b - d) / b) * exp(-0.5
-            * (b + d) / b) / (pi * a * c * u_worst)
+        chi_worst = Q * power(H_worst**2 * b / (a**2 * (b + d)), 0.5 * (-b - d) / b) * exp(0.5 *
+            (-b - d) / b) / (pi * a * c * u_worst)
 
     >>> result = worst_case(22.0, 230.0, 79.0, 1.0, 0.69, 1.5, 0.18, 0.74)
     >>> print(f"{result[0]:.5g}")
@@ -60,7 +60,8 @@ def worst_case(
     t4 = H_worst**2 * b / (a**2 * t1)
     t5 = 0.5 * t3
     x_worst = np.power(t4, t5)
-    chi_worst = Q * np.power(t4, -t1 * t5) * np.exp(-t1 * t5) / (np.pi * a * c * u_worst)
+    t6 = -t1 * t5
+    chi_worst = Q * np.power(t4, t6) * np.exp(t6) / (np.pi * a * c * u_worst)
     return (u_worst, H_worst, x_worst, chi_worst)
 
 

@@ -27,8 +27,6 @@ from sympy import (
 )
 from sympy.logic.boolalg import Boolean
 
-from symplume.model.curves import RATES as RATES
-from symplume.model.curves import along_wind as along_wind
 from symplume.steps.normal_form import is_zero
 from symplume.steps.numbers import Counterexample, counterexample
 from symplume.steps.signs import assuming
@@ -126,7 +124,7 @@ def _cases(formula: Expr) -> list[Boolean]:
     return [case.cond for case in formula.args] if isinstance(formula, Piecewise) else []
 
 
-def refutation(left: Expr, right: Expr, given: Boolean, tries: int = 60) -> Counterexample | None:
+def refutation(left: Expr, right: Expr, given: Boolean, tries: int = 100) -> Counterexample | None:
     """A counterexample, unless the sides still hold an operation that has no ready value."""
     if any(side.has(Sum, Integral, Derivative, Limit) for side in (left, right)):
         return None

@@ -5,11 +5,14 @@ from functools import lru_cache
 
 from sympy import (
     Add,
+    And,
     Derivative,
     Dummy,
     Expr,
+    Gt,
     Integral,
     Limit,
+    Lt,
     S,
     Subs,
     Sum,
@@ -57,6 +60,18 @@ def perform(
     return calculation.worked(expression)
 
 
+def restrictions(given: Boolean, variable: Symbol, names: Chain) -> list[Boolean]:
+    """The parts of a condition that confine a variable to less than all its positive values."""
+    parts = And.make_args(explicit_in(given, {variable}, names))
+    elsewhere = And(variable > 0, *(part for part in parts if not part.has(variable)))
+    return [
+        part
+        for part in parts
+        if part.has(variable)
+        and not (isinstance(part, Gt | Lt) and sign(part.gts - part.lts, elsewhere) == 1)
+    ]
+
+
 def _put_in(expression: Expr, values: Chain) -> Expr:
     """Symbols all at once; then such things as H²."""
     expression = expression.xreplace({left: values[left] for left in values if left.is_Symbol})
@@ -101,6 +116,9 @@ class _Calculation:
     def _explicit(self, part: Expr, variables: Sequence[Symbol]) -> Expr:
         """Worked out, with no symbol left in it that hides one of the variables."""
         body = explicit_in(self.worked(part), {*variables}, self.names)
+        for variable in variables:
+            if narrow := restrictions(self.given, variable, self.names):
+                raise ArithmeticError(f"the formula holds only where {narrow[0]}")
         for symbol in body.free_symbols - {*variables}:
             if any(self._rate(symbol, variable) != 0 for variable in variables):
                 raise ArithmeticError(f"{symbol} is not constant, and must be written out first")

@@ -359,7 +359,7 @@ class Derivation:
         if root is None:
             signed = (how.get("name") or unknown).is_nonnegative or sign(unknown, given) == 1
             root = self._only_root(equation[0] - equation[1], free, unknown, signed, given, reason)
-        labels = (f"{root} is not a root unless", "is equal to")
+        labels = (f"at {unknown} = {root}, one side is", "and the other side is")
         put_back = [side.subs(free, root) for side in equation]
         self._line(reason).require_equal(dict(zip(labels, put_back, strict=True)), names, given)
         how.setdefault("form", factor)
@@ -409,15 +409,24 @@ class Derivation:
         _variable(variable, step)
         if using := self._with_names([step], ()):
             step = self.evaluate(step.left, [step, *using], "Insert what the names stand for.")
-        if not explicit_in(step.right, {variable}, step.definitions).has(variable):
+        formula = explicit_in(step.right, {variable}, step.definitions)
+        if not formula.has(variable):
             raise self._line().fails(f"{step.right} does not depend on {variable}")
+        given = _condition(given) & step.condition
+        if narrow := calculus.restrictions(given, variable, step.definitions):
+            raise self._line().not_shown(f"The formula holds only where {narrow[0]}.")
         names = names or (_at_maximum(variable), _at_maximum(step.left))
         try:
-            found = maximise_any(self, step, variable, names, _condition(given) & step.condition)
+            found = maximise_any(self, step, variable, names, given)
         except NoClosedForm as error:
             raise self._line().not_shown(f"There is no closed form: {error}.") from None
         self.maxima.append(found)
-        return self.conclude(found.place), self.conclude(found.height)
+        for result, caption in (
+            (found.place, f"The maximum over {variable} lies here."),
+            (found.height, f"This is the maximum over {variable}."),
+        ):
+            self.conclude(result, caption="" if result.left in self.symbols else caption)
+        return found.place, found.height
 
     @_in_time
     def require_negative(

@@ -17,6 +17,7 @@ from sympy import (
     Rational,
     S,
     Subs,
+    Sum,
     Symbol,
     true,
 )
@@ -62,6 +63,12 @@ def value(expression: Expr, point: Point, formulas: Mapping[Expr, Expr] = {}) ->
     def worked_out(part: Expr) -> mpmath.mpf:
         if part.is_Rational:
             return mpmath.mpf(part.p) / part.q
+        if part in (S.Infinity, S.NegativeInfinity):
+            return mpmath.inf if part == S.Infinity else mpmath.ninf
+        if isinstance(part, Sum) and all(end.is_Integer for end in part.limits[-1][1:]):
+            *others, (index, first, last) = part.limits
+            body = Sum(part.function, *others) if others else part.function
+            return mpmath.fsum(moved(body, index, S(at)) for at in range(first, last + 1))
         if part.is_Add:
             return mpmath.fsum(map(of, part.args))
         if part.is_Mul:
@@ -87,12 +94,14 @@ def value(expression: Expr, point: Point, formulas: Mapping[Expr, Expr] = {}) ->
         if isinstance(part, Limit):
             body, variable, to, side = part.args
             return _limit(lambda at: moved(body, variable, at), of(to), side.name)
-        if part.func.__name__ in _IN_MPMATH and not isinstance(part, AppliedUndef):
+        if isinstance(part, AppliedUndef):
+            raise NoValue(f"it holds for any function {part.func}")
+        if part.func.__name__ in _IN_MPMATH:
             return _IN_MPMATH[part.func.__name__](*(_bounded(of(one)) for one in part.args))
         if isinstance(part, Function) and all(isinstance(one, Expr) for one in part.args):
             arguments = [one if one.is_Integer else _bounded(of(one)) for one in part.args]
             return _by_sympy(part.func(*arguments))
-        if part.is_Symbol:
+        if part.is_Symbol or part.has(*formulas):
             raise NoValue(f"{part} has no value")
         exact = {s: point[s] if s.is_integer and s in point else of(s) for s in part.free_symbols}
         return _by_sympy(part.subs(exact))
@@ -147,7 +156,7 @@ def points(symbols: Iterable[Symbol], given: Boolean = true) -> Iterator[BySymbo
     ordered = sorted({*symbols, *given.free_symbols}, key=Symbol.sort_key)
     fixed = {one.lhs: one.rhs for one in given.atoms(Equality) if one.lhs.is_Symbol}
     for attempt in range(400):
-        decades = 0.5 if attempt < 4 else random.choice([0.5, 1, 2, 4])
+        decades = 0.5 if attempt < 4 else random.choice([0.5, 1, 2, 4, 6])
         point = BySymbol(
             {symbol: _draw(symbol, random, decades, attempt >= 4) for symbol in ordered}
         )
@@ -180,7 +189,7 @@ def _is_allowed(symbol: Symbol, number: Expr) -> bool:
 
 
 def counterexample(
-    one: Expr, other: Expr, given: Boolean = true, tries: int = 60
+    one: Expr, other: Expr, given: Boolean = true, tries: int = 100
 ) -> Counterexample | None:
     """A point at which two expressions are real and differ, at two precisions alike."""
     used = one.free_symbols | other.free_symbols

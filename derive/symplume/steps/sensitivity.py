@@ -1,19 +1,23 @@
 """Logarithmic sensitivities: the power of each input to which a result is locally proportional."""
 
-from sympy import Expr, Mul, S, Symbol, count_ops, exp
+from sympy import Expr, Mul, S, Symbol, count_ops, exp, true
+from sympy.logic.boolalg import Boolean
 
 from symplume.steps.algebra import written_out
-from symplume.steps.factoring import factored
+from symplume.steps.products import tidy
 from symplume.steps.symbols import BySymbol, Chain
 
+_LONGEST = 60  # operations; a longer formula would take seconds to tidy, and stay long
 
-def sensitivities(result: Expr, names: Chain) -> BySymbol[Expr]:
+
+def sensitivities(result: Expr, names: Chain, given: Boolean = true) -> BySymbol[Expr]:
     """d ln(result) / d ln(input), for each input. Names stay folded unless that is longer."""
     plain = written_out(result, names)
     found: BySymbol[Expr] = BySymbol()
     for symbol in sorted(plain.free_symbols, key=str):
         forms = {_through_names(result, symbol, names), _elasticity(plain, symbol)}
-        found[symbol] = min(map(factored, forms), key=lambda form: (count_ops(form), str(form)))
+        tidied = [tidy(form, given) if count_ops(form) <= _LONGEST else form for form in forms]
+        found[symbol] = min(tidied, key=lambda form: (count_ops(form), str(form)))
     return found
 
 

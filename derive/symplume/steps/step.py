@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 import mpmath
-from sympy import And, Expr, Symbol, true
+from sympy import And, Expr, Subs, Symbol, false, true
 from sympy.logic.boolalg import Boolean
 
 from symplume.steps import dimensions
-from symplume.steps.algebra import are_equal, refutation, written_out
+from symplume.steps.algebra import are_equal, explicit_in, refutation, written_out
 from symplume.steps.numbers import in_words
 from symplume.steps.sensitivity import sensitivities
 from symplume.steps.signs import sign
@@ -125,9 +125,13 @@ class Step:
 
     def __post_init__(self) -> None:
         line = Line(self.place, self.reason)
-        if self.means is not None and self.right.has(self.left):
-            raise line.fails(f"{self.left} is not a new name")
         names = self.definitions
+        earlier = {name: one for name, one in names.items() if name != self.left}
+        is_circular = self.kind != "derived" and written_out(self.right, earlier).has(self.left)
+        if self.means is not None and (is_circular or self.right.has(self.left)):
+            raise line.fails(f"{self.left} is not a new name")
+        if self.condition == false:
+            raise line.fails(f"it needs {condition_of(self.parents)}, which does not hold there")
         if self.kind == "derived":
             if not (self.parents and self.performed and self.left == self.performed[0]):
                 raise line.fails("its left side is not what was worked out")
@@ -195,8 +199,16 @@ class Step:
 
     @cached_property
     def condition(self) -> Boolean:
-        """All that it and the steps behind it take as given."""
-        return self.given & condition_of(self.parents)
+        """All that it and the steps behind it take as given, at the place where it is taken."""
+        inherited = condition_of(self.parents)
+        wanted = self.left if self.means is None else self.means
+        if not self.operands or inherited == true:
+            return self.given & inherited
+        parts = [self.given] if isinstance(wanted, Subs) else [self.given, inherited]
+        for place in wanted.atoms(Subs) - {one.left for one in self.ancestry[:-1]}:
+            point = dict(zip(place.variables, place.point, strict=True))
+            parts.append(explicit_in(inherited, {*point}, self.definitions).xreplace(point))
+        return And(*parts)
 
     @cached_property
     def definitions(self) -> Chain:
@@ -211,7 +223,7 @@ class Step:
     @cached_property
     def sensitivities(self) -> BySymbol[Expr]:
         """d ln(right side) / d ln(input), for each input."""
-        return sensitivities(self.right, self.definitions)
+        return sensitivities(self.right, self.definitions, self.condition)
 
     @property
     def uses(self) -> tuple["Step", ...]:

@@ -59,9 +59,10 @@ def _by_twins(
     back = {twin: symbol for symbol, twin in twins.items()} | {start.left: step.left}
     copies = {start: step}
     for line in height.ancestry[1:]:
+        right = line.right.xreplace({place.left: place.right}) if line is height else line.right
         copies[line] = work.record(
             (line.left if line.means is None else line.means).xreplace(back),
-            line.right.xreplace(back),
+            right.xreplace(back),
             [copies[parent] for parent in line.parents],
             line.reason,
             line.how,

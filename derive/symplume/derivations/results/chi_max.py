@@ -2,15 +2,13 @@
 
 from functools import cache
 
-import mpmath
-from sympy import exp, factor
+from sympy import exp, pi
 
 from symplume.derivations.results import x_max
-from symplume.derivations.results.plume import centreline
 from symplume.derivations.start import start
 from symplume.model import power_law
 from symplume.model.power_law import a, b, c, d
-from symplume.model.symbols import H, Q, chi_max, sigma_y, sigma_z, u
+from symplume.model.symbols import H, Q, u
 from symplume.oracle.check import Check
 from symplume.steps.derivation import Derivation
 
@@ -21,30 +19,16 @@ ORDER = 21
 def derive() -> Derivation:
     work = start(__name__, __doc__, f"{power_law.SOURCE}, eq. 18", *x_max.ASSUMPTIONS)
     peak = x_max.derive()
-    across, up = peak[x_max.sigma_y_max], peak[x_max.sigma_z_max]
-    general = work.at(
-        centreline(),
-        {sigma_y: across.left, sigma_z: up.left},
-        "Take the centreline value at the peak.",
-        name=chi_max,
-    )
-    (falling,) = general.right.subs(up.left, up.right).atoms(exp)
-    scale = general.right.subs({H: 0, across.left: c, up.left: a})
-    height = work.substitute(
-        general,
-        [across, up],
-        "Insert the spreads there: the exponential no longer depends on H.",
-        form=scale * exp(factor(falling.exp)) * peak["x_max"].right ** -(b + d),
+    height = work.rewrite(
+        peak["chi_max"],
+        Q * exp(-(b + d) / (2 * b)) / (pi * a * c * u) * peak["x_max"].right ** -(b + d),
+        "At the peak the exponential does not depend on H, and σy σz is a power of the distance.",
     )
     work.generate(
         "chi_max",
         "The highest ground-level concentration",
         (Q, u, H, a, b, c, d),
         [work.conclude(height)],
-        Check(
-            "maximisation over x",
-            lambda Q, **case: Q * mpmath.exp(x_max.optimum(**case).value),
-            cases=40,
-        ),
+        Check("maximisation over x", x_max.highest, cases=40),
     )
     return work

@@ -23,29 +23,19 @@ def derive() -> Derivation:
     height = work.assume(
         H, plume.HEIGHT.subs(m, 1), "A stronger wind dilutes the plume, but also lowers it."
     )
-    slope = work.differentiate(
-        work.substitute(work.logarithm(peak), [height]),
-        u,
-        "Insert this height in the peak, and differentiate its logarithm.",
-        form=factor,
-    )
-    wind = work.solve(slope, u, "Set the slope to zero.", name=u_worst)
-    work.require_negative(
-        work.at(work.differentiate(slope, u), {u: wind}),
-        "The curvature at the only root is negative: it is the maximum.",
-    )
+    risen = work.substitute(peak, [height], "Insert this height in the peak.")
+    wind, worst = work.maximise(risen, u, names=(u_worst, chi_worst))
     top = work.at(
         height, {u: wind}, "Insert this wind in the plume's height.", name=H_worst, form=factor
     )
     distance = work.at(
         x_max.derive()["x_max"], {H: top}, "The distance does not depend on B.", name=x_worst
     )
-    worst = work.at(peak, {u: wind, H: top}, "Insert both in the peak.", name=chi_worst)
     work.generate(
         "worst_case",
         "The worst wind, and the plume height, distance and concentration in it",
         (Q, h_s, B, a, b, c, d),
-        map(work.conclude, [wind, top, distance, worst]),
+        [wind, work.conclude(top), work.conclude(distance), worst],
         Check("maximisation over x and u", lambda **case: worst_any_rise.optimum(m=1, **case)),
     )
     return work

@@ -2,13 +2,14 @@
 
 from functools import cache
 
-from sympy import expand, log
+import mpmath
+from sympy import sqrt
 
 from symplume.derivations.results.plume import centreline
 from symplume.derivations.start import start
 from symplume.model import plume, power_law
 from symplume.model.power_law import a, b, c, d
-from symplume.model.symbols import H, quantity, sigma_y, sigma_z, x, x_max
+from symplume.model.symbols import H, Q, chi_max, quantity, sigma_y, sigma_z, u, x, x_max
 from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number
@@ -29,31 +30,19 @@ def derive() -> Derivation:
     )
     up = work.assume(sigma_z, power_law.SPREADS[sigma_z], "So is the vertical spread.")
     centre = work.substitute(centreline(), [across, up], "Insert them on the centreline.")
-    slope = work.differentiate(
-        work.logarithm(centre), log(x), "χ is positive, so ln χ peaks where χ does.", form=expand
-    )
-    work.require_negative(
-        work.differentiate(slope, x),
-        "The slope falls at every x, so a root of it is a maximum, and the only one.",
-    )
-    in_spread = work.rewrite(
-        slope, expand(slope.right.subs(x, (sigma_z / a) ** (1 / b))), "Write the slope in σz."
-    )
-    spread = work.solve(
-        in_spread, sigma_z, "Set it to zero; one root is positive.", name=sigma_z_max
-    )
-    distance = work.solve(
+    distance, height = work.maximise(centre, x, names=(x_max, chi_max))
+    spread = work.at(
         up,
-        x,
-        "Invert the power law for σz.",
-        equals=spread,
-        name=x_max,
-        form=((spread.right / a) ** 2) ** (1 / (2 * b)),
+        {x: distance},
+        "Insert this distance in σz.",
+        name=sigma_z_max,
+        form=H * sqrt(b / (b + d)),
     )
-    crosswind = work.at(across, {x: distance}, "Insert this distance in σy.", name=sigma_y_max)
-    for step in (spread, distance, crosswind):
-        work.conclude(step)
+    crosswind = work.at(across, {x: distance}, "Insert it in σy.", name=sigma_y_max)
+    work.conclude(spread)
+    work.conclude(crosswind)
 
+    work.claim((Q, u, H, a, b, c, d), [height], Check("maximisation over x", highest, cases=4))
     work.generate(
         "x_max",
         "Distance of the ground-level peak",
@@ -69,6 +58,10 @@ def derive() -> Derivation:
         Check("maximisation over x", _spreads_at_peak, cases=20),
     )
     return work
+
+
+def highest(Q: Number, **case: Number) -> Number:
+    return Q * mpmath.exp(optimum(**case).value)
 
 
 def _spreads_at_peak(**case: Number) -> list[Number]:
