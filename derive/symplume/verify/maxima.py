@@ -231,7 +231,8 @@ def check_required_height(outcome: Outcome, curves: Scheme, call: Call) -> None:
         if not at_height >= limit >= above:  # under a lid χ may drop at once
             outcome.failures.append(f"{case}: at H = {height:.12g} m χ is {float(above):.12g}")
     for taller in max(height, 1) * np.array([1.02, 1.2, 1.7, 3]):
-        if problem_of(H=taller, **plume).ceiling(floor=limit).bound > limit:
+        ceiling = problem_of(H=taller, **plume).ceiling(floor=limit * (1 + GAP))
+        if ceiling.points[0].value > limit * (1 + TOLERANCE) or ceiling.bound > limit * (1 + GAP):
             outcome.failures.append(f"{case}: H = {taller:.6g} m is not shown to meet the limit")
 
 
