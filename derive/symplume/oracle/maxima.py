@@ -72,14 +72,15 @@ def _wind_for_height() -> Expr:
 @lru_cache(maxsize=256)
 def _formulas(model: plume.Model, given: frozenset[str], side: str | None) -> tuple[Expr, Expr]:
     """On one side of the lid, if there is one. Of y, z and decay, those not given are 0."""
-    chi = model.lidded if side == "below" else model.chi
-    if side is None and "z" not in given:
-        chi = model.on_ground
+    if side == "above" and model.horizontal is not None:  # the lid is then the ground
+        chi = model.horizontal * plume.VERTICAL.xreplace({z: z - h_mix, H: H - h_mix})
+    elif side == "below":
+        chi = model.lidded
+    else:
+        chi = model.chi if "z" in given else model.on_ground
     if chi is None:
         raise ArithmeticError("χ has no limit on the ground")
     chi = model.unfold(chi)
-    if side == "above":  # the lid is then the ground
-        chi = chi.xreplace({z: z - h_mix, H: H - h_mix})
     chi = summed(chi.xreplace({name: S.Zero for name in (y, z) if name.name not in given}))
     surviving = plume.SURVIVING if "decay" in given else 1
     return chi * surviving, boundable(chi) * surviving

@@ -15,7 +15,7 @@ from symplume.model.schemes import built_in
 from symplume.model.symbols import H, Q, sigma_y, sigma_z, u, x, y, z
 from symplume.oracle.intervals import Floats
 from symplume.oracle.maxima import Problem
-from symplume.steps.dimensions import _of_unit as of_unit
+from symplume.steps.dimensions import of_unit
 from symplume.steps.stable import stable
 from symplume.verify.certify import off_axis, problem_of
 from symplume.verify.units import dimensions

@@ -17,6 +17,7 @@ from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from sympy import Dummy, Expr, S, Symbol, expand, factor_terms, together
 
 from symplume.model.curves import KILOMETRES, Piece, Scheme, Span, along_wind, mean
@@ -36,14 +37,15 @@ from symplume.model.symbols import (
     u,
     x,
     x_km,
-    y,
     z,
 )
 from symplume.oracle.bound import Boxes, Cover, Region, subdivide
 from symplume.oracle.intervals import Interval
 from symplume.oracle.maxima import stretches
 
-_MOST_BOXES = 200_000
+Mask = NDArray[np.bool_]
+
+_MOST_BOXES = 150_000
 _MARGIN = 1e-6  # kept from an end of the domain, where nz or a spread is exactly zero
 _ROUNDING = 1e-12  # a jump smaller than this is taken for none
 _ENDLESS = 1e200  # stands for an infinite H²
@@ -79,7 +81,9 @@ _LOSS = -along_wind(SURVIVING) / SURVIVING * u / decay  # what decay adds to C, 
 @lru_cache(maxsize=32)
 def terms(model: Model) -> _Terms[Expr] | None:
     """None if χ depends on H in another way."""
-    chi = factor_terms(model.chi.xreplace({y: S.Zero, z: S.Zero, Q: S.One}))
+    if model.ground is None:
+        return None
+    chi = factor_terms(model.unfold(model.ground).xreplace({Q: S.One}))
     b = factor_terms(-chi.diff(H) / chi / (2 * H))
     if b.has(H) or b == 0:
         return None
@@ -130,8 +134,8 @@ def _unsettled(
     """The distances on which G is not shown to increase."""
     gaps: list[list[float]] = []
 
-    def undecided(cover: Cover) -> Cover:
-        boxes = cover[region]
+    def increases(boxes: Boxes) -> tuple[Mask, Mask]:
+        """Whether it surely does, and whether it may."""
         chi_0, b, A, C, growth, hastening = _bounds(formulas, region, boxes)
         sound = (chi_0 > 0) & (b > 0) & (chi_0 + b + A + abs(C) < 1e300)
         grows = (A > 0) & (growth > (MOST_VARIANCE * A**3 if raised else 0))
@@ -139,7 +143,15 @@ def _unsettled(
             grows = grows & (hastening >= 0)
         holds = sound & (grows | (A == 0) & (C >= 0))  # on a level σz, χ only falls
         surely, possibly, _ = np.broadcast_arrays(holds.lo > 0, holds.hi > 0, boxes[0, 0])
+        return surely, possibly
+
+    def undecided(cover: Cover) -> Cover:
+        boxes = cover[region]
+        surely, possibly = increases(boxes)
         again = ~surely & possibly & (boxes[1, 0] > boxes[0, 0] * (1 + _MARGIN / 100))
+        if again.any():  # where even single points fail, as by underflow, splitting cannot help
+            corners = np.concatenate([*boxes[..., again]], axis=1)
+            again[again] = increases(np.array([corners, corners]))[0].reshape(2, -1).any(axis=0)
         gaps.extend(boxes[:, 0, ~surely & ~again].T.tolist())
         return {region: boxes[..., again]}
 

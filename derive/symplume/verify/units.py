@@ -6,9 +6,7 @@ from symplume.emit.pages.text import one_line
 from symplume.model.files.parser import exact
 from symplume.model.plume import Model
 from symplume.model.symbols import H, Q, sigma_y, sigma_z, u, x, y, z
-from symplume.steps.dimensions import _BASE as BASE
-from symplume.steps.dimensions import _of_unit as of_unit
-from symplume.steps.dimensions import _Undecided as Undecided
+from symplume.steps.dimensions import BASE, Undecided, of_unit
 
 _BASES = (*BASE.values(),)  # a dimension is a sum of these, each times its exponent
 
