@@ -124,7 +124,7 @@ def test_the_lid_does_not_outlive_the_grounds_reflection(copy):
 def test_a_result_without_a_check_fails():
     work = sp.derivation("x_max")
     unchecked = [function._replace(check=None) for function in work.functions]
-    outcome = check_module(Derivation("x_max", "", "", functions=unchecked), x_max)
+    outcome = check_module(Derivation("", name="x_max", functions=unchecked), x_max)
     assert "x_max has no check" in outcome.failures
 
 
@@ -167,7 +167,8 @@ from functools import cache
 import mpmath
 
 from symplume.derivations.results.plume import centreline
-from symplume.derivations.steps import Derivation
+from symplume.derivations.start import start
+from symplume.steps.derivation import Derivation
 from symplume.model.symbols import H, Q, quantity, sigma_y, sigma_z, u
 from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
@@ -177,7 +178,7 @@ fall = quantity("fall", "f", "g/m⁴", "derivative of χ by H", kind="real")
 
 @cache
 def derive() -> Derivation:
-    work = Derivation.of(__name__, __doc__, "Derived here")
+    work = start(__name__, __doc__, "Derived here")
     step = work.conclude(work.differentiate(centreline(), H, "Differentiate.", name=fall))
     check = Check("numeric differentiation", _reference)
     work.generate("fall", "Derivative of χ by H", (Q, u, H, sigma_y, sigma_z), [step], check)

@@ -31,8 +31,13 @@ _LOGIC = {
     sympy.Or: operator.or_,
 }
 _RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh"}
+_IN_SCIPY = ("erf", "erfc", "erfcx", "expit")
 _SPECIAL: dict[str, Callable[..., Interval]] = {
     "gamma": special.gamma,
+    "gammaln": special.log_gamma,
+    "softplus": lambda t: np.logaddexp(0, t),
+    "ive": special.scaled_bessel_i,
+    "kve": special.scaled_bessel_k,
     "reduced_bessel_i": special.reduced_bessel_i,
     "scaled_bessel_k": special.scaled_bessel_k,
     "besseli": special.UFUNCS["iv"],
@@ -95,7 +100,7 @@ def _function(name: str) -> Callable[..., Interval]:
         return _SPECIAL[name]
     if name in _RECIPROCALS:
         return lambda angle: 1 / _function(_RECIPROCALS[name])(angle)
-    library = import_module("scipy.special") if name in ("erf", "erfc", "erfcx") else np
+    library = import_module("scipy.special") if name in _IN_SCIPY else np
     spelling = f"arc{name[1:]}" if name.startswith("a") else name.lower()
     if not hasattr(library, spelling):
         raise ValueError(f"the function {name} has no interval form")

@@ -2,11 +2,9 @@
 
 import mpmath
 from numpy.polynomial.legendre import leggauss
-from sympy import Expr, log
+from sympy import Expr
 
-from symplume.model.plume import HEIGHT
-from symplume.model.power_law import SPREADS
-from symplume.oracle.search import Curve, Number, argmax, derivative, numeric, root, symbols_of
+from symplume.oracle.search import Curve, Number, derivative, numeric, root, symbols_of
 
 Values = dict[str, Number]
 _RULE = [(mpmath.mpf(node), mpmath.mpf(weight)) for node, weight in zip(*leggauss(56), strict=True)]
@@ -32,21 +30,6 @@ def moved(values: Values, name: str, t: Number) -> Values:
 def slope(formula: Expr, name: str, values: Values) -> Number:
     """The derivative of ln χ by ln x or ln u."""
     return derivative(lambda t: mpmath.log(value(formula, moved(values, name, t))), 0)
-
-
-def upward(formula: Expr, values: Values, order: int = 1, axis: str = "z") -> Number:
-    """A derivative of χ by the height, or by y, in units of that spread; over χ."""
-    here, spread = values.get(axis, 0), values.get(f"sigma_{axis}", 1)
-    rate = derivative(lambda t: value(formula, values | {axis: here + t * spread}), 0, order)
-    return rate / value(formula, values)
-
-
-def transport(formula: Expr, values: Values) -> Number:
-    """What the wind takes away less what diffusion brings, over χ."""
-    return values["u"] / values["x"] * slope(formula, "x", values) - sum(
-        values[f"K_{axis}"] * upward(formula, values, 2, axis) / values[f"sigma_{axis}"] ** 2
-        for axis in "yz"
-    )
 
 
 def stationary_height(formula: Expr, values: Values) -> Number:
@@ -82,39 +65,3 @@ def flux(formula: Expr, values: Values, top: Number | None = None) -> Number:
     """The mass that the wind carries through a crosswind plane, up to a height."""
     top = top or values["H"] + 8 * values["sigma_z"]
     return values["u"] * integral(lambda z: across(formula, values | {"z": z}), 0, top)
-
-
-class OnPowerLaws:
-    """Searches on the ground, for a model whose χ has one maximum on power laws."""
-
-    def __init__(self, formula: Expr) -> None:
-        self.log_chi = log(formula.xreplace(SPREADS), evaluate=False)
-
-    def _along(self, values: Values) -> Curve:
-        return lambda t: value(self.log_chi, values | {"x": mpmath.exp(t)})
-
-    def _top(self, values: Values) -> tuple[Number, Number]:
-        along = self._along(values)
-        log_x = argmax(along, mpmath.log(values["H"] / values["a"]) / values["b"])
-        return log_x, along(log_x)
-
-    def peak(self, **values: Number) -> list[Number]:
-        return [*map(mpmath.exp, self._top(values))]
-
-    def height(self, limit: Number, **values: Number) -> Number:
-        def above(t: Number) -> Number:
-            return self._top(values | {"H": mpmath.exp(t)})[1] - mpmath.log(limit)
-
-        return mpmath.exp(mpmath.findroot(above, (1, 5), tol=1e-28))
-
-    def ends(self, limit: Number, **values: Number) -> list[Number]:
-        along, (top, _), level = self._along(values), self._top(values), mpmath.log(limit)
-        return [mpmath.exp(root(lambda t: along(t) - level, top, top + far)) for far in (-8, 64)]
-
-    def worst(self, **values: Number) -> list[Number]:
-        def blown(t: Number) -> Values:
-            windy = values | {"u": mpmath.exp(t)}
-            return windy | {"H": value(HEIGHT, windy)}
-
-        found = blown(argmax(lambda t: self._top(blown(t))[1]))
-        return [found["u"], found["H"], *self.peak(**found)]

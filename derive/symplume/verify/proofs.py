@@ -18,7 +18,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from sympy import Dummy, Expr, S, Symbol, expand, factor_terms, together
+from sympy import Dummy, Expr, S, Symbol, count_ops, expand, factor_terms, together
 
 from symplume.model.curves import KILOMETRES, Piece, Scheme, Span, along_wind, mean
 from symplume.model.domain import WINDS, domain
@@ -42,10 +42,11 @@ from symplume.model.symbols import (
 from symplume.oracle.bound import Boxes, Cover, Region, subdivide
 from symplume.oracle.intervals import Interval
 from symplume.oracle.maxima import stretches
+from symplume.steps.stable import stable
 
 Mask = NDArray[np.bool_]
 
-_MOST_BOXES = 150_000
+_MOST_WORK = 4_000_000  # boxes, times the operations that each takes
 _MARGIN = 1e-6  # kept from an end of the domain, where nz or a spread is exactly zero
 _ROUNDING = 1e-12  # a jump smaller than this is taken for none
 _ENDLESS = 1e200  # stands for an infinite H²
@@ -83,7 +84,7 @@ def terms(model: Model) -> _Terms[Expr] | None:
     """None if χ depends on H in another way."""
     if model.ground is None:
         return None
-    chi = factor_terms(model.unfold(model.ground).xreplace({Q: S.One}))
+    chi = factor_terms(stable(model.unfold(model.ground).xreplace({Q: S.One}), model.values))
     b = factor_terms(-chi.diff(H) / chi / (2 * H))
     if b.has(H) or b == 0:
         return None
@@ -155,7 +156,8 @@ def _unsettled(
         gaps.extend(boxes[:, 0, ~surely & ~again].T.tolist())
         return {region: boxes[..., again]}
 
-    for left in subdivide({region: region.boxes()}, undecided, _MOST_BOXES).values():
+    most_boxes = _MOST_WORK // (1 + count_ops(formulas[:]))
+    for left in subdivide({region: region.boxes()}, undecided, most_boxes).values():
         gaps.extend(left[:, 0].T.tolist())
     return [(low, high) for low, high in gaps]
 

@@ -82,8 +82,6 @@ def _rise(claim: Claim) -> Branch:
 def _solved(
     chi: Expr, values: tuple[tuple[Symbol, Rational], ...], any_rise: bool
 ) -> Mapping[str, Expr]:
-    if "probe" in closed_forms.__code__.co_varnames:
-        return {}
     return closed_forms(chi, dict(values), any_rise)
 
 

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sympy import Expr, Symbol
 
-import symplume
 from symplume.api.models import load_model
 from symplume.classes import ANY_CLASS
 from symplume.model.curves import NEAREST
 from symplume.model.files.claims import PEAK, SLOPES
 from symplume.model.symbols import B, H, Q, h_s, m, u, x
 from symplume.numeric.optimise import Rows, find_root
+from symplume.numeric.peaks import peak
+from symplume.numeric.worst import worst_case
 from symplume.oracle.intervals import Floats
 from symplume.oracle.search import Number, Range, in_doubles, numeric, symbols_of
 from symplume.verify.claims.claim import VARIABLES, Claim
@@ -229,10 +230,10 @@ class Trials:
             "x_range": None if nearest is None else (nearest, None),
         }
         if self.variable == H:
-            top = symplume.peak(u=values[u], H=heights, **call)
+            top = peak(u=values[u], H=heights, **call)
             places, chi, status = {x: top.x_max / subject.metres}, top.chi_max, top.status
         else:
-            worst = symplume.worst_case(h_s=heights, B=values[B], m=values[m], **call)
+            worst = worst_case(h_s=heights, B=values[B], m=values[m], **call)
             places = {x: worst.x_worst / subject.metres, u: worst.u_worst, H: worst.H_worst}
             chi, status = worst.chi_worst, worst.status
         rows = zip(*(column.tolist() for column in places.values()), strict=True)
