@@ -10,9 +10,9 @@ import sympy
 
 from cases import close
 from symplume.emit.code import portable, printers
-from symplume.emit.code.cell_formulas import outputs
 from symplume.emit.code.languages import LANGUAGES
 from symplume.emit.code.portable import Formulas
+from symplume.emit.code.workbook.formulas import outputs
 from symplume.model.files.parser import FUNCTIONS, parse
 from symplume.model.plume import Model
 from symplume.model.symbols import Q, decay, u, x
