@@ -135,7 +135,7 @@ class SearchSheets:
         return self._add_point(distance, piece, label, f"={which}")
 
     def _add_candidates(self, problem: str) -> list[int]:
-        """The rows of the best end and of each local maximum. One that is absent repeats the end."""
+        """The rows of the best end and of each local maximum; an absent one repeats the end."""
         ends, count = self._scanned(f"{problem} value on an end"), f"{problem} maxima so far"
         slope = self.columns.letter(f"{problem} slope")
         best_end = self._add_from_scan(f"MATCH(MAX({ends}),{ends},0)", f"{problem}, best end")
