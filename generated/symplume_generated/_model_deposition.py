@@ -4,8 +4,6 @@
 Derivation: _model_deposition. Source: Ermak (1977).
 """
 
-from typing import Any
-
 import numpy as np
 
 from ._support import Floats, Values, elementwise, erfcx, exp_tail, gives
@@ -1444,7 +1442,7 @@ def own_ground_variation(
     return (d_log_chi, e_log_chi, e_d_log_chi)
 
 
-MODEL: Any = {
+MODEL: dict[str, object] = {
     'name': 'deposition',
     'defaults': {'v_d': 0.0, 'v_s': 0.0},
     'positive': (),

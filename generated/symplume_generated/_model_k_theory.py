@@ -4,8 +4,6 @@
 Derivation: _model_k_theory. Source: Huang (1979), as public programs give it.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ._support import Floats, Values, elementwise, exp_tail, gammaln, gives, ive, ive_dv, polygamma
@@ -1491,7 +1489,7 @@ def own_ground_variation(
     return (d_log_chi, e_log_chi, e_d_log_chi)
 
 
-MODEL: Any = {
+MODEL: dict[str, object] = {
     'name': 'k-theory',
     'defaults': {'p': 0.15, 'n': 0.85, 'K': 1.5, 'z_ref': 10.0},
     'positive': ('K', 'z_ref'),

@@ -4,8 +4,6 @@
 Derivation: _model_line. Source: Derived here from the point source.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ._support import Floats, Values, elementwise, exp_tail, gives
@@ -88,7 +86,7 @@ def whole_centreline(Q: Floats, u: Floats, H: Floats, w_z: Floats) -> Values:
     return chi
 
 
-MODEL: Any = {
+MODEL: dict[str, object] = {
     'name': 'line',
     'defaults': {},
     'positive': (),

@@ -4,8 +4,6 @@
 Derivation: _model_point. Source: De Visscher, Air Dispersion Modeling (2014), chapter 2.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ._support import Floats, Values, elementwise, exp_tail, gives
@@ -108,7 +106,7 @@ def whole_centreline(Q: Floats, u: Floats, H: Floats, w_y: Floats, w_z: Floats) 
     return chi
 
 
-MODEL: Any = {
+MODEL: dict[str, object] = {
     'name': 'point',
     'defaults': {},
     'positive': (),

@@ -4,8 +4,6 @@
 Derivation: _model_puff. Source: Derived here from the point source.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ._support import Floats, Values, elementwise, exp_tail, gives
@@ -108,7 +106,7 @@ def whole_centreline(Q: Floats, H: Floats, w_y: Floats, w_z: Floats) -> Values:
     return chi
 
 
-MODEL: Any = {
+MODEL: dict[str, object] = {
     'name': 'puff',
     'defaults': {},
     'positive': (),

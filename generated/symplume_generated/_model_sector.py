@@ -4,8 +4,6 @@
 Derivation: _model_sector. Source: Derived here from the point source.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ._support import Floats, Values, elementwise, exp_tail, gives
@@ -108,7 +106,7 @@ def whole_centreline(
     return chi
 
 
-MODEL: Any = {
+MODEL: dict[str, object] = {
     'name': 'sector',
     'defaults': {'sectors': 16.0},
     'positive': ('sectors',),

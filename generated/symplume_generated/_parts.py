@@ -4,11 +4,9 @@
 Derivation: _parts. Source: De Visscher, Air Dispersion Modeling (2014), chapter 2.
 """
 
-from typing import Any
-
 import numpy as np
 
-from ._support import Floats, Values, elementwise, exp_tail, gives
+from ._support import Floats, Kernel, Values, elementwise, exp_tail, gives
 
 
 @elementwise
@@ -1971,7 +1969,7 @@ def wind_for_height(H: Floats, h_s: Floats, B: Floats, m: Floats) -> Values:
     return u
 
 
-PARTS: Any = {
+PARTS: dict[str, Kernel[object]] = {
     'reflected_value': reflected_value,
     'reflected_log': reflected_log,
     'reflected_slope': reflected_slope,

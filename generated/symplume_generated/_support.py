@@ -5,6 +5,7 @@ import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from types import FunctionType
 from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
@@ -203,7 +204,8 @@ def by_group(
         (rows,) = (groups.ravel() == group).nonzero()
         if rows.size:
             parts = function(group, *(np.take(a, rows) if np.ndim(a) else a for a in arrays))
-            results = results or [np.empty(groups.size, np.result_type(part)) for part in parts]
+            if not results:
+                results = [np.empty(groups.size, np.result_type(part)) for part in parts]
             for result, part in zip(results, parts, strict=True):
                 result[rows] = part
     return [result.reshape(groups.shape) for result in results]
@@ -218,34 +220,36 @@ class Stage(NamedTuple):
 
 
 def takes(formula: Callable[..., object]) -> tuple[str, ...]:
+    """The names of a formula's arguments."""
     code = getattr(formula, "raw", formula).__code__
     return code.co_varnames[: code.co_argcount]
 
 
 def stage(kernel: Kernel[object], suffix: str = "", /, **renamed: str | float) -> Stage:
     """A generated function, joined to others by its own names; its results get the suffix."""
-    results = (name + suffix for name in vars(kernel.raw)["gives"])
-    return Stage(kernel.raw, (*(renamed.get(name, name) for name in takes(kernel)),), (*results,))
+    inputs = tuple(renamed.get(name, name) for name in takes(kernel))
+    return Stage(kernel.raw, inputs, tuple(name + suffix for name in vars(kernel.raw)["gives"]))
 
 
 @functools.lru_cache(maxsize=4096)
 def compose(
     stages: tuple[Stage, ...], returns: tuple[str, ...], arguments: tuple[str, ...] = ()
-) -> Callable[..., Any]:
+) -> FunctionType:
     """One formula that calls those stages that its results need, and so compiles as one loop.
 
-    Unless its arguments are given, they are whatever no stage gives, in alphabetical order.
+    The stages are walked backwards, as in dead-code elimination. Unless the arguments are given,
+    they are whatever no stage gives, in alphabetical order.
     """
-    needed, lines, scope = {*returns}, list[str](), dict[str, Any]()
-    for number, (function, inputs, outputs) in reversed([*enumerate(stages)]):
+    needed, lines = set(returns), [f"return {', '.join(returns)}"]
+    scope: dict[str, object] = {}
+    for number, (function, inputs, outputs) in reversed(list(enumerate(stages))):
         if needed.intersection(outputs):
             needed = needed.difference(outputs) | {n for n in inputs if isinstance(n, str)}
             scope[f"_{number}"] = function
             lines.insert(0, f"{', '.join(outputs)} = _{number}({', '.join(map(str, inputs))})")
-    lines.append(f"return {', '.join(returns)}")
     head = f"def composed({', '.join(arguments or sorted(needed))}):"
     exec("\n    ".join([head, *lines]), scope)
-    return gives(*returns)(scope["composed"])
+    return gives(*returns)(cast(FunctionType, scope["composed"]))
 
 
 class Form(NamedTuple):
@@ -258,13 +262,13 @@ class Form(NamedTuple):
     slopes: Kernel[tuple[Floats, ...]]
     curvatures: Kernel[tuple[Floats, ...]]
     shape: Kernel[tuple[Floats, ...]]
-    peak_slope: Kernel
-    peak_start: Kernel
-    worst_slope: Kernel
-    worst_start: Kernel
-    precisions: Any = None
-    partials: Any = None
-    variation: Any = None
+    peak_slope: Kernel[tuple[Floats, ...]]
+    peak_start: Kernel[Floats]
+    worst_slope: Kernel[tuple[Floats, ...]]
+    worst_start: Kernel[Floats]
+    precisions: Kernel[object]
+    partials: Kernel[object]
+    variation: Kernel[object]
 
     @property
     def coefficients(self) -> tuple[str, ...]:

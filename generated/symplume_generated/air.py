@@ -6,8 +6,6 @@ Derivation: air. Source: De Visscher, Air Dispersion Modeling (2014), chapter 2.
 Air is an ideal gas, at the ambient temperature and pressure.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ._support import Floats, Values, elementwise, gives
@@ -117,4 +115,4 @@ def to_ppm(chi: Floats, molar_mass: Floats, T_a: Floats, P: Floats) -> Values:
     return ppm
 
 
-STANDARD_PRESSURE: Any = 101325.0
+STANDARD_PRESSURE: float = 101325.0

@@ -6,8 +6,6 @@ Derivation: other_rise. Source: Padmanabhamurty and Chakrabarty, Current Science
 The formulas are empirical: they hold in the units given.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ._support import Floats, Values, elementwise, gives
@@ -167,6 +165,6 @@ def modified_lucas(heat: Floats, lucas_K: Floats) -> tuple[Values, ...]:
     return (B, m)
 
 
-HOLLAND_FACTOR: Any = {'unstable': 1.2, 'neutral': 1.0, 'stable': 0.8}
+HOLLAND_FACTOR: dict[str, float] = {'unstable': 1.2, 'neutral': 1.0, 'stable': 0.8}
 
-LUCAS_STABLE: Any = {'low': 116.0, 'high': 160.0}
+LUCAS_STABLE: dict[str, float] = {'low': 116.0, 'high': 160.0}

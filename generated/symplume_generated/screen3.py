@@ -11,8 +11,6 @@ There are no buildings and no fumigation. The curves are ISC's in the country an
 towns.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ._support import Floats, Values, elementwise, exp_tail, gives
@@ -700,19 +698,21 @@ def peaking_heights(
     return (H_by_curves, H_by_rise)
 
 
-SCHEME: Any = {'rural': 'isc-rural', 'urban': 'briggs-urban'}
+SCHEME: dict[str, str] = {'rural': 'isc-rural', 'urban': 'briggs-urban'}
 
-WIND_EXPONENT: Any = {
+WIND_EXPONENT: dict[str, dict[str, float]] = {
     'rural': {'A': 0.07, 'B': 0.07, 'C': 0.1, 'D': 0.15, 'E': 0.35, 'F': 0.55},
     'urban': {'A': 0.15, 'B': 0.15, 'C': 0.2, 'D': 0.25, 'E': 0.3, 'F': 0.3},
 }
 
-STRONGEST_WIND: Any = {'A': 3.0, 'B': 5.0, 'C': 10.0, 'D': 20.0, 'E': 5.0, 'F': 4.0}
+STRONGEST_WIND: dict[str, float] = {'A': 3.0, 'B': 5.0, 'C': 10.0, 'D': 20.0, 'E': 5.0, 'F': 4.0}
 
-LISTED_WINDS: Any = (1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 8.0, 10.0, 15.0, 20.0)
+LISTED_WINDS: tuple[float, ...] = (
+    1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 8.0, 10.0, 15.0, 20.0,
+)
 
-THETA_GRADIENT: Any = {'E': 0.02, 'F': 0.035}
+THETA_GRADIENT: dict[str, float] = {'E': 0.02, 'F': 0.035}
 
-AVERAGING: Any = {'1h': 1.0, '3h': 0.9, '8h': 0.7, '24h': 0.4, 'annual': 0.08}
+AVERAGING: dict[str, float] = {'1h': 1.0, '3h': 0.9, '8h': 0.7, '24h': 0.4, 'annual': 0.08}
 
-WELL_MIXED_FROM: Any = 1.6
+WELL_MIXED_FROM: float = 1.6

@@ -5,8 +5,6 @@ Derivation: stability. Source: US EPA: PCRAMMET (Turner's method), MPRM (SRDT) a
 (Golder's curves).
 """
 
-from typing import Any
-
 import numpy as np
 
 from ._support import Floats, Values, elementwise, gives
@@ -106,28 +104,28 @@ def golder(obukhov_length: Floats, roughness: Floats) -> Values:
     return class_number
 
 
-HORIZON: Any = 0.0
+HORIZON: float = 0.0
 
-DARK: Any = 5.0
+DARK: float = 5.0
 
-TURNER_INDEXES: Any = (4.0, 3.0, 2.0, 1.0, 0.0, -1.0, -2.0)
+TURNER_INDEXES: tuple[float, ...] = (4.0, 3.0, 2.0, 1.0, 0.0, -1.0, -2.0)
 
-SRDT_RADIATION: Any = (0.0, 175.0, 675.0, 925.0)
+SRDT_RADIATION: tuple[float, ...] = (0.0, 175.0, 675.0, 925.0)
 
-TURNER_WINDS: Any = (
+TURNER_WINDS: tuple[float, ...] = (
     0.0, 0.7716666666666666, 1.8005555555555555, 2.8294444444444444, 3.343888888888889,
     3.8583333333333334, 4.887222222222222, 5.401666666666666, 5.916111111111111,
 )
 
-TURNER_CLASSES: Any = (
+TURNER_CLASSES: tuple[str, ...] = (
     'AABCDFG', 'ABBCDFG', 'ABCDDEF', 'BBCDDEF', 'BBCDDDE', 'BCCDDDE', 'CCDDDDE', 'CCDDDDD',
     'CDDDDDD',
 )
 
-SRDT_DAY_WINDS: Any = (0.0, 2.0, 3.0, 5.0, 6.0)
+SRDT_DAY_WINDS: tuple[float, ...] = (0.0, 2.0, 3.0, 5.0, 6.0)
 
-SRDT_DAY_CLASSES: Any = ('DBAA', 'DCBA', 'DCBB', 'DDCC', 'DDDC')
+SRDT_DAY_CLASSES: tuple[str, ...] = ('DBAA', 'DCBA', 'DCBB', 'DDCC', 'DDDC')
 
-SRDT_NIGHT_WINDS: Any = (0.0, 2.0, 2.5)
+SRDT_NIGHT_WINDS: tuple[float, ...] = (0.0, 2.0, 2.5)
 
-SRDT_NIGHT_CLASSES: Any = ('EF', 'DE', 'DD')
+SRDT_NIGHT_CLASSES: tuple[str, ...] = ('EF', 'DE', 'DD')

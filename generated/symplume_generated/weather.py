@@ -5,8 +5,6 @@ Derivation: weather. Source: De Visscher, Air Dispersion Modeling (2014), chapte
 slides on Gaussian dispersion modelling.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ._support import Floats, Values, elementwise, gives
@@ -67,14 +65,14 @@ def downwash_limits(h_building: Floats, u: Floats) -> tuple[Values, ...]:
     return (h_s, v)
 
 
-WIND_EXPONENT: Any = {
+WIND_EXPONENT: dict[str, dict[str, float]] = {
     'rural': {'A': 0.11, 'B': 0.12, 'C': 0.12, 'D': 0.17, 'E': 0.29, 'F': 0.45},
     'urban': {'A': 0.15, 'B': 0.15, 'C': 0.2, 'D': 0.25, 'E': 0.4, 'F': 0.6},
 }
 
-WIND_STEPS: Any = (2.0, 3.0, 5.0, 6.0)
+WIND_STEPS: tuple[float, ...] = (2.0, 3.0, 5.0, 6.0)
 
-CLASS_BY_SKY: Any = {
+CLASS_BY_SKY: dict[str, tuple[str, ...]] = {
     'strong': ('A', 'A-B', 'B', 'C', 'C'),
     'moderate': ('A-B', 'B', 'B-C', 'C-D', 'D'),
     'slight': ('B', 'C', 'C', 'D', 'D'),
@@ -83,6 +81,6 @@ CLASS_BY_SKY: Any = {
     'clear-night': ('F', 'F', 'E', 'D', 'D'),
 }
 
-SKY_BY_RADIATION: Any = {'strong': 700.0, 'moderate': 350.0, 'slight': 100.0}
+SKY_BY_RADIATION: dict[str, float] = {'strong': 700.0, 'moderate': 350.0, 'slight': 100.0}
 
-DRY_ADIABATIC: Any = -0.01
+DRY_ADIABATIC: float = -0.01
