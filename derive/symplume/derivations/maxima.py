@@ -1,18 +1,15 @@
 """The page of a model's maxima: its closed forms, or else the conditions that the search solves."""
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from random import Random
 
-import mpmath
-from sympy import Derivative, Expr, Subs, Symbol, count_ops, log, true
+from sympy import Expr, Subs, Symbol, count_ops, true
 from sympy.logic.boolalg import Boolean
 
-from symplume.derivations.closed_forms import PEAK, Stage, draw, guarded, optimiser_check, solve
+from symplume.derivations.closed_forms import PEAK, Stage, guarded, optimiser_check, solve
 from symplume.derivations.ground import Ground, Values, fixing
 from symplume.derivations.results.plume import chi_centre
-from symplume.derivations.results.worst_any_rise import rise_worst, wind_slope
+from symplume.derivations.results.worst_any_rise import rise_worst
 from symplume.model.plume import Model
 from symplume.model.symbols import (
     QUANTITIES,
@@ -25,24 +22,20 @@ from symplume.model.symbols import (
     limit,
     quantity,
     rise,
-    slope,
     u,
     u_worst,
     x,
     x_max,
     x_worst,
 )
-from symplume.oracle.check import Case, Check, sample
+from symplume.oracle.check import Check
 from symplume.oracle.ground import Optimiser
-from symplume.oracle.search import Number
 from symplume.steps.conditions import all_of
 from symplume.steps.derivation import Derivation, Statement, Step
 from symplume.steps.function import Function, from_steps
-from symplume.steps.functions import in_cases
 from symplume.steps.maximum import write_place, write_value
-from symplume.steps.products import tidy, with_values
+from symplume.steps.products import with_values
 from symplume.steps.signs import sign
-from symplume.steps.solving import implicit_condition, log_slope
 
 chi_rise = quantity("chi_rise", r"\chi_{\Delta}", "g/m³", "peak of a plume that rises by Δh")
 
@@ -287,105 +280,5 @@ class Maxima:
         first = [one for one in (x, Q, u, H, *self.ground.stack, rise) if one in used]
         return [*first, *sorted(used - {*first}, key=str)]
 
-    def write_conditions(self, along: Step, distances: tuple[float, float]) -> None:
-        """For each maximum with no closed form, the condition that it meets; it is checked
-        between these distances."""
-        solution, ground = solve(self.ground), self.ground
-        formula = in_cases(ground.written_out(along.right, u, H))
-        if not solution.peak:
-            self._peak_condition(along, formula, distances)
-        if not solution.worst and formula.has(H):
-            self._wind_condition(along, formula, distances)
-
-    def _peak_condition(self, along: Step, formula: Expr, distances: tuple[float, float]) -> None:
-        work, rate, local = self.work, log_slope(formula, x), solve(self.ground).local
-        if local:
-            reason = "This is only a local maximum: χ rises again toward one end."
-            work.record(x, local.place, [along], reason, "solved", condition=local.condition)
-        if count_ops(rate) < 40 and (way := sign(tidy(rate))) is not None:
-            trend = {1: "only rises", 0: "does not change", -1: "only falls"}[way]
-            work.notes.append(self.sentence(f"there is no maximum, for χ {trend} with distance"))
-            return
-        work.notes.append(self.sentence("x_max has no closed form, so it is found by search"))
-        first = work.record(
-            x * Derivative(log(chi_centre), x),
-            rate,
-            [along],
-            "Differentiate ln χ by ln x.",
-            "differentiated by SymPy",
-            name=slope,
-        )
-        condition = implicit_condition(formula, x, self.ground.example, [H**2])
-        optimiser = self.optimiser()
-        if condition.lhs != H**2:
-            caption = "this slope is zero at the maximum, unless that is on a kink"
-            self._box(
-                first, "peak_condition", caption, distances, lambda at: optimiser.slope(at, "x")
-            )
-            return
-
-        def squared_height(at: dict[str, Number]) -> Number:
-            """The slope is linear in H², so two values of it give its root."""
-            one, other = (optimiser.slope(at | {"H": mpmath.mpf(h)}, "x") for h in (30, 60))
-            return 900 - one * 2700 / (other - one)
-
-        solved = work.record(H**2, condition.rhs, [first], "Set it to zero.", "solved for H²")
-        caption = "the maximum is at the distance where this holds"
-        self._box(solved, "peak_condition", caption, distances, squared_height)
-
-    def _wind_condition(self, along: Step, formula: Expr, distances: tuple[float, float]) -> None:
-        power, optimiser = self.ground.stack.m, self.optimiser()
-        rate = log_slope(formula, u) - power * rise / H * log_slope(formula, H)
-        if count_ops(rate) < 60:
-            rate = min([tidy(rate), rate], key=count_ops)
-        if sign(rate) == 1:
-            self.work.notes.append(self.sentence("there is no worst wind, for χ grows with u"))
-            return
-        self.work.notes.append(
-            self.sentence("u_worst has no closed form, so it is found by search")
-        )
-        second = self.work.record(
-            u * Derivative(log(chi_centre), u),
-            rate,
-            [along],
-            "Differentiate ln χ by ln u at a fixed distance. The plume rises by Δh = B/u^m.",
-            "differentiated by SymPy",
-            name=wind_slope,
-        )
-
-        def numeric_slope(at: dict[str, Number]) -> Number:
-            by_height = optimiser.slope(at, "H") * at["m"] * at["rise"] / at["H"]
-            return optimiser.slope(at, "u") - by_height
-
-        caption = "this slope is zero too in the worst wind, at the distance of the maximum"
-        self._box(second, "worst_condition", caption, distances, numeric_slope)
-
     def optimiser(self) -> Optimiser:
         return Optimiser(self.ground.written_out(self.ground.chi).xreplace(self.ground.originals))
-
-    def _box(
-        self,
-        step: Step,
-        key: str,
-        caption: str,
-        distances: tuple[float, float],
-        reference: Callable[[dict[str, Number]], Number],
-    ) -> None:
-        """Conclude an implicit condition, and check it against numeric slopes of χ."""
-        ground, optimiser = self.ground, self.optimiser()
-
-        def in_a_plume(_: Case, random: Random) -> Case:
-            for _attempt in range(100):
-                case = ground.in_code(draw(ground, step.condition, random, 0.2))
-                case |= {"x": sample(random, *distances), "H": sample(random, 20, 100)}
-                case["rise"] = case["H"] * random.uniform(0.2, 0.8)
-                if math.isfinite(optimiser.log_chi(case)):
-                    break
-            return case
-
-        self.work.conclude(step, key + self.suffix, caption=self.sentence(caption))
-        check = Check(
-            "numeric differentiation", lambda **at: reference(at), 2, adjust=in_a_plume, floor=1
-        )
-        arguments = self.inputs(ground.chi, step.right, x, u, H)
-        self.work.claims.append(self.in_code(key, "", arguments, [step], check))

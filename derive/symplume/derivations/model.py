@@ -27,6 +27,12 @@ from sympy import (
 
 from symplume.derivations.closed_forms import PEAK, WORST, solve
 from symplume.derivations.ground import Ground, ground_of, with_signs
+from symplume.derivations.implicit import (
+    USUAL_DISTANCES,
+    explain_absence,
+    unsolved,
+    write_conditions,
+)
 from symplume.derivations.inverse import write_inverse
 from symplume.derivations.maxima import Maxima, declare, sign_assumptions, write_ground
 from symplume.derivations.origins import origin
@@ -190,7 +196,8 @@ def _closed_forms(work: ModelDerivation, ground: Ground, centre: Step) -> None:
     )
     along = maxima.write(centre)
     if not has_curves:
-        maxima.write_conditions(along, (300, 5000))
+        explain_absence(maxima)
+        write_conditions(maxima, along, unsolved(ground), USUAL_DISTANCES)
     law = (power_law.a, power_law.b, power_law.c, power_law.d) if has_curves else ()
     symbols, of_curves = (*law, *work.plume.parameters), ", for power laws" if has_curves else ""
     if solution.peak:

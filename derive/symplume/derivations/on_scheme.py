@@ -9,6 +9,12 @@ from sympy import Expr, S, Symbol
 from symplume.derivations.closed_forms import PEAK, WORST, can_hold, solve
 from symplume.derivations.forms import Family, family_of
 from symplume.derivations.ground import POWER_LAWS, Curves, ground_of
+from symplume.derivations.implicit import (
+    USUAL_DISTANCES,
+    explain_absence,
+    unsolved,
+    write_conditions,
+)
 from symplume.derivations.maxima import CAPTIONS, Maxima, declare, sign_assumptions, write_ground
 from symplume.derivations.scheme import classes_text, module_name
 from symplume.model.curves import ANY_CLASS, KILOMETRES, Scheme, Span
@@ -19,8 +25,6 @@ from symplume.steps.derivation import Derivation, Table
 from symplume.steps.folded import folded
 from symplume.steps.function import Function
 from symplume.steps.products import with_values
-
-_USUAL_DISTANCES = (300.0, 5000.0)  # m
 
 
 class Group(NamedTuple):
@@ -70,25 +74,37 @@ def derive_maxima(model: Model, scheme: Scheme | None, classes: Sequence[str] = 
         hide_working=True,
         model=model.name,
     )
-    centre = None
+    if (any_curves := ground_of(model, Curves({}), as_spelt=True)) is None:
+        work.notes.append("χ is zero or unbounded on the ground, so it has no maximum there.")
+        return work
+    declare(work, model, any_curves)
+    centre = write_ground(work, any_curves)
+    # The conditions are simplest in σ and its local exponent, and then hold in every class.
+    is_general = scheme is not None and not scheme.uses_wind
     for group, suffix in zip(groups, _suffixes(groups, scheme), strict=True):
-        if (ground := ground_of(model, group.curves, as_spelt=True)) is None:
-            work.notes.append("χ is zero or unbounded on the ground, so it has no maximum there.")
-            break
+        ground = ground_of(model, group.curves, as_spelt=True)
+        assert ground
         declare(work, model, ground)
         work.assumptions = [*dict.fromkeys([*work.assumptions, *sign_assumptions(ground)])]
         shared = ground.values.keys() - (ground.coefficients if len(groups) > 1 else set())
-        work.values.update(
-            {one: float(ground.values[one]) for one in ground.values if one in shared}
-        )
-        centre = centre or write_ground(work, ground)
+        work.values.update({one: float(ground.values[one]) for one in sorted(shared, key=str)})
         maxima = Maxima(work, ground, _setting(model, group, scheme), suffix)
-        maxima.write_conditions(maxima.write(centre), _distances(scheme))
-        _generate(maxima)
         work.parts.append((group, maxima))
+        explain_absence(maxima)
+        if is_general and not (solve(ground).peak or solve(ground).worst):
+            continue
+        along = maxima.write(centre)
+        _generate(maxima)
+        if not is_general:
+            write_conditions(maxima, along, unsolved(ground), _distances(scheme))
         if ground.coefficients & ground.cases[0].keys() - shared:
             work.tables.append(_coefficients(group, maxima, _is_in_pieces(group, scheme)))
-    if any(_is_in_pieces(group, scheme) for group in groups):
+    if is_general:
+        wanted = {name for _, maxima in work.parts for name in unsolved(maxima.ground)}
+        write_conditions(
+            Maxima(work, any_curves, "On any curves"), centre, wanted, _distances(scheme)
+        )
+    if work.functions and any(_is_in_pieces(group, scheme) for group in groups):
         work.notes.append(
             "These curves are in pieces. Each formula takes the coefficients of the piece that "
             "holds the maximum. For some heights no piece does: the maximum is on a breakpoint."
@@ -149,7 +165,7 @@ def _setting(model: Model, group: Group, scheme: Scheme | None) -> str:
 
 def _distances(scheme: Scheme | None) -> tuple[float, float]:
     """Where the formulas of the curves are surely those of real spreads."""
-    return _USUAL_DISTANCES if scheme is None else (scheme.middle / 1.2, scheme.middle * 1.2)
+    return USUAL_DISTANCES if scheme is None else (scheme.middle / 1.2, scheme.middle * 1.2)
 
 
 def _generate(maxima: Maxima) -> None:

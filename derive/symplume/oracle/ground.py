@@ -32,12 +32,6 @@ class Optimiser:
             return -mpmath.inf
         return mpmath.log(value) if isinstance(value, mpmath.mpf) and value > 0 else -mpmath.inf
 
-    def slope(self, inputs: Inputs, name: str) -> Number:
-        """The derivative of ln χ by the logarithm of one input."""
-        step = mpmath.mpf(2) ** -50
-        ahead, behind = ({**inputs, name: inputs[name] * mpmath.exp(t)} for t in (step, -step))
-        return (self.log_chi(ahead) - self.log_chi(behind)) / (2 * step)
-
     def peak(self, inputs: Inputs) -> list[Number]:
         """x_max and χ_max."""
 

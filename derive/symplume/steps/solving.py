@@ -125,10 +125,9 @@ def log_slope(formula: Expr, t: Symbol) -> Expr:
 
 
 def implicit_condition(
-    formula: Expr, t: Symbol, example: Example, unknowns: Sequence[Expr] = ()
+    slope: Expr, t: Symbol, example: Example, unknowns: Sequence[Expr] = ()
 ) -> Eq:
-    """The shortest equation that makes the slope zero; solved for an unknown if it can be."""
-    slope = log_slope(factor_terms(formula), t)
+    """The shortest equation that makes a slope zero; solved for an unknown if it can be."""
     forms = [slope]
     if count_ops(slope) <= _LONGEST_SLOPE:
         forms += [changing_factor(slope, t, example)]

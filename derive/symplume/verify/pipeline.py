@@ -9,31 +9,32 @@ import numpy as np
 
 import symplume
 from symplume.api.derive import with_its_values
+from symplume.api.exports import standalone_module
 from symplume.api.pages import maxima_page
 from symplume.api.schemes import model_of
 from symplume.derivations.closed_forms import PEAK, WORST
 from symplume.derivations.kernels import kernels
-from symplume.derivations.model import derive_model
 from symplume.derivations.on_scheme import SchemeMaxima, grouped_functions
-from symplume.derivations.scheme import derive_scheme
+from symplume.derivations.scheme import derive_scheme, module_name
 from symplume.emit.code import python
 from symplume.emit.code.export import export_name
 from symplume.emit.code.loader import load_source
-from symplume.emit.code.standalone import standalone_module
 from symplume.emit.pages import latex, terminal
 from symplume.emit.pages.engine import write_document
 from symplume.files import write_atomically
+from symplume.model.curves import Scheme
 from symplume.model.plume import Model
 from symplume.numeric.models import PlumeModel
 from symplume.numeric.overflow import NotComputableError
 from symplume.numeric.schemes import SchemeLike
 from symplume.steps.deadline import within
 from symplume.steps.derivation import Derivation, Table, Verdict
-from symplume.verify import physics
+from symplume.verify import equation, physics
 from symplume.verify.claims import page_verdicts
 from symplume.verify.functions import check_module, check_results
-from symplume.verify.outcome import Job, Outcome
+from symplume.verify.outcome import PROVED, Job, Outcome
 from symplume.verify.own import independent_checks, run_checks
+from symplume.verify.pages import model_page
 
 _HEIGHTS = np.geomspace(2, 1000, 16)  # m
 _WINDS = (0.5, 20)  # m/s; many models have no worst wind without a range
@@ -72,12 +73,14 @@ def derive_files(
         summary += physics.sentences(model, curves)
         report("\n".join(summary[1:]))
 
-    model_page = None if subject.is_about_curves else within(seconds, lambda: derive_model(model))
-    formulas = _formulas(subject, maxima, model_page)
-    scheme_page = derive_scheme(model_of(subject.scheme))
-    source = standalone_module([scheme_page, *formulas], subject.model)
-    pages = [page for page in (maxima, model_page, curves and scheme_page) if page]
-    outcomes = []
+    of_model = None if subject.is_about_curves else model_page(model, curves, None, seconds)
+    outcomes = [] if subject.is_about_curves else _equation(model, curves, of_model)
+    for outcome in outcomes:
+        report("\n".join(outcome.lines()))
+    formulas = _formulas(subject, maxima, of_model)
+    source = standalone_module(formulas, subject.scheme, subject.model)
+    of_scheme = curves and derive_scheme(curves, conditions=subject.is_about_curves)
+    pages = [page for page in (maxima, of_model, of_scheme) if page]
     for outcome in run_checks([*_jobs(subject, model, pages, formulas, source, seconds)]):
         outcomes.append(outcome)
         report("\n".join(outcome.lines()))
@@ -108,6 +111,19 @@ def _found(maxima: SchemeMaxima | None) -> str:
     return f"{reason}: maxima come from the verified numeric route."
 
 
+def _equation(model: Model, curves: Scheme | None, page: Derivation | None) -> list[Outcome]:
+    """The verdicts on the model's [equation], if it has one."""
+    verdicts = page.verdicts if page else equation.judge(model, curves)
+    if not verdicts:
+        return []
+    outcome = Outcome(f"{model.name} equation")
+    if all(verdict.verdict == PROVED for verdict in verdicts):
+        outcome.label = PROVED
+    for verdict in verdicts:
+        (outcome.remarks if verdict.passed else outcome.failures).append(str(verdict))
+    return [outcome]
+
+
 def _claims(subject: Subject) -> list[Verdict]:
     if subject.is_model_file:
         return page_verdicts(subject.file, subject.scheme)
@@ -115,7 +131,7 @@ def _claims(subject: Subject) -> list[Verdict]:
 
 
 def _formulas(
-    subject: Subject, maxima: SchemeMaxima | None, model_page: Derivation | None
+    subject: Subject, maxima: SchemeMaxima | None, of_model: Derivation | None
 ) -> list[Derivation]:
     """The derivations whose functions head the module. Its `peak` and `worst_case` are searches,
     so closed forms that give the same results together have longer names."""
@@ -124,11 +140,11 @@ def _formulas(
         found.append(maxima.copy())
         if subject.is_about_curves:
             found[-1].functions += grouped_functions(maxima)
-    if model_page and subject.scheme is not None:
-        found.append(model_page.copy())
+    if of_model and subject.scheme is not None:
+        found.append(of_model.copy())
         found[-1].functions = [
             function._replace(name=f"{function.name}_for_power_laws")
-            for function in model_page.functions
+            for function in of_model.functions
         ]
     return found
 
@@ -142,7 +158,7 @@ def _jobs(
     seconds: float,
 ) -> Iterator[Job]:
     curves = model_of(subject.scheme)
-    name = derive_scheme(curves).name if subject.is_about_curves else model.name
+    name = module_name(curves) if subject.is_about_curves else model.name
     in_module = {work.name: work for work in formulas}
     for page in pages:
         title = f"{name} closed forms" if isinstance(page, SchemeMaxima) else page.name
