@@ -125,14 +125,13 @@ def _thinned(curve: Curve, piece: Piece, u: float, spacing: float) -> Floats:
 
 
 @lru_cache(maxsize=1024)
-def has_one_maximum(curve: Curve) -> bool:
-    """Whether the point source has a single local maximum on the ground, at every height."""
-    if len(curve.pieces) > 1 or curve.uses_wind or curve is ANY_LAW:
-        return False
-    (piece,) = curve.pieces
+def has_one_maximum(curve: Curve, piece: Piece) -> bool:
+    """Whether the point source on the ground has one local maximum on this piece, at any height."""
+    if curve is ANY_LAW or curve.uses_wind:
+        return curve is ANY_LAW
     with np.errstate(all="ignore"):
         _, *local = _shape(piece, _smooth_cells(curve, piece, 1.0), 1.0)
-        return bool(np.all(growth.raw(*local) > 0))
+        return bool(np.all(growth.raw(*local) >= 0))
 
 
 @lru_cache(maxsize=1024)

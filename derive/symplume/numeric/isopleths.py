@@ -169,7 +169,7 @@ def _outward_excess(
 def _ends_on(factors: Factors, curve: Curve, piece: Piece, case: Case) -> tuple[Floats, Floats]:
     """Outside the outermost local maxima that reach the limit, χ crosses it at most once."""
     objective, count = log_chi_objective(factors), case.size
-    if factors.is_plain and has_one_maximum(curve):
+    if factors.is_plain and len(curve.pieces) == 1 and has_one_maximum(curve, piece):
         row, x = np.arange(count), maximum(objective, curve, case, (), "sigma_z")[0]
     else:
         row, x, _ = local_maxima(objective, curve, piece, case)

@@ -28,7 +28,6 @@ from symplume.numeric.formulas import formula, on_piece
 from symplume.numeric.grid import feature_points
 from symplume.numeric.optimise import Rows
 from symplume.numeric.search import (
-    NARROW,
     local_maxima,
     log_chi_objective,
     pieces_in_range,
@@ -42,6 +41,7 @@ MOST_AT_ONCE = 512  # elements; each needs about a hundred searches along the wi
 # The grids. Beyond the winds (m/s), χ is taken to have no worst. The least height is the ground.
 WINDS = np.exp(np.concatenate([np.arange(-12, -3), np.arange(-3, 4, 0.25), np.arange(4, 15)]))
 HEIGHTS = np.exp(np.concatenate([np.arange(-20, 0, 4), np.arange(0, 9, 0.25), np.arange(9, 24, 2)]))
+_GRIDS = {"u": WINDS, "H": HEIGHTS}
 _AROUND = 1 + np.outer([-1, 1], [1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.4]).ravel()
 _BESIDE_CLIFF = (1 - 1e-7, 1 + 1e-7)
 
@@ -92,6 +92,20 @@ class Profile:
             slope[kinks], curvature[kinks] = self._along_kink(x[kinks], s[kinks], row[kinks])
         return ProfilePoint(x, f, slope, curvature)
 
+    def cliffs(self, end: Floats, least_curvature: float) -> tuple[Indices, Floats]:
+        """The element and the s of each narrow local maximum of χ over s, at one end of the piece.
+
+        There a narrow ridge of χ is cut off, which gives the profile a maximum just as narrow.
+        """
+
+        def derivatives(s: Floats, rows: Rows) -> tuple[Floats, Floats]:
+            found = self.hessian(take(end, rows), s, rows)
+            return found.f_s, found.f_ss
+
+        grid = _GRIDS[self.second]
+        finer = np.append(np.geomspace(grid[:-1], grid[1:], 4, endpoint=False).T, grid[-1])
+        return optimise.sharp_maxima(derivatives, finer, self.case.size, least_curvature)
+
     def _along_kink(self, x: Floats, s: Floats, row: Indices) -> tuple[Floats, Floats]:
         before = self.hessian(x * (1 - BESIDE_KINK), s, row)
         after = self.hessian(x * (1 + BESIDE_KINK), s, row)
@@ -115,22 +129,13 @@ def _points_at_features(profile: Profile) -> list[Floats]:
     return [feature_points(factors.model, "u", case)[:, None], *winds]
 
 
-def _points_at_cliffs(profile: Profile, grid: Floats) -> list[Floats]:
-    """Rows of grid points on both sides of each local maximum of χ over s, at an end of the piece.
-
-    There a narrow ridge of χ is cut off, which gives the profile a maximum just as narrow.
-    """
-    points, count = [], profile.case.size
-    finer = np.append(np.geomspace(grid[:-1], grid[1:], 4, endpoint=False).T, grid[-1])
+def _points_at_cliffs(profile: Profile) -> list[Floats]:
+    """Rows of grid points on both sides of each cliff."""
+    points = []
     for end in search_range(profile.curve, profile.piece, profile.case):
-
-        def derivatives(s: Floats, rows: Rows, end: Floats = end) -> tuple[Floats, Floats]:
-            found = profile.hessian(take(end, rows), s, rows)
-            return found.f_s, found.f_ss
-
-        row, s = optimise.sharp_maxima(derivatives, finer, count, NARROW / 10)
+        row, s = profile.cliffs(end, least_curvature=1)
         rank = np.arange(row.size) - np.searchsorted(row, row)
-        table = np.zeros((rank.max(initial=-1) + 1, count))
+        table = np.zeros((rank.max(initial=-1) + 1, profile.case.size))
         table[rank, row] = s
         points += [table * side for side in _BESIDE_CLIFF]
     return points
@@ -146,10 +151,10 @@ class ProfileMaxima(NamedTuple):
 
 
 def _local_maxima(profile: Profile, least: Floats, most: Floats) -> ProfileMaxima:
-    count, grid = profile.case.size, WINDS if profile.second == "u" else HEIGHTS
+    count, grid = profile.case.size, _GRIDS[profile.second]
     parts = [np.array([[0], [np.inf]]), grid[:, None], *_points_at_features(profile)]
     if profile.factors.may_be_narrow:
-        parts += _points_at_cliffs(profile, grid)
+        parts += _points_at_cliffs(profile)
     table = np.concatenate([np.broadcast_to(part, (len(part), count)) for part in parts])
     table = np.clip(np.sort(table, axis=0), least, most)
 

@@ -22,11 +22,11 @@ import numpy as np
 from symplume.numeric import optimise
 from symplume.numeric.case import ZERO, Case, take
 from symplume.numeric.derivatives import Second, hessian_stages
-from symplume.numeric.factors import Factors
+from symplume.numeric.factors import FAR, Factors
 from symplume.numeric.fast.backend import fused
 from symplume.numeric.formulas import Formula, formula, on_piece, step
-from symplume.numeric.grid import feature_points
-from symplume.numeric.nested_search import with_second
+from symplume.numeric.grid import feature_points, has_one_maximum
+from symplume.numeric.nested_search import Profile, with_second
 from symplume.numeric.search import (
     NARROW,
     local_maxima,
@@ -191,16 +191,28 @@ class _Search:
         )
         self._unsure = np.full(count, has_features) | ~(self.least <= self.most)
         self._rival = np.full(count, -np.inf)  # ln χ of the highest second ridge
-        self._is_seen, self._is_sharp, self._is_cut = np.zeros((3, count), bool)
+        self._is_cut_off = np.zeros(count, bool)  # whether a ridge that may be narrow met an end
 
     def doubt(self, row: Indices) -> None:
         self._unsure[row] = True
 
     def is_vouched_for(self, level: Floats) -> Mask:
-        unsure = self._unsure | (self._rival > level - _RIVAL_RIDGE)
-        if self.factors.may_be_narrow:  # a narrow ridge may pass an end of x between two points
-            unsure |= ~self._is_seen | (self._is_sharp & self._is_cut)
-        return ~unsure
+        self._look_for_cliffs(np.flatnonzero(self._is_cut_off & ~self._unsure))
+        return ~(self._unsure | (self._rival > level - _RIVAL_RIDGE))
+
+    def _look_for_cliffs(self, row: Indices) -> None:
+        """A narrow ridge may run through the whole range of x between two points of the profile."""
+        case = self.case.take(row)
+        for piece in pieces_in_range(self.curve, case) if row.size else []:
+            profile = Profile(self.factors, self.curve, piece, case, self.second)
+            for end in search_range(self.curve, piece, case):
+                if np.fmin.reduce(end, None) < FAR:
+                    among, place = profile.cliffs(end, NARROW)
+                    value = profile.hessian(take(end, among), place, among).f
+                    own = row[among]
+                    s = place - take(self.base, own)
+                    in_range = (self.least[own] / 1.1 <= s) & (s <= self.most[own] * 1.1)
+                    np.fmax.at(self._rival, own[in_range], value[in_range])
 
     def profile(self, piece: Piece, row: Indices, s: Floats) -> Points:
         base = take(self.base, row)
@@ -225,12 +237,8 @@ class _Search:
             lead = found.value[best[point]] - found.value[others]
             np.fmax.at(self._rival, row[point], value[point] - lead)
         if self.factors.may_be_narrow:
-            (curvature,) = formula(stages, "f_xx")(there, x=x, s=s, base=base)
             first, last = search_range(self.curve, piece, there)
-            is_inside = (first < x) & (x < last)
-            self._is_seen[row[is_inside]] = True
-            self._is_sharp[row[is_inside & (curvature < -NARROW)]] = True
-            self._is_cut[row[~is_inside]] = True
+            self._is_cut_off[row[~((first < x) & (x < last)) & ~(x >= FAR)]] = True
         return Points(row, s, x, value, slope)
 
     def first_points(self, table: Floats) -> dict[Piece, Points]:
@@ -277,6 +285,12 @@ class _Search:
             active = active[length >= optimise.LAST_STEP]
         in_cell = (s > cells.left.s / 1.1) & (s < cells.right.s * 1.1)
         self.doubt(row[~(has_converged & in_cell)])
+        if self.factors.may_be_narrow or not has_one_maximum(self.curve, piece):
+            # A second ridge may have begun inside the cell.
+            found_well = np.flatnonzero(has_converged & in_cell)
+            if found_well.size:
+                there = self.profile(piece, row[found_well], s[found_well])
+                self.doubt(there.row[there.value > value[found_well] + 1e-9])
         return Points(row, s, x, value, np.zeros(row.size))
 
 
