@@ -15,13 +15,18 @@ from symplume_generated._support import Floats, Form, Piece, Stage, Values, comp
 
 Stages = tuple[Stage, ...]
 
+_MOST_NUMBERS = 1_000_000  # in one formula's temporary arrays: 8 MB a thread
+
 
 class Formula:
     """Called with a case, it gives a tuple of results. Keywords stand in for the case's values."""
 
     def __init__(self, stages: Stages, returns: tuple[str, ...]) -> None:
         self.raw = compose(stages, returns)
-        self.takes, self.fused = takes(self.raw), fused(self.raw)
+        self.takes = takes(self.raw)
+        # In NumPy, each variable of the formula and of its longest stage is an array at once.
+        longest = max((part.function.__code__.co_nlocals for part in stages), default=0)
+        self.fused = fused(self.raw, _MOST_NUMBERS // (longest + self.raw.__code__.co_nlocals))
 
     def __call__(self, case: Case, /, **more: Values) -> tuple[Floats, ...]:
         return self.on_rows(case, None, **more)

@@ -173,6 +173,9 @@ def _local_maxima(profile: Profile, least: Floats, most: Floats) -> ProfileMaxim
         return point.slope, point.curvature
 
     s[inside] = optimise.find_root(slope_and_curvature, s[inside], end[inside])
+    if profile.factors.may_be_narrow:  # in extreme winds, rounding may leave a slope no right sign
+        every = np.flatnonzero(least <= most)
+        row, s = np.concatenate([row, every, every]), np.concatenate([s, least[every], most[every]])
     x, log_chi, _, _ = profile.at(s, row)
     if profile.factors.may_be_narrow:  # the iteration may have stopped at the foot of a cliff
         for beside in [np.clip(s * side, least[row], most[row]) for side in _BESIDE_CLIFF]:

@@ -186,8 +186,8 @@ def _of_any_model(factors: Factors, fitted: tuple[float, float], curve: Curve, c
         _, status_there = find_peak(factors, fitted, curve, at_receptor)
         status[level[status_there == NONE]] = NONE
     status = _at_least_boundary(status, (u == case.u_low) | (u == case.u_high))
-    rises_in_calm = (u <= WINDS[0]) & (case.u_low == 0)
-    rises_in_storm = (u >= WINDS[-1]) & (case.u_high == np.inf)
+    rises_in_calm = (u < 1.001 * WINDS[0]) & (case.u_low == 0)
+    rises_in_storm = (u > WINDS[-1] / 1.001) & (case.u_high == np.inf)
     status[rises_in_calm | rises_in_storm] = NONE
     require_finite_maximum(chi, status, worst)
     return (u, worst.H, x, chi), status
