@@ -83,4 +83,6 @@ CLASS_BY_SKY: dict[str, tuple[str, ...]] = {
 
 SKY_BY_RADIATION: dict[str, float] = {'strong': 700.0, 'moderate': 350.0, 'slight': 100.0}
 
+SKY_BY_CLOUD: dict[str, float] = {'overcast': 9.5, 'cloudy-night': 4.5}
+
 DRY_ADIABATIC: float = -0.01

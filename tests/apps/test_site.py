@@ -257,11 +257,13 @@ ROUND = hours(72, wind_from=np.arange(72) * 5)
         ({"receptors": EAST | {"Top window height": 20}}, "receptors.z=Top window height"),
         ({"receptors": EAST | {"Top window height": 20}, "z": 20}, None),
         ({"receptors": EAST | {"z": [None], "Floor": 10}}, "receptors.z=Floor"),
+        ({"receptors": EAST | {"z": [1.5, None]}}, "row 2, column 'z' is empty"),
+        ({"receptors": EAST | {"z": [1.5, None]}, "z": 0}, None),
         ({"receptors": EAST | {"Floor area": 90, "Ground height": 300}}, None),
         ({"stacks": STACK | {"v": 2000}}, "faster than sound"),
         ({"stacks": STACK | {"poll": ["PM10", "PM10-PRI"]}, "pollutant": "PM10"}, "skipped rows"),
         ({"weather": hours(200, u10=14)}, "km/h"),
-        ({"receptors": None, "grid": (200, 50)}, "edge"),
+        ({"receptors": None, "grid": (200, 50)}, "χ is still rising there"),
         ({"receptors": None, "grid": (9000, 9900, -300, 300, 300)}, "9000 m outside"),
         ({"receptors": None, "grid": (9000, 3000), "weather": ROUND, "limit": CHI}, "too coarse"),
         ({"receptors": None, "grid": (3000, 300), "weather": ROUND}, None),
@@ -394,3 +396,65 @@ def test_evaluate_scores_each_scheme(cli):
     assert Path("a.png").exists()
     Path("seen.csv").write_text("x,Q,u,H,stability,chi\n100,5,0,10,D,1\n")
     assert "row 2, column 'u': must be positive" in cli("evaluate seen.csv").err
+
+
+HOMES = "id,east,north,z\nSchool,900,650,1.5\nFlats,900,0,{}\n"
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#NV", "#REF!", "NA", "n/a", "NaN", "null", "-", "?"])
+def test_an_unknown_height_among_known_ones_is_refused(cell, tmp_path):
+    (tmp_path / "homes.csv").write_text(HOMES.format(cell))
+    with pytest.raises(ValueError, match="row 3, column 'z'"):
+        sp.run_site(STACK, hours(2), tmp_path / "homes.csv")
+
+
+@pytest.mark.parametrize("column", ["T_a", "z", "hours"])
+def test_no_default_replaces_a_failed_look_up(column, cli):
+    Path("a.csv").write_text(f"Q (t/yr),h_s,d,v,T_s,{column}\n9,30,1,9,400,#N/A\n")
+    assert f"row 2, column '{column}': is #N/A" in cli("screen a.csv --limit 1e6").err
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_a_temperature_difference_is_no_temperature(listed):
+    difference = 290 * pint.UnitRegistry().delta_degC
+    column = [difference, difference] if listed else difference * np.ones(2)
+    air = {name: value for name, value in hours(2).items() if name != "T_a"}
+    for stacks, weather, options in (
+        (STACK | {"T_s": column}, hours(2), {}),
+        (STACK, hours(2, T_a=column), {}),
+        (STACK, air, {"T_a": difference}),
+    ):
+        with pytest.raises(ValueError, match="temperature difference"):
+            sp.run_site(stacks, weather, EAST, **options)
+
+
+def test_a_grid_does_not_pass_if_a_tall_stack_exceeds_the_limit_beyond_it():
+    both = STACK | {"Q": [0.02, 30_000], "h_s": [3, 250], "d": [0.1, 5], "v": [3, 20]}
+    weather = hours(72, wind_from=np.arange(72) * 5, stability="D", h_mix=2000)
+    found = sp.run_site(both, weather, grid=(500, 25), limit=150e-6)
+    assert found.verdict == "unknown" and "still rising beyond the grid's edge" in found.doubts[0]
+
+
+@pytest.mark.parametrize("stability", "DF")
+def test_a_mixing_height_of_0_gives_nothing_in_any_class(stability):
+    weather = hours(2, stability=stability, wind_from=[270, 90], h_mix=[0, 800])
+    assert sp.run_site(STACK, weather, EAST).chi_1h == 0
+
+
+@pytest.mark.parametrize("year", [1500, 2024, 2400])
+def test_netcdf_follows_the_cf_conventions(year, tmp_path):
+    weather = hours(2, time=[f"{year}-06-01 13:00", f"{year}-06-01 14:00"])
+    found = sp.run_site(STACK, weather, {"east": [900, -900], "north": 0}, utc_offset=-3.5)
+    assert found.to_xarray().time_1h[0] == np.datetime64(f"{year}-06-01T13:00")
+    found.save(tmp_path / "a.nc")
+    with xr.open_dataset(tmp_path / "a.nc", decode_cf=False) as stored:
+        time = stored.time_1h
+        assert stored.attrs["Conventions"].startswith("CF-")
+        assert time.attrs["units"] == "hours since 1970-01-01 00:00:00 -03:30"
+        assert time.attrs["calendar"] == "proleptic_gregorian"
+        since_1970 = np.datetime64(f"{year}-06-01T13").astype(int)
+        assert time.values.tolist() == [since_1970, time.attrs["_FillValue"]]
+        assert "_FillValue" not in stored.east.attrs
+    if year == 2024:
+        with xr.open_dataset(tmp_path / "a.nc") as stored:
+            assert stored.time_1h[0] == np.datetime64("2024-06-01T16:30")  # in UTC

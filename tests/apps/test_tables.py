@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 import symplume as sp
 from cases import close
 from symplume.apps.tables.numbers import read_number
+from symplume.apps.tables.writer import write_xlsx
+from symplume.emit.code.xlsx import save_workbook
 
 CLEAN = "id,Q,h_s,d,v,T_s,land,note\nSüd,2.5,30,1.25,10,400,rural,a\nB,40,80.5,3,12,420,urban,b\n"
 WANTED = sp.screen(
@@ -155,3 +157,21 @@ def test_a_failed_write_leaves_the_old_file(screen, folder, monkeypatch):
 @given(st.floats(allow_nan=False, allow_infinity=False), st.sampled_from(".,"))
 def test_numbers_read_back_with_either_mark(value, mark):
     assert read_number(repr(value).replace(".", mark), mark, True) == (value, "")
+
+
+@pytest.mark.parametrize("streamed", [False, True])
+def test_a_workbook_on_a_full_disk_is_one_error(streamed, tmp_path):
+    resource = pytest.importorskip("resource")
+    path, rows = tmp_path / "out.xlsx", [["name"], *([f"row {n}"] for n in range(500))]
+    path.write_text("old")
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, before[1]))
+    try:
+        with pytest.raises(OSError, match=r"cannot write .*out\.xlsx"):
+            write_xlsx(path, {"Results": rows}) if streamed else save_workbook(path, book)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

@@ -15,7 +15,7 @@ from symplume.cli.printing import warn
 from symplume.extras import require
 
 if TYPE_CHECKING:
-    from symplume.apps.screening.stacks import TableOptions
+    from symplume.apps.tables.reader import TableOptions
     from symplume.numeric.models import PlumeModel
     from symplume.numeric.schemes import SchemeLike
 

@@ -3,10 +3,11 @@
 import contextlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from symplume.apps.tables.units import measure
 from symplume.cli import options as opt
 from symplume.cli.options import option, values
 from symplume.cli.printing import (
@@ -21,7 +22,10 @@ from symplume.cli.printing import (
 from symplume.extras import require
 
 if TYPE_CHECKING:
+    from distributed import Client
+
     from symplume.apps.site.result import SiteResult
+    from symplume.apps.tables.reader import TableOptions
 
 
 def site(
@@ -31,7 +35,15 @@ def site(
             metavar="STACKS", help="The table that `screen` reads, with east and north."
         ),
     ],
-    weather: Annotated[Path, option("weather", "Hourly weather: ISC's file, or a table.", "FILE")],
+    weather: Annotated[
+        Path,
+        option(
+            "weather",
+            "AERMET's .sfc, EPW, TMY3, an airport's reports, an Open-Meteo export, "
+            "ISC's file or a table.",
+            "FILE",
+        ),
+    ],
     receptors: Annotated[
         Path | None, option("receptors", "A table of east, north and perhaps z.", "FILE")
     ] = None,
@@ -67,11 +79,31 @@ def site(
         Path | None,
         typer.Option("--plot", "--map", help="Draw the map: .png, .svg or .pdf.", metavar="FILE"),
     ] = None,
+    latitude: Annotated[
+        str | None, option("latitude", "Degrees north, for weather that does not give them.")
+    ] = None,
+    longitude: Annotated[
+        str | None, option("longitude", "Degrees east, for weather that does not give them.")
+    ] = None,
+    utc_offset: Annotated[
+        str | None,
+        option("utc_offset", "Hours by which the site's standard time is ahead of UTC.", "HOURS"),
+    ] = None,
+    times: Annotated[
+        str | None,
+        option("times", "Whether the weather is in UTC or the site's standard time.", "utc|local"),
+    ] = None,
+    anemometer_height: Annotated[
+        str | None,
+        option("anemometer_height", "Height of the wind (m); else the file's, or 10."),
+    ] = None,
     stamps: Annotated[
         str | None, option("stamps", "Which end of its hour a time marks.", "start|end")
     ] = None,
     T_a: Annotated[str | None, option("T_a", "For weather with no temperatures (K).")] = None,
-    h_mix: Annotated[str | None, option("h_mix", "For weather with no mixing heights (m).")] = None,
+    h_mix: Annotated[
+        str | None, option("h_mix", "For weather with none (m); else the screening method's.")
+    ] = None,
     scheduler: Annotated[
         str | None, option("scheduler", "Run on the Dask cluster at this address.", "ADDRESS")
     ] = None,
@@ -96,8 +128,8 @@ def site(
 
     for path in out or []:
         opt.check_output("out", path, SUFFIXES, stacks, weather, receptors)
-        for package in ("xarray", "scipy") if path.suffix.lower() == ".nc" else ():
-            require(package)
+        if path.suffix.lower() == ".nc":
+            require("xarray")
     opt.check_output("plot", plot, opt.PICTURES, stacks, weather, receptors)
     if (receptors is None) == (grid is None):
         raise ValueError("give --receptors FILE or --grid REACH,STEP, and not both")
@@ -105,23 +137,29 @@ def site(
     given = values(
         z=z, T_a=T_a, h_mix=h_mix, limit=limit, background=background, molar_mass=molar_mass
     )
-    if grid is not None:
-        (given["grid"],) = values(lambda echo: None, grid=(*grid.split(","),)).values()
-    for name in given.keys() & {"limit", "background"}:
-        given[name] = StatedConcentration(given[name])
     with _cluster(scheduler) as client, _progress() as show:
         result = run_site(
             stacks,
             weather,
             receptors,
+            grid=None if grid is None else _grid(grid),
+            z=given.get("z"),
             land=land,
             pollutant=pollutant,
+            limit=StatedConcentration(given["limit"]) if "limit" in given else None,
             averaging=averaging,
+            background=StatedConcentration(given.get("background", 0)),
+            latitude=_measure("latitude", latitude, "angle"),
+            longitude=_measure("longitude", longitude, "angle"),
+            utc_offset=_utc_offset(utc_offset),
+            times=times,
             stamps=stamps,
+            anemometer_height=_measure("anemometer_height", anemometer_height, "length"),
+            T_a=given.get("T_a"),
+            h_mix=given.get("h_mix"),
             reading=reading,
             client=client,
             progress=show,
-            **given,
         )
 
     # The files come first, so that a closed pipe cannot lose them.
@@ -145,24 +183,36 @@ def site(
     raise typer.Exit(int(result.verdict in ("fail", "unknown")))
 
 
+def _measure(name: str, text: str | None, kind: str) -> float | None:
+    try:
+        return None if text is None else measure(text, kind)
+    except ValueError as error:
+        raise ValueError(f"{opt.flag(name)}: {error}") from None
+
+
+def _grid(text: str) -> list[float]:
+    return [values(lambda echo: None, grid=length)["grid"] for length in text.split(",")]
+
+
+def _utc_offset(text: str | None) -> float | None:
+    """Written as -6, 5.5 or +05:30."""
+    from symplume.apps.site.weather.clock import read_zone
+
+    if text is not None and ":" in text:
+        offset = read_zone(text if not text[0].isdecimal() else f"+{text}")
+        if offset is not None:
+            return offset
+    return _measure("utc_offset", text, "number")
+
+
 def _reading(
     sheets: list[str], decimal: str | None, columns: list[str], ignored: list[str]
-) -> dict[str, dict[str, Any]]:
-    """Each table's options. One is for the stacks, unless a prefix or its field says otherwise."""
+) -> dict[str, "TableOptions"]:
+    """Each table's options."""
     from symplume.apps.site.api import TABLES
-    from symplume.apps.site.weather import FIELDS
-
-    homes = {known.name.lower(): "weather" for known in FIELDS} | {"z": "receptors"}
 
     def meant_for(table: str, texts: list[str]) -> list[str]:
-        found = []
-        for text in texts:
-            home, _, rest = text.partition(".")
-            if home not in TABLES or not rest:
-                name, equals, _ = text.partition("=")
-                home, rest = homes.get(name.strip().lower() * bool(equals), "stacks"), text
-            found += [rest] * (home == table)
-        return found
+        return [rest for home, rest in map(_table_of, texts) if home == table]
 
     return {
         table: opt.table_options(
@@ -175,7 +225,21 @@ def _reading(
     }
 
 
-def _cluster(address: str | None) -> contextlib.AbstractContextManager[Any]:
+def _table_of(text: str) -> tuple[str, str]:
+    """The table that an option is for, by its prefix or its field, and the option itself."""
+    from symplume.apps.site.api import TABLES
+    from symplume.apps.site.weather.formats.table import FIELDS
+
+    prefix, _, rest = text.partition(".")
+    if prefix in TABLES and rest:
+        return prefix, rest
+    name = text.partition("=")[0].strip().lower() if "=" in text else ""
+    if any(name == field.name.lower() for field in FIELDS):
+        return "weather", text
+    return "receptors" if name == "z" else "stacks", text
+
+
+def _cluster(address: str | None) -> contextlib.AbstractContextManager["Client | None"]:
     if address is None:
         return contextlib.nullcontext()
     require("distributed")
@@ -188,12 +252,13 @@ def _cluster(address: str | None) -> contextlib.AbstractContextManager[Any]:
 def _progress() -> Iterator[Callable[[int, int], None]]:
     """The bar starts when the total is known."""
     with contextlib.ExitStack() as stack:
-        advance: Any = None
+        advance: Callable[[int], None] | None = None
         shown = 0
 
         def show(done: int, total: int) -> None:
             nonlocal advance, shown
-            advance = advance or stack.enter_context(progress("receptors", total))
+            if advance is None:
+                advance = stack.enter_context(progress("receptors", total))
             advance(done - shown)
             shown = done
 
@@ -201,25 +266,17 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
 
 
 def _print_highest(result: "SiteResult") -> None:
-    from symplume.apps.site.result import PERIODS
-
-    rows = [["", "χ (µg/m³)", "east (m)", "north (m)", "from", "receptor" * bool(result.names)]]
-    for key, name in PERIODS.items():
-        chi = getattr(result, f"chi_{key}")
+    rows = [["", "χ (µg/m³)", "east (m)", "north (m)", "from", "receptor" if result.names else ""]]
+    for title, chi, times in (
+        ("highest 1-hour value", result.chi_1h, result.time_1h),
+        ("highest 24-hour mean", result.chi_24h, result.time_24h),
+        ("highest period mean", result.chi_period, None),
+    ):
         at = chi.argmax()
-        times = getattr(result, f"time_{key}", None)
         when = "" if times is None or not chi[at] else str(times[at].item())[:16]
-        places = (f"{side[at]:.1f}" for side in (result.east, result.north))
-        named = result.names[at][:40] if result.names else ""
-        rows.append(
-            [
-                f"highest {name}".replace("highest " * 2, "highest "),
-                micrograms(chi[at], 5),
-                *places,
-                when,
-                named,
-            ]
-        )
+        place = [f"{result.east[at]:.1f}", f"{result.north[at]:.1f}"]
+        name = result.names[at][:40] if result.names else ""
+        rows.append([title, micrograms(chi[at], 5), *place, when, name])
     print_table(rows, "lrrrll")
 
 
@@ -234,9 +291,8 @@ def _verdict(result: "SiteResult") -> str:
         if unit := {"1h": "hours", "24h": "days"}.get(result.averaging):
             words += f"; the most {unit} over it at one receptor: {counts.max()}"
     if result.verdict == "unknown":
-        words += ". No receptor is over it, but that is no pass:\n" + printable(
-            "\n".join(result.doubts)
-        )
+        doubts = printable("\n".join(result.doubts))
+        words += f". No receptor is over it, but that is no pass:\n{doubts}"
     return f"\n{str(result.verdict).upper()} against the {words}."
 
 
@@ -266,15 +322,15 @@ def evaluate(
 
     opt.check_output("plot", plot, opt.PICTURES, table)
     options = opt.table_options(sheet, decimal, column, ignore)
-    columns, notes = evaluation.read_measurements(table, **options)
+    measurements, notes = evaluation.read_measurements(table, options)
     schemes = {name: opt.scheme_from(name) for name in scheme or SCHEMES}
-    found, left_out = evaluation.compare(columns, schemes)
+    found, left_out = evaluation.compare(measurements, schemes)
     if plot:
         from symplume.apps.report.plots import save
 
         save(evaluation.plot_comparisons(table.name, found), plot)
     scores = {name: one.scores() for name, one in found.items()}
-    (warn if as_json else print)(printable("\n".join([*notes, *left_out, ""])))
+    (warn if as_json else print)(printable("".join(f"{note}\n" for note in notes + left_out)))
     if as_json:
         print_json(scores)
     else:

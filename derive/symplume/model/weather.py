@@ -32,4 +32,6 @@ CLASS_BY_SKY = {
 }
 # By day, the sky is the first whose radiation (W/m²) is exceeded; below the last, overcast.
 SKY_BY_RADIATION = {"strong": R(700), "moderate": R(350), "slight": R(100)}
+# By night, it is the first whose cloud (tenths, to the nearest) is reached; below the last, clear.
+SKY_BY_CLOUD = {"overcast": R("9.5"), "cloudy-night": R("4.5")}
 DRY_ADIABATIC = R("-0.01")  # K/m

@@ -27,7 +27,6 @@ _SYNONYMS = (  # the numbers are CAS's
     "formaldehyde hcho 50000",
 )
 _USUAL = {name: names[0] for names in map(str.split, _SYNONYMS) for name in names}
-NEAR_MISS = "warning: skipped, but may be"
 _MOST_LISTED = 200
 
 

@@ -10,7 +10,8 @@ from symplume.apps.screening.deck import read_deck
 from symplume.apps.screening.fields import RECEPTOR_HEIGHT
 from symplume.apps.screening.release_points import sum_by_release_point
 from symplume.apps.screening.sources import DEFAULT_LAND, DEFAULT_T_A, Place, Source, check_source
-from symplume.apps.screening.stacks import TableOptions, read_stacks
+from symplume.apps.screening.stacks import read_stacks
+from symplume.apps.tables.reader import TableOptions
 from symplume.apps.tables.sheet import Sheet
 
 Flags = Mapping[str, float | str]  # a source's values, in SI

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import TypedDict, Unpack
+from typing import Unpack
 
 from symplume.apps.screening import outlets, pollutants, unread
 from symplume.apps.screening.fields import FIELDS
@@ -13,7 +13,7 @@ from symplume.apps.tables.cells import Row
 from symplume.apps.tables.findings import note
 from symplume.apps.tables.headers import Field, key, split_brackets
 from symplume.apps.tables.numbers import is_blank
-from symplume.apps.tables.reader import Table, read_table
+from symplume.apps.tables.reader import Table, TableOptions, read_table
 from symplume.apps.tables.sheet import Column, Sheet
 from symplume.apps.tables.units import LONG_PERIODS, MEAN_RATE
 from symplume.numeric.arrays.unit_names import SI
@@ -28,15 +28,6 @@ _SPEED_OF_SOUND = 340  # m/s
 _US_UNITS = ("ft", "in", "lb", "degF")
 _NAMES = ("facility", "id", "source", "stack")
 _SUM = re.compile(r"(?i)(^| )((sub|grand)[ -]?)?(totals?|sum):?$")
-
-
-class TableOptions(TypedDict, total=False):
-    """The keywords of `read_table`."""
-
-    sheet: str | None
-    decimal: str | None
-    columns: Mapping[str, str] | None
-    ignore: Sequence[str]
 
 
 class _RowReader:

@@ -1,16 +1,20 @@
-"""The map of a site."""
+"""The map of a site. χ is in µg/m³ here."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from symplume.apps.report.plots import _figure
-from symplume.apps.tables.writer import xml_safe
+from symplume.emit.code.xlsx import xml_safe
+from symplume_generated._support import Floats
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
     from matplotlib.figure import Figure
 
+Named = tuple[str, float, float]  # a name, east and north
 _RED = "#D55E00"
 _MOST_NAMED = 12  # stacks, and receptors
 
@@ -18,75 +22,43 @@ _MOST_NAMED = 12  # stacks, and receptors
 def draw_map(
     title: str,
     footnote: str,
-    east: np.ndarray,
-    north: np.ndarray,
-    chi: np.ndarray,
-    stacks: Sequence[tuple[str, float, float]],
+    east: Floats,
+    north: Floats,
+    chi: Floats,
+    stacks: Sequence[Named],
     names: Sequence[str],
     limit: float | None,
 ) -> "Figure":
-    """Filled contours for a grid, whose arrays have two axes; else dots. χ is in µg/m³."""
+    """Filled contours for a grid, whose arrays have two axes; else dots."""
     figure = _figure(title, (8.4, 7.6))
-    from matplotlib.colors import BoundaryNorm
     from matplotlib.ticker import MaxNLocator
 
-    axes = figure.subplots()
-    levels = MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]).tick_values(0, chi.max() or 1)
-    over = chi > (limit or np.inf)
-    exceeded = f"over the limit of {limit or 0:g} µg/m³"
-    shades: Any
-    if chi.ndim == 2:
-        shades = axes.contourf(east, north, chi, levels, cmap="cividis")
-        if over.any() and not over.all():
-            axes.contour(east, north, chi, [limit], colors=_RED, linewidths=1.5)
-        if over.any():
-            hatch = axes.contourf(east, north, chi, [limit, np.inf], colors="none", hatches=["//"])
-            hatch.set(edgecolor=_RED, linewidth=0)
-            axes.fill([], [], facecolor="none", edgecolor=_RED, hatch="//", label=exceeded)
-    else:
-        axes.margins(0.12)  # for the names
-        size = float(np.clip(20_000 / chi.size, 4, 60))
-        shades = axes.scatter(
-            east, north, size, chi, cmap="cividis", norm=BoundaryNorm(levels, 256)
-        )
-        if over.any():
-            ring: dict[str, Any] = {"edgecolors": _RED, "linewidths": 2, "label": exceeded}
-            axes.scatter(east[over], north[over], 2 * size, "none", **ring)
+    axes, is_grid = figure.subplots(), chi.ndim == 2
+    levels = np.array(MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]).tick_values(0, chi.max() or 1))
+    draw = _draw_contours if is_grid else _draw_dots
+    shades = draw(axes, east, north, chi, levels, limit or np.inf)
     bar = figure.colorbar(shades, label="concentration (µg/m³)", shrink=0.85)
     if limit and limit < levels[-1]:
         bar.ax.axhline(limit, color=_RED)
 
-    marked: dict[str, Any] = {"markeredgecolor": "black", "linestyle": "none", "clip_on": False}
-    _, *places = zip(*stacks, strict=True)
-    axes.plot(*places, "^", color="white", markersize=8, label="stack", **marked)
+    _, stack_east, stack_north = zip(*stacks, strict=True)
+    _mark(axes, stack_east, stack_north, "^", 8, "stack")
     top = np.unravel_index(chi.argmax(), chi.shape)
     label = f"highest: {float(f'{chi[top]:.4g}'):g} µg/m³ at {east[top]:.0f}, {north[top]:.0f}"
-    # Among dots, the star lies behind its receptor, whose colour and ring must show.
-    star = {"markersize": 14} if chi.ndim == 2 else {"markersize": 30, "zorder": 0.5}
-    axes.plot(east[top], north[top], "*", color="white", label=label, **star, **marked)
-    if limit and not over.any():
-        axes.plot([], [], " ", label=f"nowhere {exceeded}")
+    if is_grid:
+        _mark(axes, [east[top]], [north[top]], "*", 14, label)
+    else:  # behind its receptor, whose colour and ring must show
+        _mark(axes, [east[top]], [north[top]], "*", 30, label, zorder=0.5)
+    if limit and not (chi > limit).any():
+        axes.plot([], [], " ", label=f"nowhere {_over(limit)}")
     axes.set(xlabel="east (m)", ylabel="north (m)")
-    axes.set_aspect("equal", adjustable="box" if chi.ndim == 2 else "datalim")
+    axes.set_aspect("equal", adjustable="box" if is_grid else "datalim")
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.locator_params(nbins=6)
 
-    # A name is left out where it would print over another.
-    span, named = np.ptp(axes.get_xlim()), np.empty((0, 2))
     highest = np.argsort(-chi)[:_MOST_NAMED] if names else ()
-    labels = [(names[at], east[at], north[at]) for at in highest]
-    for name, *place in [*labels, *(stacks if len(stacks) <= _MOST_NAMED else ())]:
-        if name and not (abs(named - place) < (0.14 * span, 0.025 * span)).all(axis=1).any():
-            named = np.vstack([named, place])
-            axes.annotate(
-                xml_safe(name)[:20],
-                (place[0], place[1]),
-                (11, 6),
-                textcoords="offset points",
-                fontsize=8,
-                parse_math=False,
-                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1},
-            )
+    receptors = [(names[at], east[at], north[at]) for at in highest]
+    _write_names(axes, [*receptors, *stacks] if len(stacks) <= _MOST_NAMED else receptors)
     legend = axes.legend(
         loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize=9
     )
@@ -94,3 +66,72 @@ def draw_map(
         line.set_markersize(min(line.get_markersize(), 14))
     figure.supxlabel(footnote, fontsize=8, color="dimgrey")
     return figure
+
+
+def _over(limit: float) -> str:
+    return f"over the limit of {limit:g} µg/m³"
+
+
+def _draw_contours(
+    axes: "Axes", east: Floats, north: Floats, chi: Floats, levels: Floats, limit: float
+) -> "ScalarMappable":
+    shades = axes.contourf(east, north, chi, levels, cmap="cividis")
+    over = chi > limit
+    if over.any() and not over.all():
+        axes.contour(east, north, chi, [limit], colors=_RED, linewidths=1.5)
+    if over.any():
+        hatch = axes.contourf(east, north, chi, [limit, np.inf], colors="none", hatches=["//"])
+        hatch.set(edgecolor=_RED, linewidth=0)
+        axes.fill([], [], facecolor="none", edgecolor=_RED, hatch="//", label=_over(limit))
+    return shades
+
+
+def _draw_dots(
+    axes: "Axes", east: Floats, north: Floats, chi: Floats, levels: Floats, limit: float
+) -> "ScalarMappable":
+    from matplotlib.colors import BoundaryNorm
+
+    axes.margins(0.12)  # for the names
+    size = float(np.clip(20_000 / chi.size, 4, 60))
+    shades = axes.scatter(east, north, size, chi, cmap="cividis", norm=BoundaryNorm(levels, 256))
+    over = chi > limit
+    if over.any():
+        axes.scatter(
+            east[over], north[over], 2 * size, "none", edgecolors=_RED, lw=2, label=_over(limit)
+        )
+    return shades
+
+
+def _mark(
+    axes: "Axes",
+    east: Sequence[float],
+    north: Sequence[float],
+    marker: str,
+    size: float,
+    label: str,
+    zorder: float = 2,
+) -> None:
+    (line,) = axes.plot(east, north, marker, color="white", markersize=size, label=label)
+    line.set(markeredgecolor="black", clip_on=False, zorder=zorder)
+
+
+def _write_names(axes: "Axes", places: Sequence[Named]) -> None:
+    """A name is left out where it would print over an earlier one."""
+    span = np.ptp(axes.get_xlim())
+    written: list[tuple[float, float]] = []
+    for name, east, north in places:
+        overlaps = any(
+            abs(east - other_east) < 0.14 * span and abs(north - other_north) < 0.025 * span
+            for other_east, other_north in written
+        )
+        if name and not overlaps:
+            written.append((east, north))
+            axes.annotate(
+                xml_safe(name)[:20],
+                (east, north),
+                (11, 6),
+                textcoords="offset points",
+                fontsize=8,
+                parse_math=False,
+                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1},
+            )

@@ -3,15 +3,19 @@
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
+from symplume.apps.site import netcdf
 from symplume.apps.tables import writer
-from symplume.extras import require
+from symplume.apps.tables.findings import Finding
 from symplume.files import write_atomically
+from symplume_generated._support import Floats, Indices
 
 if TYPE_CHECKING:
+    import xarray as xr
     from matplotlib.figure import Figure
 
 CAVEAT = (
@@ -21,14 +25,9 @@ CAVEAT = (
 PERIODS = {"1h": "highest 1-hour value", "24h": "highest 24-hour mean", "period": "period mean"}
 SUFFIXES = (*writer.SUFFIXES, ".nc")
 MICROGRAMS = 1e6  # in a gram
-_ABOUT = {
-    "east": {"units": "m", "long_name": "distance east", "axis": "X"},
-    "north": {"units": "m", "long_name": "distance north", "axis": "Y"},
-    "z": {"units": "m", "long_name": "height above the ground"},
-    **{f"chi_{key}": {"units": "g m-3", "long_name": name} for key, name in PERIODS.items()},
-    "time_1h": {"long_name": "start of the highest hour"},
-    "time_24h": {"long_name": "day of the highest 24-hour mean"},
-}
+_COLUMNS = ("east", "north", "z", "chi_1h", "time_1h", "chi_24h", "time_24h", "chi_period")
+
+Record = dict[str, str | float | None]
 
 
 @dataclass(eq=False)
@@ -39,96 +38,95 @@ class SiteResult:
     nothing arrives. `exceedances` counts the hours, the days or the one period over any limit.
     """
 
-    east: np.ndarray
-    north: np.ndarray
-    z: np.ndarray
-    chi_1h: np.ndarray
-    time_1h: np.ndarray
-    chi_24h: np.ndarray
-    time_24h: np.ndarray
-    chi_period: np.ndarray
-    exceedances: np.ndarray | None
+    east: Floats
+    north: Floats
+    z: Floats
+    chi_1h: Floats
+    time_1h: NDArray[np.datetime64]
+    chi_24h: Floats
+    time_24h: NDArray[np.datetime64]
+    chi_period: Floats
+    exceedances: Indices | None
     limit: float | None
     averaging: str
     background: float
     hours: dict[str, int]  # used, calm and missing
-    notes: list[str] = field(repr=False)  # how the tables were read
+    findings: list[Finding] = field(repr=False)
     names: list[str] | None = field(repr=False)
     shape: tuple[int, int] | None  # of a grid: north by east
     stacks: list[tuple[str, float, float]] = field(repr=False)  # name, east, north
+    classes: dict[str, int]  # the hours used, by stability class
+    utc_offset: float | None  # hours by which the times are ahead of UTC, if that is known
+
+    @property
+    def notes(self) -> list[str]:
+        """How the tables were read."""
+        return [str(finding) for finding in self.findings]
 
     @property
     def doubts(self) -> list[str]:
         """The notes that say why the values may be too low."""
-        return [note for note in self.notes if note.partition(": ")[2].startswith("doubt: ")]
+        return [str(finding) for finding in self.findings if finding.withholds_pass]
 
     @property
-    def _unless_failed(self) -> str:
-        return "unknown" if self.doubts else "pass"
+    def _verdict_unless_exceeded(self) -> str:
+        return "unknown" if any(finding.withholds_pass for finding in self.findings) else "pass"
 
     @property
     def verdict(self) -> str | None:
         """One of "pass", "fail", and "unknown" for a pass with `doubts`; None without a limit."""
         if self.exceedances is None:
             return None
-        return "fail" if self.exceedances.any() else self._unless_failed
+        return "fail" if self.exceedances.any() else self._verdict_unless_exceeded
 
     def _columns(self) -> dict[str, np.ndarray]:
-        order = "east north z chi_1h time_1h chi_24h time_24h chi_period"
         columns = {} if self.names is None else {"id": np.array(self.names, dtype=object)}
-        columns |= {name: getattr(self, name) for name in order.split()}
+        columns |= {name: getattr(self, name) for name in _COLUMNS}
         if self.exceedances is not None:
             columns["exceedances"] = self.exceedances
-            columns["verdict"] = np.where(self.exceedances, "fail", self._unless_failed)
+            columns["verdict"] = np.where(self.exceedances, "fail", self._verdict_unless_exceeded)
         return columns
 
-    def records(self) -> list[dict[str, Any]]:
+    def _hour_counts(self) -> dict[str, int]:
+        return {f"hours_{kind}": count for kind, count in self.hours.items()}
+
+    def records(self) -> list[Record]:
         """A dictionary for each receptor, as `--json` prints it."""
-        columns: dict[str, Any] = self._columns()
-        for name, unit in (("time_1h", "m"), ("time_24h", "D")):
-            text = np.datetime_as_string(columns[name], unit)  # type: ignore[call-overload]
-            columns[name] = np.where(text == "NaT", None, text)
-        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-        hours = {f"hours_{kind}": count for kind, count in self.hours.items()}
-        return [dict(zip(columns, row, strict=True)) | hours for row in rows]
+        columns = {name: column.tolist() for name, column in self._columns().items()}
+        for name, times in (("time_1h", self.time_1h.astype("M8[m]")), ("time_24h", self.time_24h)):
+            columns[name] = [None if text == "NaT" else text for text in times.astype(str).tolist()]
+        counts = self._hour_counts()
+        rows = zip(*columns.values(), strict=True)
+        return [dict(zip(columns, row, strict=True)) | counts for row in rows]
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "xr.Dataset":
         """A Dataset over north and east for a grid, and else over receptor."""
-        require("xarray")
-        import xarray as xr
-
-        dims = ("receptor",) if self.shape is None else ("north", "east")
-        variables: dict[str, Any] = {}
-        for name, column in self._columns().items():
-            column = column.astype("M8[ns]") if column.dtype.kind == "M" else column
-            variables[name] = dims, column.reshape(self.shape or -1), _ABOUT.get(name)
-        if self.shape:
-            variables["east"] = "east", self.east[: self.shape[1]], _ABOUT["east"]
-            variables["north"] = "north", self.north[:: self.shape[1]], _ABOUT["north"]
-        about: dict[str, Any] = {"source": CAVEAT, "comment": "\n".join(self.notes)}
-        about |= {f"hours_{kind}": count for kind, count in self.hours.items()}
+        about: dict[str, object] = {"source": CAVEAT, "comment": "\n".join(self.notes)}
+        about |= self._hour_counts()
         if self.limit is not None:
             about |= {name: getattr(self, name) for name in ("limit", "averaging", "background")}
-        return xr.Dataset(variables, attrs=about).set_coords(["east", "north", "z"])
+        return netcdf.dataset(self._columns(), self.shape, self.utc_offset, about)
 
     def plot(self) -> "Figure":
         """A map of the values for `averaging`, with the stacks and the highest point."""
         from symplume.apps.site.map import draw_map  # it loads Matplotlib
 
+        title = PERIODS[self.averaging].capitalize()
+        if self.background:
+            title += ", with the background"
+        title += f", from {self.hours['used']:,} hours"
+        title += f": {self.verdict.upper()}" if self.verdict else " of weather"
         chi = getattr(self, f"chi_{self.averaging}") + self.background
-        title = PERIODS[self.averaging].capitalize() + ", with the background" * bool(
-            self.background
-        )
-        verdict = f": {self.verdict.upper()}" if self.verdict else ""
+        shape = self.shape or -1
         return draw_map(
-            f"{title}, from {self.hours['used']:,} hours{verdict or ' of weather'}",
+            title,
             CAVEAT,
-            self.east.reshape(self.shape or -1),
-            self.north.reshape(self.shape or -1),
-            chi.reshape(self.shape or -1) * MICROGRAMS,
+            self.east.reshape(shape),
+            self.north.reshape(shape),
+            chi.reshape(shape) * MICROGRAMS,
             self.stacks,
             self.names or [],
-            self.limit and self.limit * MICROGRAMS,
+            None if self.limit is None else self.limit * MICROGRAMS,
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -140,37 +138,32 @@ class SiteResult:
         if kind == ".json":
             write_atomically(path, writer.to_json(self.records()) + "\n")
         elif kind == ".nc":
-            require("scipy")
-            # As floats, a time that is missing is NaN, which every reader knows.
-            hours = {"units": "hours since 1970-01-01", "dtype": "f8"}
-            times = {"time_1h": hours, "time_24h": hours}
-            write_atomically(
-                path, bytes(self.to_xarray().to_netcdf(engine="scipy", encoding=times))
-            )
+            write_atomically(path, netcdf.encoded(self.to_xarray(), self.utc_offset))
         elif kind == ".csv":
-            writer.write_csv(path, self._cells())
+            writer.write_csv(path, self._table())
         else:
             about = [[line] for line in ("About these results", CAVEAT, *self.notes)]
-            writer.write_xlsx(path, {"Results": self._cells(), "About": about})
+            writer.write_xlsx(path, {"Results": self._table(), "About": about})
 
-    def _cells(self) -> list[list[Any]]:
+    def _table(self) -> list[list[object]]:
         """The records for people: concentrations in µg/m³, and units in the headers."""
-        judged = {
-            "averaging": self.averaging,
-            "chi_limit": self.limit,
-            "chi_background": self.background,
-        }
-        records = [one | judged if self.limit else one for one in self.records()]
+        records = self.records()
+        if self.limit is not None:
+            for record in records:
+                record["averaging"] = self.averaging
+                record["chi_limit"], record["chi_background"] = self.limit, self.background
 
-        def header(name: str) -> str:
-            unit = (
-                " (ug/m3)" if name.startswith("chi") else " (m)" * (name in ("east", "north", "z"))
-            )
-            return name + unit
+        def header(name: str) -> object:
+            if name.startswith("chi"):
+                return f"{name} (ug/m3)"
+            return f"{name} (m)" if name in ("east", "north", "z") else name
 
-        def cell(name: str, value: Any) -> Any:
-            if name == "time_1h" and value:
+        def cell(name: str, value: str | float | None) -> object:
+            if name == "time_1h" and isinstance(value, str):
                 return value.replace("T", " ")  # so that a spreadsheet takes it for a time
-            return value * MICROGRAMS if name.startswith("chi") else value
+            return (
+                value * MICROGRAMS if name.startswith("chi") and isinstance(value, float) else value
+            )
 
-        return [[*map(header, records[0])], *([*map(cell, one, one.values())] for one in records)]
+        rows = ([cell(name, value) for name, value in record.items()] for record in records)
+        return [[header(name) for name in records[0]], *rows]

@@ -1,16 +1,19 @@
 """Reduces the hourly values to each receptor's highest, means and counts, in bounded memory."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
-from typing import Any
+from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symplume.apps.site.plumes import Hours, Plumes, Receptors, Stacks
 from symplume.numeric.arrays.blocks import thread_count
 from symplume.numeric.fast.backend import expecting
 from symplume_generated import iscst3
+from symplume_generated._support import Floats, Indices
 
 _PATCH, _TASK = 64, 1024  # receptors
 _ROWS, _DAYS = 100_000, 366  # the most stack-hours, and days, that are held at a time
@@ -27,15 +30,21 @@ TALLY = np.dtype(
         ("over_24h", int),
     ]
 )
+Tallies = NDArray[np.void]  # a TALLY for each receptor
+Progress = Callable[[int, int], None]  # is told how many receptors are done, and of how many
 
 
-def _neighbours(receptors: Receptors, index: np.ndarray, most: int) -> Iterator[np.ndarray]:
-    """Cut the receptors in two across their longer side, until each part is small enough."""
+class DaskClient(Protocol):
+    def get_executor(self, *, pure: bool) -> Executor: ...
+
+
+def _neighbours(receptors: Receptors, index: Indices, most: int) -> Iterator[Indices]:
+    """The leaves of a k-d tree: cut across the longer side, until each part is small enough."""
     if len(index) <= most:
         yield index
         return
     longer = max(receptors.east[index], receptors.north[index], key=np.ptp)
-    # Full parts leave a compiled loop no odd elements, which it does one at a time.
+    # A cut at a multiple of `most` keeps the parts full, which suits a vectorised loop.
     cut = most * max(1, round(len(index) / 2 / most))
     for half in np.split(index[np.argsort(longer, kind="stable")], [cut]):
         yield from _neighbours(receptors, half, most)
@@ -43,22 +52,24 @@ def _neighbours(receptors: Receptors, index: np.ndarray, most: int) -> Iterator[
 
 def _spans(hours: Hours, days: int) -> Iterator[Hours]:
     """The hours, some whole days at a time."""
-    firsts = np.unique(hours.start.astype("M8[D]"), return_index=True)[1][::days]
-    for first, end in zip(firsts, [*firsts[1:], None], strict=True):
-        yield Hours(*(column[first:end] for column in hours))
+    _, first_of_day = np.unique(hours.start.astype("M8[D]"), return_index=True)
+    for first, end in pairwise([*first_of_day[::days], len(hours.start)]):
+        yield hours.take(slice(first, end))
 
 
-def _add(found: np.ndarray, hourly: np.ndarray, starts: np.ndarray, threshold: float) -> np.ndarray:
+def _add(found: Tallies, hourly: Floats, hours: Hours, threshold: float) -> Tallies:
     """Take in some more days. `chi_period` holds the sum so far."""
-    days, firsts, counts = np.unique(starts.astype("M8[D]"), return_index=True, return_counts=True)
+    dates = hours.start.astype("M8[D]")
+    days, firsts, counts = np.unique(dates, return_index=True, return_counts=True)
     sums = np.add.reduceat(hourly, firsts)
     daily, _ = iscst3.means.raw(sums, counts[:, None])
     found["chi_period"] += sums.sum(axis=0)
-    for period, values, times in (("1h", hourly, starts), ("24h", daily, days)):
+    for period, values, times in (("1h", hourly, hours.start), ("24h", daily, days)):
         highest = values.max(axis=0)
-        higher = highest > found[f"chi_{period}"]
+        is_new_highest = highest > found[f"chi_{period}"]
         found[f"chi_{period}"] = np.maximum(highest, found[f"chi_{period}"])
-        found[f"time_{period}"][higher] = times[(values == highest).argmax(axis=0)[higher]]
+        when = (values == highest).argmax(axis=0)  # faster than argmax of floats down a column
+        found[f"time_{period}"][is_new_highest] = times[when[is_new_highest]]
         if threshold < np.inf:
             found[f"over_{period}"] += np.count_nonzero(values > threshold, axis=0)
     return found
@@ -66,17 +77,18 @@ def _add(found: np.ndarray, hourly: np.ndarray, starts: np.ndarray, threshold: f
 
 def _task(
     receptors: Receptors, stacks: Stacks, hours: Hours, threshold: float, seconds: float
-) -> np.ndarray:
+) -> Tallies:
     found = np.zeros(len(receptors.east), TALLY)
     found["time_1h"] = found["time_24h"] = "NaT"
     patches = list(_neighbours(receptors, np.arange(len(found)), _PATCH))
-    for span in _spans(hours, min(max(1, _ROWS // (24 * len(stacks.Q))), _DAYS)):
+    days_at_a_time = min(max(1, _ROWS // (24 * len(stacks.Q))), _DAYS)
+    for span in _spans(hours, days_at_a_time):
         with np.errstate(all="ignore"):  # the formulas pick among branches
             plumes = Plumes(stacks, span, receptors)
             for patch in patches:
                 with expecting(seconds):
-                    hourly = plumes.at(Receptors(*(column[patch] for column in receptors)))
-                found[patch] = _add(found[patch], hourly, span.start, threshold)
+                    hourly = plumes.at(receptors.take(patch))
+                found[patch] = _add(found[patch], hourly, span, threshold)
     _, found["chi_period"] = iscst3.means.raw(found["chi_period"], len(hours.start))
     return found
 
@@ -86,17 +98,17 @@ def tally(
     hours: Hours,
     receptors: Receptors,
     threshold: float = np.inf,
-    client: Any = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
-) -> np.ndarray:
-    """A TALLY for each receptor, by threads or a Dask client. It counts values over `threshold`."""
+    client: DaskClient | None = None,
+    progress: Progress = lambda done, total: None,
+) -> Tallies:
+    """Threads share the work, unless there is a client. Values over `threshold` are counted."""
     found = np.empty(len(receptors.east), TALLY)
     shares = list(_neighbours(receptors, np.arange(len(found)), _TASK))
-    parts = [Receptors(*(column[share] for column in receptors)) for share in shares]
     pool = ThreadPoolExecutor(thread_count()) if client is None else client.get_executor(pure=False)
     seconds = _SECONDS * len(found) * len(stacks.Q) * len(hours.start)
     futures = [
-        pool.submit(partial(_task, part, stacks, hours, threshold, seconds)) for part in parts
+        pool.submit(partial(_task, receptors.take(share), stacks, hours, threshold, seconds))
+        for share in shares
     ]
     done = 0
     try:

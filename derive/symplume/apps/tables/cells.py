@@ -7,7 +7,7 @@ from datetime import date, time, timedelta
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeAlias
 
-from symplume.files import decode, read_bytes  # noqa: F401
+from symplume.files import decode
 
 MOST_ROWS, MOST_COLUMNS, MOST_BYTES = 100_000, 500, 50_000_000
 MOST_CELLS = 10_000_000
@@ -48,7 +48,11 @@ class Grid(NamedTuple):
     guessed_encoding: str | None = None  # of text that is not Unicode
 
 
-class LimitError(ValueError):
+class TableError(ValueError):
+    """A table cannot be read. The message names it, or the flag that is at fault."""
+
+
+class LimitError(TableError):
     """A file is past one of the limits on its size."""
 
 
@@ -63,8 +67,11 @@ def too_wide(path: Path) -> LimitError:
 def text_grids(path: Path, data: bytes) -> list[Grid]:
     """The text, split at each separator in turn. No row is read until it is asked for."""
     if data.startswith(_OLD_EXCEL):
-        raise ValueError(f"{path}: this is an old or encrypted Excel file; save it as .xlsx or CSV")
-    text, encoding = decode(path, data)
+        raise TableError(f"{path}: this is an old or encrypted Excel file; save it as .xlsx or CSV")
+    try:
+        text, encoding = decode(path, data)
+    except ValueError as error:
+        raise TableError(*error.args) from None
     return [
         Grid(_TextReader(path, text, separator).rows(), separator, None, _GUESSES.get(encoding))
         for separator in _SEPARATORS
@@ -168,14 +175,14 @@ class _TextReader:
                     return self._split_leniently(line, number)
             more = self._next_line()
             if not more or self.line_number - number > _MOST_LINES_IN_CELL + 1:
-                raise ValueError(f"{self.path}, row {number}: a quotation mark is never closed")
+                raise TableError(f"{self.path}, row {number}: a quotation mark is never closed")
             line += more
 
     def _split_leniently(self, line: str, number: int) -> list[str]:
         place = f"{self.path}, row {number}"
         if "\n" in line.rstrip("\n"):
-            raise ValueError(f"{place}: a quotation mark is not closed where its cell ends")
+            raise TableError(f"{place}: a quotation mark is not closed where its cell ends")
         try:
             return self._split(line, strict=False)
         except csv.Error as error:
-            raise ValueError(f"{place}: {error}") from None
+            raise TableError(f"{place}: {error}") from None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from symplume.apps.tables.cells import TableError
 from symplume.apps.tables.headers import Field, as_unit, field_of, key, split_brackets, split_height
 from symplume.apps.tables.numbers import is_blank
 from symplume.apps.tables.sheet import Column, Sheet
@@ -44,15 +45,15 @@ def read_choices(sheet: Sheet, fields: Sequence[Field], chosen: Mapping[str, str
     for target, text in chosen.items():
         name = known.get(target.lower())
         if name is None:
-            raise ValueError(f"--column: {target!r} is not one of {', '.join(names)}")
+            raise TableError(f"--column: {target!r} is not one of {', '.join(names)}")
         if not find(sheet.header, text) and " as " in text:
             text, _, choices.units[name] = text.rpartition(" as ")
         found = find(sheet.header, text)
         if not found:
-            raise ValueError(f"--column: {sheet.path} has no column {text!r}")
+            raise TableError(f"--column: {sheet.path} has no column {text!r}")
         if len({sheet.header[at] for at in found}) > 1:
             options = " or ".join(repr(sheet.header[at]) for at in found)
-            raise ValueError(f"--column: {text!r} could be {options}")
+            raise TableError(f"--column: {text!r} could be {options}")
         choices.positions[name] = found[0]
     return choices
 

@@ -55,7 +55,8 @@ _WORD = re.compile(
 )
 _HEIGHT = re.compile(  # "at 80 m", "_10m" or "Spd80mN", but not "10 m/s" or "10MIN"
     r"(?i:(?<![a-z])at[ _]*|@ *)?(?<![\d.])(\d{1,4}(?:\.\d+)?)[ _-]?(?i:(m|ft|met(?:er|re)s?|feet))"
-    r"(?![a-z\d]|IN|P[HS]|AX|EAN|B|[ /]*(?i:s|sec)\b)(?i:[ _]?(?:agl|height|above ground))?"
+    r"(?![a-z\d]|IN|P[HS]|AX|EAN|B|(?<=M)S|[ /]+(?i:s|sec)\b)"
+    r"[NSEW]{0,2}(?i:[ _]?(?:agl|height|above ground))?"  # a mast's boom may follow
 )
 _BARE_HEIGHT = re.compile(r"(?i)(?<=[a-z])[ _]?(\d{2,3})(?=\s*(?:$|[(\[]))")  # "ws80 (m/s)"
 _OPERATING = re.compile("oper|run|work|util|schedul|usage|duration")

@@ -18,6 +18,7 @@ from symplume.apps.tables.cells import (
     Columns,
     Grid,
     Row,
+    TableError,
     grid_of,
     text_grids,
     too_long,
@@ -47,7 +48,7 @@ class TableOptions(TypedDict, total=False):
     ignore: Sequence[str]
 
 
-class NoHeaderError(ValueError):
+class NoHeaderError(TableError):
     """No row of the file names two known columns."""
 
 
@@ -92,12 +93,12 @@ def read_table(
     for name in ignore:
         positions = find(table.header, name)
         if not positions:
-            raise ValueError(f"--ignore: {path} has no column {name!r}")
+            raise TableError(f"--ignore: {path} has no column {name!r}")
         table.ignored.update(positions)
 
     unit_rows = _sort_rows(table, found, _numeric_kinds(table.header, fields, chosen), scorer)
     if not table.rows:
-        raise ValueError(f"{path}: there are no rows under the header in row {found.header.number}")
+        raise TableError(f"{path}: there are no rows under the header in row {found.header.number}")
     choices = read_choices(table, fields, chosen)
     match_columns(table, fields, choices.positions)
     assign_units(table, choices, unit_rows)
@@ -113,7 +114,10 @@ def open_table(source: Table, sheet: str | None = None) -> Opened:
     if not isinstance(source, str | os.PathLike):
         return Opened(Path("the table"), [grid_of(source)])
     path = Path(source)
-    data = read_bytes(path, MOST_BYTES)
+    try:
+        data = read_bytes(path, MOST_BYTES)
+    except ValueError as error:
+        raise TableError(*error.args) from None
     if not data.startswith(_ZIP):
         return Opened(path, text_grids(path, data))
     require("openpyxl")
@@ -281,13 +285,13 @@ def _sort_rows(
         elif row.texts() == table.header:
             continue
         elif in_data and scorer.score(row) >= 3:
-            raise ValueError(
+            raise TableError(
                 f"{table.path}, row {row.number}: a second table begins, with another header; "
                 "give each table a file or a sheet of its own"
             )
         elif len(unit_rows) < HEADER_WITHIN and _is_unit_row(row, kinds, surely=in_data):
             if in_data and not unit_rows:
-                raise ValueError(
+                raise TableError(
                     f"{table.path}, row {row.number}: holds units, but it is not clear of which "
                     "rows; put them directly under the header"
                 )

@@ -184,8 +184,7 @@ class Sheet:
         lines = [self._describe(column) for column in columns]
         if unused := sorted({*self.spare(), *self.ignored}):
             lines.append(f"not used: {', '.join(repr(self.header[at]) for at in unused)}")
-        given = [note(one) if isinstance(one, str) else one for one in self.notes]
-        return given + [note(line) for line in lines]
+        return self.notes + [note(line) for line in lines]
 
     def how_read(self) -> list[str]:
         return [str(finding) for finding in self.findings()]

@@ -32,6 +32,7 @@ from symplume.apps.tables.cells import (
     Grid,
     LimitError,
     Row,
+    TableError,
     too_long,
     too_wide,
 )
@@ -306,7 +307,7 @@ def _reading(path: Path) -> Iterator[None]:
     except LimitError:
         raise
     except (*_DAMAGED_ARCHIVE, *_UNEXPECTED_XML):
-        raise ValueError(
+        raise TableError(
             f"{path}: this is not a readable .xlsx workbook; save it as .xlsx or CSV"
         ) from None
 
@@ -320,7 +321,7 @@ def sheets(path: Path, data: bytes, wanted: str | None) -> list[Grid]:
         if wanted is None or title.lower() == wanted.lower()
     ]
     if not found:
-        raise ValueError(
+        raise TableError(
             f"{path}: there is no sheet {wanted!r}; the sheets are {', '.join(book.sheets)}"
         )
     return found

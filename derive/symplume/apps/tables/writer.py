@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from symplume.emit.code.xlsx import save_workbook, stream_to_memory, text_cell, xml_safe  # noqa: F401
+from symplume.emit.code.xlsx import save_workbook, stream_to_memory, text_cell
 from symplume.extras import require
 from symplume.files import write_atomically
 

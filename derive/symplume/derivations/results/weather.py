@@ -63,6 +63,11 @@ def derive() -> Derivation:
             ["sky", "radiation above (W/m²)"],
             [*model.SKY_BY_RADIATION.items()],
         ),
+        Table(
+            "The sky by night; below the last, clear",
+            ["sky", "cloud from (tenths)"],
+            [*model.SKY_BY_CLOUD.items()],
+        ),
     ]
     work.notes.append(
         "Air that cools faster than 1 K in 100 m of height is unstable; more slowly, stable."
@@ -72,6 +77,7 @@ def derive() -> Derivation:
         "WIND_STEPS",
         "CLASS_BY_SKY",
         "SKY_BY_RADIATION",
+        "SKY_BY_CLOUD",
         "DRY_ADIABATIC",
     ):
         work.constants[name] = getattr(model, name)

@@ -1,0 +1,77 @@
+"""Open-Meteo's CSV or xlsx: a block about the place, then a table for each step of time."""
+
+import contextlib
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from symplume.apps.site.weather.formats import table
+from symplume.apps.site.weather.reports import Location, Reports
+from symplume.apps.site.weather.source import NumberReader, WeatherSource, at_row, cell_at
+from symplume.apps.tables.cells import Row
+from symplume.apps.tables.findings import note
+from symplume.apps.tables.headers import field_of, key, name_key
+from symplume.apps.tables.reader import Opened, TableOptions
+
+_ABOUT = ("latitude", "longitude", "utcoffsetseconds")
+_STARTS_OF_TABLES = ("time", "locationid", "currentweathertime", "currenttime")
+_UTC = ("", "GMT", "UTC", "Etc/GMT", "Etc/UTC")  # what is given unless the user chooses a zone
+_UNIX_TIMES = range(10**8, 10**10)
+
+
+def _is_about(row: Row) -> bool:
+    return {key(text) for text in row.texts()}.issuperset(_ABOUT)
+
+
+def read(source: WeatherSource, options: TableOptions) -> Reports | None:
+    section = source.find(_is_about)
+    if not section:
+        return None
+    names = [key(text) for text in next(section.rows).texts()]
+    places: list[Row] = []
+    tables = [places]
+    for row in section.rows:
+        if name_key(str(row.cells[0])) in _STARTS_OF_TABLES:
+            tables.append([])
+        tables[-1].append(row)
+    places = [row for row in places if not str(row.cells[0]).startswith("#")]
+    if len(places) != 1 or len(tables) == 1:
+        raise ValueError("an Open-Meteo export must hold one place, and a table of its hours")
+
+    about = {name: cell_at(places[0], at) for at, name in enumerate(names)}
+    number = NumberReader([about[name] for name in _ABOUT], source.decimal)
+    with at_row(places[0]):
+        latitude, longitude, seconds = (number(about[name]) for name in _ABOUT)
+        if not abs(seconds) <= 24 * 3600:
+            raise ValueError("utc_offset_seconds is missing, or is more than a day")
+    # It may also hold the current weather, and a table of days.
+    hours = max(tables[1:], key=lambda rows: (_has_wind(rows[0]), len(rows)))
+    for row in hours[1:]:
+        _write_out_unix_time(row, seconds)
+    grid = section.grid._replace(rows=iter(hours))
+    reports = table.read(Opened(source.path, [grid]), options)
+    reports.findings.insert(0, note("read as an Open-Meteo export"))
+    reports.times.marks, reports.times.zone = "start", seconds / 3600
+    zone = str(about.get("timezone") or "").strip()
+    reports.location = Location(latitude, longitude, _standard_offset(zone, seconds, reports))
+    return reports
+
+
+def _has_wind(header: Row) -> bool:
+    fields = [field_of(text, table.FIELDS) for text in header.texts()]
+    return any(field and field.name == "u10" for field in fields)
+
+
+def _write_out_unix_time(row: Row, offset_seconds: float) -> None:
+    text = str(row.cells[0]).strip()
+    if text.isdecimal() and int(text) in _UNIX_TIMES:
+        row.cells[0] = datetime(1970, 1, 1) + timedelta(seconds=int(text) + offset_seconds)
+
+
+def _standard_offset(zone: str, seconds: float, reports: Reports) -> float | None:
+    """All the times have the offset of the day of the download, which may be summer time."""
+    if zone in _UTC and seconds == 0:
+        return None
+    with contextlib.suppress(KeyError, ValueError, OSError):  # the zone is not known here
+        first = reports.times.clock[0].item().replace(tzinfo=UTC)
+        return table.standard_offset(first.astimezone(ZoneInfo(zone)))
+    return seconds / 3600
