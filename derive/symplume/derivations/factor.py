@@ -10,7 +10,7 @@ decay. Each factor gets the same five kernels, by calculus on its expression:
     variation  its rates of change in any two directions, and the mixed one
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from random import Random
 from typing import NamedTuple
@@ -71,10 +71,14 @@ class Factor(NamedTuple):
 
 
 def factor_of(
-    about: str, formula: Expr, check: Check = ANYWHERE, values: Values | None = None, **at: Expr
+    about: str,
+    formula: Expr,
+    check: Check = ANYWHERE,
+    values: Values | None = None,
+    at: Mapping[Symbol, Expr] | None = None,
 ) -> Factor:
     """The formula, perhaps at y = 0 or z = 0. `values` are typical ones of its parameters."""
-    place = {symbol: at[symbol.name] for symbol in (y, z) if symbol.name in at}
+    place = at or {}
     if z in place and is_singular(formula):
         reference = oracle.near_ground(oracle.evaluated(formula))
     else:

@@ -13,6 +13,7 @@ from sympy import (
 )
 
 from symplume.derivations import forms
+from symplume.derivations.closed_forms import search_kernels
 from symplume.derivations.factor import (
     ANYWHERE,
     differentiated,
@@ -51,21 +52,21 @@ from symplume.oracle import kernels as curve_oracle
 from symplume.oracle.check import Check
 from symplume.steps.derivation import Derivation, Function
 
+ON_GROUND = {z: S.Zero}
+
+
+def _module(name: str, title: str, source: str) -> Derivation:
+    return Derivation(title, source, name=name, symbols=QUANTITIES, hide_working=True)
+
 
 @cache
 def shared() -> Derivation:
     """What every model and scheme may use."""
-    work = Derivation(
-        name="_parts",
-        title="Kernels that all models share",
-        source=plume.SOURCE,
-        symbols=QUANTITIES,
-        hide_working=True,
-    )
+    work = _module("_parts", "Kernels that all models share", plume.SOURCE)
     density = "The density in height"
     for name, factor in {
         "reflected": factor_of(density, plume.VERTICAL),
-        "ground": factor_of(f"{density}, on the ground", plume.VERTICAL, z=S.Zero),
+        "ground": factor_of(f"{density}, on the ground", plume.VERTICAL, at=ON_GROUND),
         "lid": lid_factor(f"{density} with a lid", at_ground=False),
         "lid_ground": lid_factor(f"{density} with a lid, on the ground", at_ground=True),
         "decay": factor_of("The share that survives decay", plume.SURVIVING),
@@ -110,13 +111,7 @@ def mixing() -> Derivation:
         chain |= rule
         parts.append(shapes)
     arguments = [of_axis[part][field] for part in (0, 1) for field in range(3) for of_axis in parts]
-    work = Derivation(
-        name="_mixing",
-        title="Mixed classes",
-        source=plume.SOURCE,
-        symbols=QUANTITIES,
-        hide_working=True,
-    )
+    work = _module("_mixing", "Mixed classes", plume.SOURCE)
     work.functions += [
         Function(
             "precisions",
@@ -154,37 +149,36 @@ def module_name(model: plume.Model) -> str:
     return "_model_" + re.sub("[^a-z0-9]+", "_", model.name.lower())[:30]
 
 
+def _check_of(model: plume.Model) -> Check:
+    """Near the defaults, and where a plume is deep enough for a difference of tails to count."""
+    ranges = {x: (100.0, 3000.0), u: (2, 10), H: (10, 100), z: (1, 100), sigma_z: (30, 300)}
+    for symbol, default in model.parameters.items():
+        typical = QUANTITIES[symbol].typical if symbol in QUANTITIES else None
+        ranges[symbol] = typical or (min(0.8 * default, default), max(0.8 * default, default))
+    return replace(ANYWHERE, ranges=ranges)
+
+
 @lru_cache(maxsize=32)
 def kernels(model: plume.Model) -> Derivation:
-    """The model's own factor, which is all of χ unless the density in height divides out."""
-    work = Derivation(
-        name=module_name(model),
-        title=f"{model.title}: kernels",
-        source=model.source,
-        symbols=QUANTITIES,
-        hide_working=True,
-    )
-    # Near the defaults, and where a plume is deep enough for a difference of tails to keep digits.
-    ranges = {x: (100, 3000), u: (2, 10), H: (10, 100), z: (1, 100), sigma_z: (30, 300)} | {
-        symbol: (min(0.8 * value, value), max(0.8 * value, value)) if value else (0.0, 0.0)
-        for symbol, value in model.parameters.items()
-        if symbol not in QUANTITIES
-    }
-    ranges |= {s: QUANTITIES[s].typical for s in model.parameters if s in QUANTITIES}
-    check = replace(ANYWHERE, ranges=ranges)
-    own, values = model.chi if model.horizontal is None else model.horizontal, model.values
-    work.functions += factor_kernels("own", factor_of("The model's own factor", own, check, values))
+    """The model's own factor, which is all of χ unless the density in height divides out.
+
+    The table MODEL holds the kernels, and the facts that allow a search its shortcuts.
+    """
+    work = _module(module_name(model), f"{model.title}: kernels", model.source)
+    factor = partial(factor_of, check=_check_of(model), values=model.values)
+    own = model.chi if model.horizontal is None else model.horizontal
+    work.functions += factor_kernels("own", factor("The model's own factor", own))
     if model.horizontal is not None:  # in one piece, χ takes fewer exponentials
         whole = model.horizontal * plume.VERTICAL
-        for name, at in (("", {}), ("_ground", {"z": 0}), ("_centreline", {"z": 0, "y": 0})):
-            work.functions.append(
-                value_kernel(f"whole{name}", factor_of("χ", whole, check, values, **at))
-            )
+        work.functions += [
+            value_kernel("whole", factor("χ", whole)),
+            value_kernel("whole_ground", factor("χ", whole, at=ON_GROUND)),
+            value_kernel("whole_centreline", factor("χ", whole, at=ON_GROUND | {y: S.Zero})),
+        ]
     elif model.uses_z and model.on_ground not in (None, 0):
         about = "The model's own factor, on the ground"
-        work.functions += factor_kernels(
-            "own_ground", factor_of(about, own, check, values, z=S.Zero)
-        )
+        work.functions += factor_kernels("own_ground", factor(about, own, at=ON_GROUND))
+    work.functions += search_kernels(model).values()
     work.constants["MODEL"] = {
         "name": model.name,
         "defaults": {symbol.name: value for symbol, value in model.parameters.items()},

@@ -44,6 +44,7 @@ from sympy import (
     tanh,
 )
 
+from symplume.steps.derivation import Derivation
 from symplume.steps.functions import erfcx, expit, gammaln, ive, kve, softplus, written_out
 
 _MOST_TERMS = 32  # a product of sums is not multiplied out beyond this
@@ -77,10 +78,8 @@ IDENTITIES: dict[str, tuple[Expr, Expr]] = {
 @cache
 def checked_identity(name: str) -> Expr:
     """The right side of an identity, once a derivation has shown that it equals the left."""
-    from symplume.steps.derivation import Derivation
-
     left, right = IDENTITIES[name]
-    work = Derivation(name="stable", title=f"A stable form: {name}", source="", hide_working=True)
+    work = Derivation(f"A stable form: {name}")
     before, after = (written_out(side).rewrite(cosh, sinh, tanh, exp) for side in (left, right))
     work.rewrite(work.define(Symbol("f"), before), after)
     return right
