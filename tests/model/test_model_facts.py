@@ -100,9 +100,9 @@ def test_a_maximum_off_the_centreline_is_warned_of(toml):
 
 def test_a_parameter_may_be_named_like_the_rate_of_another(toml):
     own = sp.load_model(toml(f'chi = "{POINT}*exp(-s*x/d_s)"\n[parameters]\ns = 1\nd_s = 2000'))
-    found = sp.gradient(sp.peak, Q=1, u=3, H=50, model=own, **RURAL_D)
-    assert found.x_max["s"] == close(-2000 * found.x_max["d_s"], 1e-9)
-    assert found.x_max["s"] < 0
+    found = sp.gradient(sp.peak, wrt=["s", "d_s"], Q=1, u=3, H=50, model=own, **RURAL_D)
+    assert found["x_max"]["s"] == close(-2000 * found["x_max"]["d_s"], 1e-9)
+    assert found["x_max"]["s"] < 0
 
 
 def test_each_scheme_says_whose_range_it_has():

@@ -45,6 +45,7 @@ from symplume.model.symbols import (
     w_y,
     w_z,
     x,
+    y,
     z,
 )
 from symplume.oracle import factors as oracle

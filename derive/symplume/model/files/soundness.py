@@ -26,7 +26,7 @@ from symplume.model.schemes import briggs_rural
 from symplume.model.symbols import H, Q, sigma_y, sigma_z, u, x, y, z
 from symplume.steps.deadline import TIME_LIMIT, within
 from symplume.steps.lines import saturated
-from symplume.steps.stable import stable
+from symplume.steps.stable import stable, typical
 
 # Without a scheme, a model that has σ is tried on these curves; any model, at their distances.
 _USUAL_CURVES, _USUAL_CLASSES = briggs_rural.SCHEME, ("D", "A", "F")
@@ -86,7 +86,9 @@ class _Trial:
             limit = stable(model.unfold(model.on_ground), values)
             self.formula = Piecewise((self.formula, z > 0), (limit, True))
         self.chi = self._on_points(self.formula)
-        self.delicate_parts = [self._on_points(part) for part in _delicate_parts(model.chi)]
+        self.delicate_parts = [self._on_points(one) for one in _delicate_parts(model.chi, values)]
+        # No search is needed for what the form of χ rules out.
+        self.may_be_negative = not typical(model.chi, values).is_nonnegative
         self.span: Span | None = None
 
     def inputs(
@@ -132,14 +134,14 @@ class _Trial:
         return _Flaw.NEGATIVE if mpmath.re(value) < 0 else None
 
 
-def _delicate_parts(chi: Expr) -> list[Expr]:
+def _delicate_parts(chi: Expr, values: Mapping[Symbol, float]) -> list[Expr]:
     """What χ cannot stand to be zero, or negative."""
     parts = {power.base for power in chi.atoms(Pow) if not (power.exp.is_Integer and power.exp > 0)}
     parts |= {call.args[-1] for call in chi.atoms(log, besselk)}
     parts |= {cos(*call.args) for call in chi.atoms(tan)}
     parts |= {1 - call.args[0] ** 2 for call in chi.atoms(asin, acos)}
     varying = (part for part in parts if part.has(*_AXES, sigma_y, sigma_z))
-    return sorted((part for part in varying if not part.is_positive), key=str)
+    return sorted((part for part in varying if not typical(part, values).is_positive), key=str)
 
 
 def _minima(function: OnPoints, grid: Points, axis: int) -> tuple[Points, Points] | None:
@@ -207,7 +209,8 @@ def _flaws(trial: _Trial, near: float, far: float) -> Iterator[tuple[_Flaw, Poin
     for part, axis in product(trial.delicate_parts, range(len(_AXES))):
         yield from ((_Flaw.UNBOUNDED, pole) for pole in _poles(trial.chi, part, grid, axis))
     yield from _flaws_among(trial, grid.reshape(len(grid), -1))
-    for function, axis in product([trial.chi, *trial.delicate_parts], range(len(_AXES))):
+    signed = [trial.chi, *trial.delicate_parts] if trial.may_be_negative else trial.delicate_parts
+    for function, axis in product(signed, range(len(_AXES))):
         if minima := _minima(function, grid, axis):
             yield from _flaws_among(trial, minima[0])
 
