@@ -1489,6 +1489,50 @@ def own_ground_variation(
     return (d_log_chi, e_log_chi, e_d_log_chi)
 
 
+@elementwise
+@gives('x')
+def closed_peak(
+    u: Floats, H: Floats, a: Floats, b: Floats, c: Floats, d: Floats, p: Floats, n: Floats,
+    K: Floats, z_ref: Floats,
+) -> Values:
+    """Where the maximum is, in closed form; NaN where that does not hold."""
+    t1 = p + 2
+    t2 = t1 - n
+    x = np.where(
+        n < t1,
+        u * z_ref**2 * np.power(H / z_ref, t2) / (K * t2**2 * (d + (p + 1) / t2)),
+        np.nan,
+    )
+    return x
+
+
+@elementwise
+@gives('u', 'x')
+def closed_worst(
+    h_s: Floats, B: Floats, m: Floats, a: Floats, b: Floats, c: Floats, d: Floats, p: Floats,
+    n: Floats, K: Floats, z_ref: Floats,
+) -> tuple[Values, ...]:
+    """Where the maximum is, in closed form; NaN where that does not hold."""
+    t1 = p + 2
+    t2 = t1 - n
+    t3 = d * t2
+    t4 = p + 1
+    t5 = t3 + t4
+    t6 = d + 1
+    t7 = m * t5 - t6
+    t8 = B / t6
+    t9 = 1 / m
+    t10 = (n < t1) & (d + m < m * (t1 + t3) - 1)
+    u = np.where(t10, np.power(t7 * t8 / h_s, t9), np.nan)
+    x = np.where(
+        t10,
+        np.power(t8, t9) * np.power(z_ref, n - p) * np.power(h_s / t7, t9 * (m * t2 - 1))
+        * np.power(m * t5, t2) / (K * t2**2 * (d + t4 / t2)),
+        np.nan,
+    )
+    return (u, x)
+
+
 MODEL: dict[str, object] = {
     'name': 'k-theory',
     'defaults': {'p': 0.15, 'n': 0.85, 'K': 1.5, 'z_ref': 10.0},
@@ -1514,5 +1558,7 @@ MODEL: dict[str, object] = {
         'own_ground_slope': own_ground_slope,
         'own_ground_partials': own_ground_partials,
         'own_ground_variation': own_ground_variation,
+        'closed_peak': closed_peak,
+        'closed_worst': closed_worst,
     },
 }

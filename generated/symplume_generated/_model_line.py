@@ -86,6 +86,27 @@ def whole_centreline(Q: Floats, u: Floats, H: Floats, w_z: Floats) -> Values:
     return chi
 
 
+@elementwise
+@gives('x')
+def closed_peak(u: Floats, H: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> Values:
+    """Where the maximum is, in closed form; NaN where that does not hold."""
+    x = np.power(H / a, 1 / b)
+    return x
+
+
+@elementwise
+@gives('u', 'x')
+def closed_worst(
+    h_s: Floats, B: Floats, m: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
+) -> tuple[Values, ...]:
+    """Where the maximum is, in closed form; NaN where that does not hold."""
+    t1 = m - 1
+    t2 = m > 1
+    u = np.where(t2, np.power(B * t1 / h_s, 1 / m), np.nan)
+    x = np.where(t2, np.power(h_s * m / (a * t1), 1 / b), np.nan)
+    return (u, x)
+
+
 MODEL: dict[str, object] = {
     'name': 'line',
     'defaults': {},
@@ -109,5 +130,7 @@ MODEL: dict[str, object] = {
         'whole': whole,
         'whole_ground': whole_ground,
         'whole_centreline': whole_centreline,
+        'closed_peak': closed_peak,
+        'closed_worst': closed_worst,
     },
 }

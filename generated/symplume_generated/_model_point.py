@@ -106,6 +106,29 @@ def whole_centreline(Q: Floats, u: Floats, H: Floats, w_y: Floats, w_z: Floats) 
     return chi
 
 
+@elementwise
+@gives('x')
+def closed_peak(u: Floats, H: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> Values:
+    """Where the maximum is, in closed form; NaN where that does not hold."""
+    x = np.power(H**2 * b / (a**2 * (b + d)), 0.5 / b)
+    return x
+
+
+@elementwise
+@gives('u', 'x')
+def closed_worst(
+    h_s: Floats, B: Floats, m: Floats, a: Floats, b: Floats, c: Floats, d: Floats,
+) -> tuple[Values, ...]:
+    """Where the maximum is, in closed form; NaN where that does not hold."""
+    t1 = 1 / b
+    t2 = b + d
+    t3 = m * t2 - b
+    t4 = b < m * t2
+    u = np.where(t4, np.power(B * t1 * t3 / h_s, 1 / m), np.nan)
+    x = np.where(t4, np.power(b * h_s**2 * m**2 * t2 / (a**2 * t3**2), 0.5 * t1), np.nan)
+    return (u, x)
+
+
 MODEL: dict[str, object] = {
     'name': 'point',
     'defaults': {},
@@ -129,5 +152,7 @@ MODEL: dict[str, object] = {
         'whole': whole,
         'whole_ground': whole_ground,
         'whole_centreline': whole_centreline,
+        'closed_peak': closed_peak,
+        'closed_worst': closed_worst,
     },
 }

@@ -106,6 +106,14 @@ def whole_centreline(Q: Floats, H: Floats, w_y: Floats, w_z: Floats) -> Values:
     return chi
 
 
+@elementwise
+@gives('x')
+def closed_peak(u: Floats, H: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> Values:
+    """Where the maximum is, in closed form; NaN where that does not hold."""
+    x = np.power(H**2 * b / (a**2 * (b + 2 * d)), 0.5 / b)
+    return x
+
+
 MODEL: dict[str, object] = {
     'name': 'puff',
     'defaults': {},
@@ -129,5 +137,6 @@ MODEL: dict[str, object] = {
         'whole': whole,
         'whole_ground': whole_ground,
         'whole_centreline': whole_centreline,
+        'closed_peak': closed_peak,
     },
 }
