@@ -37,7 +37,6 @@ from symplume.model.symbols import (
     u,
     x,
     x_km,
-    z,
 )
 from symplume.oracle.bound import Boxes, Cover, Region, subdivide
 from symplume.oracle.intervals import Interval
@@ -99,9 +98,7 @@ def terms(model: Model) -> _Terms[Expr] | None:
 @lru_cache(maxsize=32)
 def is_mirrored(model: Model) -> bool:
     """Whether χ at z is the mean of χ on the ground for the heights z - H and z + H."""
-    ground = model.chi.xreplace({z: S.Zero})
-    images = [ground.xreplace({H: z + side * H}) for side in (-1, 1)]
-    return expand(mean(images) - model.chi) == 0
+    return model.horizontal is not None and not model.horizontal.has(H)
 
 
 @lru_cache(maxsize=2048)
