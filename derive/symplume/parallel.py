@@ -37,7 +37,7 @@ def _can_be_sent(calls: Sequence[Callable[[], object]]) -> bool:
 
 
 def on_all_cores(work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[Result]:
-    """Each job's result, in order, as soon as it is known.
+    """Each job's result, in order, as soon as it is known. The workers start at once.
 
     A forked worker inherits the work, so it may be a closure. Elsewhere, work that cannot be
     pickled is done in this process.
@@ -46,11 +46,14 @@ def on_all_cores(work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     workers = min(len(calls), cores, _MOST_WORKERS)
     if workers < 2 or not (_FORKS or _can_be_sent(calls)):
-        yield from (call() for call in calls)
-        return
+        return (call() for call in calls)
     context = multiprocessing.get_context("fork" if _FORKS else None)
     pool = ProcessPoolExecutor(workers, context, initializer=_start, initargs=(calls,))
+    return _results(pool, cast(Iterator[Result], pool.map(_call, range(len(calls)))))
+
+
+def _results(pool: ProcessPoolExecutor, coming: Iterator[Result]) -> Iterator[Result]:
     try:
-        yield from cast(Iterator[Result], pool.map(_call, range(len(calls))))
+        yield from coming
     finally:
         pool.shutdown(cancel_futures=True)

@@ -260,10 +260,10 @@ def test_the_variance_of_two_images_is_bounded():
 def test_one_peak_on_the_ground_can_be_two_above_it(curves):
     outcome = check_uniqueness(curves('"10 + 80*x^3/(1e9 + x^3)"', '"0.1*x^0.7"'), "own")
     assert outcome.remarks == [
-        "any: proved from 1 m to 1e+15 m",
-        "any: at any z: proved from 1 m to 1112 m",
-        "any: not unique: H = 10 m, z = 30 m has maxima at 976.59 m and 2579.1 m",
-        "any: that proof also holds with any decay",
+        "proved from 1 m to 1e+15 m",
+        "at any z: proved from 1 m to 1112 m",
+        "not unique: H = 10 m, z = 30 m has maxima at 976.59 m and 2579.1 m",
+        "that proof also holds with any decay",
     ]
 
 

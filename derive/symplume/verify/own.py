@@ -39,5 +39,5 @@ def _guarded(job: Job) -> Outcome:
 def run_checks(jobs: Sequence[Job]) -> Iterator[Outcome]:
     """One outcome for each run of jobs with one title, in order, as soon as it is known."""
     outcomes = on_all_cores(_guarded, jobs)
-    for _, same_title in groupby(jobs, key=lambda job: job.title):
-        yield merged([next(outcomes) for _ in same_title])
+    runs = groupby(jobs, key=lambda job: job.title)
+    return (merged([next(outcomes) for _ in same_title]) for _, same_title in runs)

@@ -6,6 +6,11 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
+from sympy import And, S
+
+from symplume.derivations.closed_forms import solve
+from symplume.derivations.ground import ground_of
+from symplume.emit.pages.text import one_line
 from symplume.model.curves import ANY_CLASS, Scheme
 from symplume.model.models.point import MODEL as POINT
 from symplume.model.plume import Model
@@ -13,6 +18,7 @@ from symplume.model.schemes import built_in
 from symplume.model.symbols import QUANTITIES, u, x, z
 from symplume.oracle.maxima import Problem
 from symplume.oracle.two_maxima import TwoMaxima, with_two_maxima
+from symplume.steps.deadline import TIME_LIMIT, within
 from symplume.verify import proofs
 from symplume.verify.outcome import PROVED, Outcome
 
@@ -78,6 +84,10 @@ def _claim(proof: proofs.Proof) -> str:
     return claim
 
 
+def _in_classes(classes: list[str], line: str) -> str:
+    return line if classes == [ANY_CLASS] else f"{', '.join(classes)}: {line}"
+
+
 def _is_whole(proof: proofs.Proof, scheme: Scheme) -> bool:
     start, end = scheme.fitted
     return proof.start <= max(start, 1) * 1.001 and proof.end >= end / 1.001 and not proof.breaks
@@ -113,6 +123,19 @@ def _first_counterexample(model: Model, scheme: Scheme, height: float) -> str | 
     return None
 
 
+def _by_closed_form(model: Model, name: str) -> Outcome | None:
+    """Without σ, the solver may show that the slope along the wind has only one root."""
+    ground = None if model.uses_sigma else ground_of(model, as_spelt=True)
+    peak = ground and within(TIME_LIMIT, lambda: solve(ground).peak)
+    if not (peak and peak.found) or not peak.found.root.is_only or peak.found.root.is_second:
+        return None
+    remark = "on the ground, the slope along the wind has only one root"
+    if peak.condition == S.true:
+        return Outcome(f"{name} unique peak", PROVED, remarks=[remark])
+    condition = " and ".join(sorted(map(one_line, And.make_args(peak.condition))))
+    return Outcome(f"{name} unique peak", IN_PART, remarks=[f"{remark}, if {condition}"])
+
+
 def _without_proof(model: Model, scheme: Scheme, name: str) -> Outcome:
     """The label is for the ground. A counterexample above it is a remark, with its height."""
     on_the_ground = _first_counterexample(model, scheme, 0.0)
@@ -134,7 +157,7 @@ def check_uniqueness(
     `limit` runs each proof, and may give it up with None.
     """
     if proofs.terms(model) is None:
-        return _without_proof(model, scheme, name)
+        return _by_closed_form(model, name) or _without_proof(model, scheme, name)
     claims: dict[str, list[str]] = {}
     wider: dict[str, list[str]] = {}
     found, whole = [], []
@@ -143,11 +166,11 @@ def check_uniqueness(
         claims.setdefault(_claim(proof) if proof else "no proof was found", []).append(stability)
         whole += [_is_whole(proof, scheme)] if proof else []
         if pair := _counterexample(model, scheme, stability):
-            found.append(f"{stability}: {pair}")
+            found.append(_in_classes([stability], pair))
         else:
             for line in _beyond(model, scheme, stability, proof, limit):
                 wider.setdefault(line, []).append(stability)
-    remarks = [f"{', '.join(classes)}: {line}" for line, classes in (claims | wider).items()]
+    remarks = [_in_classes(classes, line) for line, classes in (claims | wider).items()]
     if whole:
         label = PROVED if sum(whole) == len(scheme.classes) and not found else IN_PART
     else:

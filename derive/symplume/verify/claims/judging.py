@@ -34,7 +34,7 @@ from symplume.verify.claims.judgement import (
     high_or_low,
 )
 from symplume.verify.claims.subject import Subject, subject_of
-from symplume.verify.claims.trials import TOLERANCE, Point, Trial, Trials, value
+from symplume.verify.claims.trials import TOLERANCE, Point, Trial, Trials, largest, value
 
 _MOST_LISTED = 12
 
@@ -91,7 +91,7 @@ def _refuted(classes: Sequence[Trials], seconds: float) -> Judgement:
     )
     by_chance = all(trial.setting.varied for trial in misses)
     if where.variable == x:
-        miss = max(misses, key=lambda trial: trial.size)
+        miss = largest(misses)
     else:
         miss = min(misses, key=lambda trial: abs(math.log(trial.at / 50)))
     gives = "no real number" if math.isnan(miss.claimed) else f"{miss.claimed:.10g}"
@@ -161,11 +161,11 @@ def _upheld(classes: Sequence[Trials], seconds: float) -> Judgement:
     return Judgement(name, EQUAL, note=note, only_for=numbers or None)
 
 
-def _closed_bound(ceilings: Sequence[ErrorBound | None], largest: float) -> float | None:
+def _closed_bound(ceilings: Sequence[ErrorBound | None], found: float) -> float | None:
     """The bound over all classes, if it is as close to the largest error as a certificate's."""
     bound = max(math.inf if ceiling is None else ceiling.bound for ceiling in ceilings)
-    if math.isfinite(bound) and abs(bound - largest) <= GAP * largest + TOLERANCE:
-        return rounded_up(max(bound, largest), 3)
+    if math.isfinite(bound) and abs(bound - found) <= GAP * found + TOLERANCE:
+        return rounded_up(max(bound, found), 3)
     return None
 
 
@@ -176,22 +176,22 @@ def _approximate(classes: Sequence[Trials], seconds: float) -> Judgement:
     for one, ceiling in zip(classes, ceilings, strict=True):
         if ceiling and ceiling.largest > worst[one].size * (1 + GAP):
             found = one.tried_near(ceiling.place)  # it lies between the trials
-            worst[one] = max([worst[one], *found], key=lambda trial: trial.size)
+            worst[one] = largest([worst[one], *found])
     where = max(classes, key=lambda one: worst[one].size)
-    largest = worst[where]
+    trial = worst[where]
     by_class = None
     if len(classes) > 1:
         errors = (f"{one.stability} {high_or_low(worst[one].error)}" for one in classes)
         by_class = f"the largest in each class: {', '.join(errors)}"
     return Judgement(
         claim.name,
-        OUTSIDE if largest.misses else WITHIN,
-        holds_for=_listed(_parts(classes)) if largest.misses else where.scope(),
+        OUTSIDE if trial.misses else WITHIN,
+        holds_for=_listed(_parts(classes)) if trial.misses else where.scope(),
         note=_notes([], by_class, _at_defaults(claim)),
         within=claim.stated.within,
-        largest_error=largest.error,
-        largest_error_at=where.described(largest),
-        error_bound=_closed_bound(ceilings, largest.size),
+        largest_error=trial.error,
+        largest_error_at=where.described(trial),
+        error_bound=_closed_bound(ceilings, trial.size),
     )
 
 

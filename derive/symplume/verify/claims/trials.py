@@ -15,7 +15,6 @@ from symplume.classes import ANY_CLASS
 from symplume.model.curves import NEAREST
 from symplume.model.files.claims import PEAK, SLOPES
 from symplume.model.symbols import B, H, Q, h_s, m, u, x
-from symplume.numeric.optimise import Rows, find_root
 from symplume.numeric.peaks import peak
 from symplume.numeric.worst import worst_case
 from symplume.oracle.intervals import Floats
@@ -36,7 +35,8 @@ _FACTORS = (1.7, 0.6, 10, 0.1)  # of a parameter's default
 _FOR_ZERO = (0.3, 0.01, 1e-4)  # values, where the default is 0
 _HEIGHTS = (0.1, 10_000)  # m; those whose maximum is within the valid distances are judged
 USUAL_HEIGHTS = (2, 1000)  # m; and these wherever it is
-_SAMPLES = 200
+_SAMPLES, _PARTS = 200, 16
+_LARGE_MISS, _ENOUGH_MISSES = 1e-5, 8
 _STATIONARY = ("ok", "extrapolated")
 
 
@@ -61,8 +61,7 @@ class Trial(NamedTuple):
 
     @property
     def size(self) -> float:
-        """Rounded, so that of equal errors the first is reported."""
-        return math.inf if math.isnan(self.error) else float(f"{abs(self.error):.9g}")
+        return math.inf if math.isnan(self.error) else abs(self.error)
 
     @property
     def misses(self) -> bool:
@@ -70,7 +69,13 @@ class Trial(NamedTuple):
 
     @property
     def known(self) -> Point:
-        return {**self.claim.values, **self.point}
+        return self.claim.floats | self.point
+
+
+def largest(trials: Sequence[Trial]) -> Trial:
+    """Of errors that differ only by rounding, the first."""
+    most = max(trial.size for trial in trials)
+    return next(trial for trial in trials if trial.size >= most * (1 - TOLERANCE))
 
 
 class _Maximum(NamedTuple):
@@ -105,25 +110,20 @@ def _spaced(low: float, high: float, count: int) -> list[float]:
 
 
 def _transitions(
-    holds: Callable[[Floats, Rows], NDArray[np.bool_]],
-    inside: ArrayLike,
-    outside: ArrayLike,
-    tolerance: float,
+    holds: Callable[[Floats], NDArray[np.bool_]], inside: ArrayLike, outside: ArrayLike, rounds: int
 ) -> list[float]:
-    """Where each condition stops holding, between a place inside and one outside, by bisection.
+    """Where each condition stops holding, between a place inside and one outside.
 
-    The relative error is about `tolerance` squared.
+    `holds` gets a row of places for each. One search costs as much for many heights as for one, so
+    each round cuts the bracket into many parts, and not in two.
     """
     inside, outside = np.array(inside, float), np.array(outside, float)
-    holds_on_left = inside < outside
-
-    def sign(at: Floats, rows: Rows) -> tuple[Floats, Floats]:
-        return np.where(holds(at, rows) == holds_on_left[rows], 1.0, -1.0), np.full(
-            at.shape, np.nan
-        )
-
-    ends = np.minimum(inside, outside), np.maximum(inside, outside)
-    return [*map(float, find_root(sign, *ends, tolerance=tolerance))] if inside.size else []
+    rows = np.arange(inside.size)
+    for _ in range(rounds if inside.size else 0):
+        places = np.geomspace(inside, outside, _PARTS + 1, axis=1)
+        last = np.logical_and.accumulate(holds(places[:, 1:-1]), axis=1).sum(axis=1)
+        inside, outside = places[rows, last], places[rows, last + 1]
+    return [*map(float, inside)]
 
 
 def _variables(name: str) -> tuple[Symbol, ...]:
@@ -151,7 +151,7 @@ def settings_for(claim: Claim) -> list[Setting]:
         low, high = ranges[symbol]
         return [float(f"{(low + high) / 2:.12g}"), low, high]
 
-    defaults = {symbol: claim.values[symbol] for symbol in claim.parameters.values()}
+    defaults = {symbol: claim.floats[symbol] for symbol in claim.parameters.values()}
     for symbol in defaults.keys() & ranges.keys():
         if not ranges[symbol][0] <= defaults[symbol] <= ranges[symbol][1]:
             defaults[symbol] = spread_over(symbol)[0]
@@ -168,7 +168,7 @@ def settings_for(claim: Claim) -> list[Setting]:
         if symbol in ranges:
             others = spread_over(symbol)
         elif defaults[symbol]:
-            others = [float(f"{float(defaults[symbol]) * factor:.6g}") for factor in _FACTORS]
+            others = [float(f"{defaults[symbol] * factor:.6g}") for factor in _FACTORS]
         settings += [Setting(settings[0].values | {symbol: other}, symbol) for other in others]
     return settings
 
@@ -185,6 +185,7 @@ class Trials:
             self.range = self.range or USUAL_HEIGHTS
         self.claims: dict[int, Claim] = {}  # by the number of the stretch
         self.on_breakpoints: list[Range] = []  # heights whose maximum is on one
+        self._confirmed = 0  # misses, in high precision
         self.trials = self.tried(self._distances() if self.variable == x else self._heights())
 
     def claim_at(self, distance: float) -> Claim:
@@ -206,11 +207,11 @@ class Trials:
         breakpoints = [stretch.end for stretch in self.stretches[:-1]]
         beside = np.outer(breakpoints, [1 - TOLERANCE, 1 + TOLERANCE]).ravel()
 
-        def falls_short(heights: Floats, rows: Rows) -> NDArray[np.bool_]:
-            maxima = self._maxima(heights, self.settings[0])
-            return np.array([one.place[x] for one in maxima]) < beside[rows]
+        def falls_short(heights: Floats) -> NDArray[np.bool_]:
+            maxima = self._maxima(heights.ravel(), self.settings[0])
+            return np.reshape([one.place[x] for one in maxima], heights.shape) < beside[:, None]
 
-        reaching = _transitions(falls_short, [low] * beside.size, [high] * beside.size, 3e-5)
+        reaching = _transitions(falls_short, [low] * beside.size, [high] * beside.size, rounds=7)
         pairs = zip(reaching[::2], reaching[1::2], strict=True)
         self.on_breakpoints = [(first, last) for first, last in pairs if last > first * (1 + 1e-6)]
         between = [math.sqrt(a * b) for a, b in pairwise(reaching) if b > a * (1 + 1e-6)]
@@ -221,7 +222,7 @@ class Trials:
         self, heights: ArrayLike, setting: Setting, nearest: float | None = None
     ) -> list[_Maximum]:
         values, subject = setting.values, self.subject
-        parameters = {name: float(values[one]) for name, one in self.example.parameters.items()}
+        parameters = {name: values[one] for name, one in self.example.parameters.items()}
         call = {
             "Q": values[Q],
             "model": load_model(subject.model_source, **parameters),
@@ -285,8 +286,10 @@ class Trials:
         truth = chi if self.name.startswith("chi") else _roughly(claim.written_truth, known)
         claimed = _roughly(claim.written_formula, known)
         trial = Trial(at, setting, point, claim, claimed, truth, at_an_end)
-        if trial.misses:  # perhaps only by rounding
-            return trial._replace(claimed=float(value(claim.written_formula, trial.known)))
+        # A miss may be only rounding. Once the claim is known to be wrong, a large one is not.
+        if trial.misses and (trial.size < _LARGE_MISS or self._confirmed < _ENOUGH_MISSES):
+            trial = trial._replace(claimed=float(value(claim.written_formula, known)))
+            self._confirmed += trial.misses
         return trial
 
     def _slope(self, at: float, setting: Setting) -> Trial:
@@ -309,12 +312,12 @@ class Trials:
             inside += [first, last]
             outside += [before.get(first, first), after.get(last, last)]
 
-        def holds(at: Floats, _: Rows) -> NDArray[np.bool_]:
-            trials = self.tried(sorted(set(at.tolist())))
+        def holds(at: Floats) -> NDArray[np.bool_]:
+            trials = self.tried(sorted(set(at.ravel().tolist())))
             good = {trial.at for trial in trials} - {trial.at for trial in trials if trial.misses}
             return np.isin(at, [*good])
 
-        edges = _transitions(holds, inside, outside, 1e-3)
+        edges = _transitions(holds, inside, outside, rounds=4)
         return [*zip(edges[::2], edges[1::2], strict=True)]
 
     def winds_that_hold(self) -> list[float]:
@@ -325,13 +328,13 @@ class Trials:
 
     def worst(self) -> Trial:
         """The largest error: the worst trial, refined on ever finer grids around it."""
-        worst = max(self.trials, key=lambda trial: trial.size)
+        worst = largest(self.trials)
         places = sorted({trial.at for trial in self.trials})
         for _ in range(3):
             index = places.index(worst.at)
             around = places[max(index - 1, 0)], places[min(index + 1, len(places) - 1)]
             places = sorted({worst.at, *np.linspace(*around, 17).tolist()})
-            worst = max([worst, *self.tried_in(worst.setting, places)], key=lambda one: one.size)
+            worst = largest([worst, *self.tried_in(worst.setting, places)])
         return worst
 
     def tried_near(self, place: Point) -> list[Trial]:
@@ -344,7 +347,7 @@ class Trials:
         """The range of the variable, and of each thing that is set, from end to end."""
         ranges = {self.variable: self.range or self.subject.curves.valid}
         for symbol in self.settings[0].values:
-            values = [float(setting.values[symbol]) for setting in self.settings]
+            values = [setting.values[symbol] for setting in self.settings]
             ranges[symbol] = min(values), max(values)
         return ranges
 
@@ -378,7 +381,5 @@ class Trials:
         if "x" in inputs:
             inputs["x"] += f" {self.unit}"
         if self.variable != x and claim.named_parameters:
-            inputs |= {
-                name: f"{float(trial.point[one]):g}" for name, one in claim.parameters.items()
-            }
+            inputs |= {name: f"{trial.point[one]:g}" for name, one in claim.parameters.items()}
         return self.in_class + ", ".join(f"{name} = {text}" for name, text in inputs.items())
