@@ -64,9 +64,11 @@ def _row(subject: str, verdict: str, passed: bool, note: str | None) -> dict[str
 
 
 def _print_verdict(subject: str, headline: str, details: Iterable[tuple[str, str]]) -> None:
+    from symplume.verify.claims.judgement import unmarked
+
     print(printable(f"{subject}: {headline}"), flush=True)
     for label, text in details:
-        print(printable(f"    {label}: {text}"))
+        print(printable(f"    {label}: {unmarked(text)}"))
 
 
 def check(

@@ -177,22 +177,12 @@ def benchmark(
             help="A hundredth of the work: checks the answers, but the ratios mean little.",
         ),
     ] = False,
-    only: Annotated[
-        list[str] | None,
-        option("only", "Only the rows with this in their name; may be repeated.", "TEXT"),
-    ] = None,
 ) -> None:
     """Time the functions against what one would otherwise write, and compare the answers."""
     from symplume.apps.benchmark.run import run_benchmark
 
     agree = run_benchmark(
-        print,
-        screen3=screen3,
-        iscst3=iscst3,
-        threads=threads,
-        quick=quick,
-        costs=costs,
-        only=only or (),
+        print, screen3=screen3, iscst3=iscst3, threads=threads, quick=quick, costs=costs
     )
     raise typer.Exit(int(not agree))
 

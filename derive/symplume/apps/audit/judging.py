@@ -123,7 +123,7 @@ def claim(item: str, name: str, printed: str, misprint: Misprint | None = None) 
     if judgement.passed:
         return Finding(item, AGREES, f"As a claim about {name}, it is {judgement.headline}.")
     if misprint is None:
-        return Finding(item, DIFFERS, f"It should be `{judgement.right_formula}`.")
+        return Finding(item, DIFFERS, f"It should be {judgement.right_formula}.")
     as_printed = parse(printed, {symbol.name: symbol for symbol in misprint.example})
     return _differing(item, as_printed, misprint.step.right, misprint)
 

@@ -17,6 +17,10 @@ def percent(share: float) -> str:
     return f"{float(f'{100 * share:.3g}'):g} %"
 
 
+def unmarked(text: str) -> str:
+    return text.replace("`", "")
+
+
 def high_or_low(error: float) -> str:
     """A relative error in words."""
     if error >= _LARGE:
@@ -28,6 +32,8 @@ def high_or_low(error: float) -> str:
 
 @dataclass(frozen=True)
 class Judgement:
+    """A formula within a text stands between backticks, for a page to set it as code."""
+
     claim: str  # the name of the result
     verdict: str
     counterexample: str | None = None
@@ -77,5 +83,8 @@ class Judgement:
         return [(label, text) for label, text in lines.items() if text]
 
     def as_json(self) -> dict[str, str | float | None]:
-        plain = (one.name for one in fields(self) if one.name != "expression")
-        return {name: getattr(self, name) for name in plain} | {"passed": self.passed}
+        row = {
+            one.name: getattr(self, one.name) for one in fields(self) if one.name != "expression"
+        }
+        texts = {name: unmarked(text) for name, text in row.items() if isinstance(text, str)}
+        return row | texts | {"passed": self.passed}

@@ -178,15 +178,15 @@ def is_proved(claim: Claim) -> bool:
 
 
 def _conditions(claim: Claim) -> str:
-    heights = [f"H = {claim.as_text(one)}" for one in _stationary_heights(claim.chi)]
+    heights = [f"`H = {claim.as_text(one)}`" for one in _stationary_heights(claim.chi)]
     if not heights:
         return ""
     text = f"; the peak is at the x where {' or '.join(heights)}"
     if claim.name in WORST:
         stack = claim.as_text(_stack(claim)[h_s])
-        text += f", and in the worst wind also h_s = {stack}, with H = {one_line(HEIGHT)}"
+        text += f", and in the worst wind also `h_s = {stack}`, with `H = {one_line(HEIGHT)}`"
     if claim.name.startswith("chi"):
-        text += f", and there {claim.name} = {claim.as_text(claim.chi)}"
+        text += f", and there `{claim.name} = {claim.as_text(claim.chi)}`"
     return text
 
 
@@ -200,7 +200,7 @@ def right_formula(claim: Claim, seconds: float, mends: Callable[[Expr], bool]) -
         )
     right = within(seconds, lambda: _closed_forms(claim).get(claim.name))
     if right is not None and mends(right):
-        return claim.as_text(right)
+        return f"`{claim.as_text(right)}`"
     failure = "no closed form was found"
     if right is not None:
         failure += " that holds there"
@@ -216,5 +216,5 @@ def coincidence(claim: Claim) -> str | None:
             if relation.free_symbols <= claim.values.keys() and bind(relation, claim.values) == 0:
                 terms = Add.make_args(relation)
                 right = -Add(*(term for term in terms if term.could_extract_minus_sign()))
-                return f"{claim.as_text(relation + right)} = {claim.as_text(right)}"
+                return f"`{claim.as_text(relation + right)} = {claim.as_text(right)}`"
     return None
