@@ -10,7 +10,7 @@ import sympy
 
 from cases import close
 from symplume.emit.code import portable, printers
-from symplume.emit.code.languages import LANGUAGES
+from symplume.emit.code.languages import LANGUAGES, JavaScript
 from symplume.emit.code.portable import Formulas
 from symplume.emit.code.workbook.formulas import outputs
 from symplume.model.files.parser import FUNCTIONS, parse
@@ -130,6 +130,17 @@ def test_formulas_compile_and_agree(folder, need, cases, suffix):
         lines += [language.call(f"f{index}", [*map(language.number, POINT)], ["v"]), show]
     (folder / f"main{suffix}").write_text("\n".join(map(language.wrapped, [*lines, end])) + "\n")
     printed = subprocess.check_output(built(need, f"main{suffix}"), text=True).split()
+    for routine, text, value in zip(routines, printed, values, strict=True):
+        assert float(text) == close(value, 1e-10), routine.chain
+
+
+def test_formulas_agree_in_javascript(need, cases):
+    need("node")
+    language, (routines, values) = JavaScript(), cases
+    code = "".join(language.from_formulas(f"f{i}", one) for i, one in enumerate(routines))
+    calls = "".join(f"console.log(f{index}{POINT}[0]);\n" for index in range(len(routines)))
+    script = language.library_for(code) + code + calls
+    printed = subprocess.check_output(["node"], input=script, text=True).split()
     for routine, text, value in zip(routines, printed, values, strict=True):
         assert float(text) == close(value, 1e-10), routine.chain
 

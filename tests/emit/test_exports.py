@@ -11,6 +11,7 @@ import sympy
 
 import symplume as sp
 from cases import CLASSES_OF, OWN_CURVES, SCHEMES, close, printed
+from small_models import BOSANQUET, KINKED, NOT_REAL_FAR_OUT
 from symplume.cli.options import scheme_from
 from symplume.model.files.model_file import read_model
 from symplume.model.models import built_in
@@ -62,7 +63,7 @@ def in_python(scheme, stability, H, m):
 
 
 def exported(cli, to, scheme, *more):
-    run = cli("export --to", to, "--scheme", scheme, *more)
+    run = cli("export --to", to, *(("--scheme", scheme) if scheme else ()), *more)
     assert run.status == 0, run.err
     return Path(run.out.removeprefix("wrote ").strip())
 
@@ -228,6 +229,44 @@ def test_a_users_words_cannot_become_code(cli, toml, need, language):
         f"[class.'{name}']\na = 0.5"
     )
     assert answers(need, exported(cli, language, scheme), [("sigma", name, 8)]) == [[4, 4]]
+
+
+@both_languages
+def test_k_theory_has_its_reference_values(cli, need, language):
+    path = exported(cli, language, "briggs-rural", "--model", "k-theory")
+    calls = [("peak_with", "D", 100, 5, 50, z, 0, 0.15, 0.85, 1.5, 10) for z in (0, 20)]
+    calls.append(("concentration", "D", 1, 0, 50, 100, 5, 50))
+    assert answers(need, path, calls) == [
+        close([0, 866.3943632, 615.7753346e-6], 1e-9),
+        close([0, 218.6192196, 2105.096712e-6], 1e-9),
+        close([22.97403655], 1e-9),
+    ]
+
+
+@pytest.mark.parametrize("language", with_slow(["c", "fortran"], "fortran"))
+def test_a_model_without_sigma_needs_no_scheme_and_has_no_z(cli, toml, need, language):
+    path = exported(cli, language, None, "--model", toml(BOSANQUET))
+    calls = [("peak", "any", 100, 5, 50), ("peak_with", "any", 100, 5, 50, 20, 0, 0.05, 0.08)]
+    top, raised = answers(need, path, calls)
+    assert (top, raised[0]) == (close([0, 500, 1079.81933e-6], 1e-8), -1)
+    assert "has no z" in cli(f"export --to {language} --model own.toml --z 20").err
+    path = exported(cli, language, "martin", "--model", "own.toml")
+    assert answers(need, path, [("peak", "D", 100, 5, 1)])[0][:2] == close([0, 10])
+
+
+def test_a_maximum_on_a_kink_that_moves_with_the_wind(cli, toml, need):
+    path = exported(cli, "c", None, "--model", toml(KINKED))
+    (worst,) = answers(need, path, [("worst_case", "any", 1, 50, 100, 1)])
+    assert worst[:4] == close([0, 4, 75, 400], 1e-8)
+
+
+def test_a_range_where_chi_is_no_number_gives_an_error_and_the_place(cli, toml, need):
+    path = exported(cli, "c", None, "--model", toml(NOT_REAL_FAR_OUT))
+    top, worst = answers(
+        need, path, [("peak", "any", 1, 5, 50), ("worst_case", "any", 1, 50, 9, 1)]
+    )
+    for status, *_, place, chi in (top, worst):
+        assert (status, place, chi) == close((-2, 3e6, math.nan), 0.07)
 
 
 def filled(path, name, **inputs):

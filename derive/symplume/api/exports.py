@@ -7,7 +7,7 @@ import numpy as np
 from symplume.api.fine_points import fine_points
 from symplume.api.schemes import model_of
 from symplume.emit.code import export, standalone
-from symplume.emit.code.languages import JavaScript, Language
+from symplume.emit.code.languages import JAVASCRIPT, Language
 from symplume.emit.code.portable import Curves
 from symplume.model.curves import NO_SCHEME
 from symplume.numeric.models import ModelLike, PlumeModel, resolve_model
@@ -47,7 +47,7 @@ def source(
 
 def javascript(scheme: SchemeLike | None, model: ModelLike = "point") -> str:
     """One expression, whose value has `classes`, `fitted`, `sigma`, `concentration` and `peak`."""
-    return source(JavaScript(), scheme, model)
+    return source(JAVASCRIPT, scheme, model)
 
 
 def standalone_module(

@@ -5,6 +5,7 @@ import json
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from string import Template
 
 from sympy import Symbol
@@ -138,6 +139,12 @@ def _search(curves: Curves, model: Model, z: float, defaults: Sequence[float]) -
     return "".join(search.substitute(fields, goal=goal, given=goals[goal]) for goal in goals)
 
 
+@lru_cache(maxsize=256)
+def _translated(language: Language, name: str, formulas: Formulas) -> str:
+    """The handbook exports every model on every scheme."""
+    return language.from_formulas(name, formulas)
+
+
 def _routines(
     language: Language, curves: Curves, model: Model, search: str, wanted: Sequence[str]
 ) -> str:
@@ -156,7 +163,7 @@ def _routines(
 
     def add(name: str) -> None:
         if name in formulas and name not in done:
-            done[name] = language.from_formulas(name, formulas[name])
+            done[name] = _translated(language, name, formulas[name])
         elif name in written and name not in done:
             for node in ast.walk(written[name]):
                 if isinstance(node, ast.Call):

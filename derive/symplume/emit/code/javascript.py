@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sympy import Basic, Symbol
 
-from symplume.emit.code.languages import JavaScript, numbered
+from symplume.emit.code.languages import JAVASCRIPT, numbered
 
 
 def function(arguments: Sequence[Symbol], formula: Basic) -> str:
@@ -12,7 +12,7 @@ def function(arguments: Sequence[Symbol], formula: Basic) -> str:
 
     The formula may be a condition.
     """
-    language, names = JavaScript(), numbered(arguments)
+    language, names = JAVASCRIPT, numbered(arguments)
     unknown = sorted(map(str, formula.free_symbols - names.keys()))
     if unknown:
         raise ValueError(f"the formula needs {unknown[0]}, which is not an argument")

@@ -7,7 +7,7 @@ import re
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 from importlib.resources import files
 from typing import ClassVar, NamedTuple
 
@@ -105,8 +105,10 @@ class Language(ABC):
 
     def from_formulas(self, name: str, formulas: Formulas) -> str:
         """Variables are numbered, so that no name of a user's can clash with the language's."""
-        summary, arguments, chain, returns = formulas
-        rewritten = {symbol: self.printer.rewritten(value) for symbol, value in chain.items()}
+        arguments, returns = formulas.arguments, formulas.returns
+        rewritten = {
+            symbol: self.printer.rewritten(value) for symbol, value in formulas.chain.items()
+        }
         program = assignments(arguments, rewritten, returns)
         for symbol in list(program):  # a shared condition is no real number, so it is written out
             if not isinstance(program[symbol], Expr):
@@ -118,7 +120,7 @@ class Language(ABC):
         inputs, outputs, variables = (
             [names[symbol] for symbol in symbols] for symbols in (arguments, returns, program)
         )
-        return self._commented(summary, Routine(name, inputs, outputs, variables, body))
+        return self._commented(formulas.summary, Routine(name, inputs, outputs, variables, body))
 
     def from_python(self, function: ast.FunctionDef) -> str:
         """It must have a docstring, and end in its only return."""
@@ -169,18 +171,17 @@ class Language(ABC):
     def _assignment(self, node: ast.Assign) -> str:
         if isinstance(node.value, ast.Call):
             name = ast.unparse(node.value.func)
-            if name not in (*self.spellings, *self.printer.functions, *_library()):
+            if name not in self._words and name not in _library():
                 inputs = [self._text(argument) for argument in node.value.args]
                 return self.call(name, inputs, _names(node.targets[0]))
         return self._text(node) + self.end
 
-    def _text(self, node: ast.AST) -> str:
-        """Word by word, for in all these languages the operators bind as they do in Python."""
-        words = {
-            **{
-                name.upper(): f"({code})" if code < 0 else str(code)
-                for name, code in STATUSES.items()
-            },
+    @cached_property
+    def _words(self) -> dict[str, str]:
+        """How the language spells the templates' functions, constants and operators."""
+        return {
+            **{name.upper(): str(code) for name, code in STATUSES.items() if code >= 0},
+            **{name.upper(): f"({code})" for name, code in STATUSES.items() if code < 0},
             **self.printer.functions,
             "abs": self.printer.functions["Abs"],
             "and": self.printer.conjunction.strip(),
@@ -191,8 +192,12 @@ class Language(ABC):
             **self.spellings,
         }
 
+    def _text(self, node: ast.AST) -> str:
+        """Word by word, for in all these languages the operators bind as they do in Python."""
+
         def translated(token: re.Match[str]) -> str:
-            return self._real(float(token[0])) if token["real"] else words.get(token[0], token[0])
+            word = token[0]
+            return self._real(float(word)) if token["real"] else self._words.get(word, word)
 
         return _TOKEN.sub(translated, ast.unparse(node))
 
@@ -355,4 +360,5 @@ class JavaScript(Language):
         return ", ".join(json.dumps(name).replace("<", "\\u003c") for name in names)
 
 
-LANGUAGES: dict[str, Language] = {".c": C(), ".f90": Fortran()}
+LANGUAGES: dict[str, Language] = {".c": C(), ".f90": Fortran()}  # those of `symplume export`
+JAVASCRIPT = JavaScript()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
@@ -56,7 +57,8 @@ _ground, _clearance = Symbol("ground", nonnegative=True), Symbol("clearance", no
 _CLEARANCE = {_clearance: H - _ground}
 
 
-class Formulas(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Formulas:
     """One routine: it evaluates `chain`, and gives the symbols in `returns`."""
 
     summary: str
@@ -185,6 +187,7 @@ def both_slopes(model: Model, raised: bool = False) -> Formulas:
     return Formulas(summary, arguments, chain, (log_chi, slope, _wind_slope))
 
 
+@cache
 def height() -> Formulas:
     return Formulas("The height of the plume.", (h_s, B, m, u), {H: HEIGHT}, (H,))
 
