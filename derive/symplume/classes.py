@@ -7,7 +7,7 @@ from itertools import pairwise
 
 ANY_CLASS = "any"  # the one class of a scheme that has no classes
 LETTERS = "ABCDEFG"  # Pasquill's six, and the seventh that some schemes add
-_JOINER = re.compile(r"[-\s_~\u2010-\u2015\u2212\u223c\u301c]+")  # with other dashes and tildes
+JOINER = re.compile(r"[-\s_~\u2010-\u2015\u2212\u223c\u301c]+")  # with other dashes and tildes
 
 
 def canonical(name: str) -> str:
@@ -16,7 +16,7 @@ def canonical(name: str) -> str:
     >>> [canonical(name) for name in ("B~C", "b-c", "C – B", "iii/1", "e1")]
     ['B-C', 'B-C', 'B-C', 'III/1', 'E1']
     """
-    words = [word for word in _JOINER.split(unicodedata.normalize("NFKC", name).upper()) if word]
+    words = [word for word in JOINER.split(unicodedata.normalize("NFKC", name).upper()) if word]
     if len(words) == 2 and {*words} <= {*LETTERS}:
         words.sort()
     return ANY_CLASS if words == [ANY_CLASS.upper()] else "-".join(words)

@@ -310,6 +310,14 @@ def test_the_workbook_finds_a_narrow_step(cli, need):
 
 
 @pytest.mark.slow
+def test_the_workbook_finds_a_maximum_on_a_kink(cli, toml, need):
+    curves = 'sigma_y = "0.1*x"\nsigma_z = "min(0.1*x, 20*u/7 + 1e-4*x)"'
+    path = exported(cli, "xlsx", toml(f'format = 2\nx_unit = "m"\nvalid = [10, 9000]\n{curves}'))
+    (book,) = recalculated(need, path)
+    assert results(book)[3:5] == close([0, 20 / 0.0999], 1e-9)
+
+
+@pytest.mark.slow
 def test_the_workbook_prints_on_a_few_pages(cli, need):
     (pdf,) = converted(need, "pdf", exported(cli, "xlsx", "briggs-rural"))
     assert len(re.findall(rb"/Type/Page\b", pdf.read_bytes())) == 3

@@ -4,6 +4,7 @@ import json
 import math
 import subprocess
 
+import mpmath
 import pytest
 import sympy
 
@@ -14,6 +15,7 @@ from symplume.api.exports import javascript
 from symplume.emit.code.functions import snippet
 from symplume.emit.code.javascript import function
 from symplume.emit.code.loader import load_source
+from symplume.steps.functions import gammaln, ive, kve, softplus
 from symplume_generated import MODELS
 
 
@@ -81,3 +83,29 @@ def test_a_formula_as_a_function_in_javascript_and_in_python(need):
         assert float(load_source(snippet("x_max", formula), "copied").x_max(0.3, 2.5)) == close(
             value
         )
+
+
+ORDERS, SIZES = (-7.5, -2, -0.115, 0, 3.3, 60), (1e-3, 0.7, 19.0, 21.0, 900.0, 1e12)
+LIBRARY = {
+    ive(a, b): [(order, size) for order in ORDERS for size in SIZES] + [(0, 0), (2, 0)],
+    kve(a, b): [(order, size) for order in ORDERS[:-1] for size in SIZES] + [(60, 0.7)],
+    sympy.erfc(a): [(value, 0) for value in (-3, -0.5, 0, 0.999, 1, 4, 25)],
+    gammaln(a): [(value, 0) for value in (-7.5, 1e-9, 0.3, 14.9, 1e9)],
+    sympy.polygamma(0, a): [(value, 0) for value in (-7.3, 1e-9, 0.3, 14.9, 1e9)],
+    softplus(a): [(value, 0) for value in (-600, -30, 0, 30, 9e4)],
+    sympy.LambertW(a): [(value, 0) for value in (-0.367, -1e-9, 0, 1e-9, 1, 1e200)],
+    sympy.LambertW(a, -1): [(value, 0) for value in (-0.367, -0.1, -1e-200)],
+}
+
+
+def test_the_exports_own_special_functions_over_their_ranges(need):
+    """C and Fortran get the same ones."""
+    calls = [
+        f"{json.dumps(points)}.map((point) => {function([a, b], formula)}(...point))"
+        for formula, points in LIBRARY.items()
+    ]
+    for (formula, points), values in zip(LIBRARY.items(), run(need, calls), strict=True):
+        exact = sympy.lambdify([a, b], formula, "mpmath", dummify=True)
+        with mpmath.workdps(40):
+            wanted = [float(exact(*map(mpmath.mpf, point)).real) for point in points]
+        assert values == close(wanted, 1e-12), formula

@@ -1,28 +1,36 @@
 """Reduces a function to a short list of assignments, for any language."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
 from sympy import Expr, Pow, Symbol, cse, exp, log, numbered_symbols
 
 from symplume.model.symbols import Chain
 
 
-def assignments(arguments: Iterable[Symbol], chain: Chain, returns: Iterable[Symbol]) -> Chain:
-    """What must be computed, in order, with nothing dead and nothing computed twice."""
+def needed(arguments: Iterable[Symbol], chain: Chain, returns: Iterable[Symbol]) -> Chain:
+    """The lines that the results need, in order, without those that merely rename."""
     given, wanted = set(arguments), tuple(returns)
-    needed = _in_order({name: chain[name] for name in chain if name not in given}, wanted)
-    needed = _in_order(_share_logarithms(_inline_aliases(needed, wanted)), wanted)
-    taken = {symbol.name for symbol in (*given, *needed)}
-    fresh = (symbol for symbol in numbered_symbols("t", start=1) if symbol.name not in taken)
-    common, reduced = cse(list(needed.values()), symbols=fresh)
-    shared = _name_temporaries(dict(common), dict(zip(needed, reduced, strict=True)))
-    ordered = _in_order(_inline_aliases(_in_order(shared, wanted), wanted), wanted)
-    fresh = (symbol for symbol in numbered_symbols("t", start=1) if symbol.name not in taken)
-    renumbered = {name: next(fresh) for name in ordered if name not in needed}
-    return {
-        renumbered.get(name, name): value.xreplace(renumbered) for name, value in ordered.items()
-    }
+    lines = _in_order({name: chain[name] for name in chain if name not in given}, wanted)
+    return _inline_aliases(lines, wanted)
+
+
+def assignments(arguments: Sequence[Symbol], chain: Chain, returns: Sequence[Symbol]) -> Chain:
+    """The same after common-subexpression elimination, with its temporaries numbered in order."""
+    wanted = tuple(returns)
+    named = _in_order(_share_logarithms(needed(arguments, chain, wanted)), wanted)
+    taken = {symbol.name for symbol in (*arguments, *named)}
+
+    def temporaries() -> Iterator[Symbol]:
+        return (symbol for symbol in numbered_symbols("t", start=1) if symbol.name not in taken)
+
+    common, reduced = cse(list(named.values()), symbols=temporaries())
+    shared = _name_temporaries(dict(common), dict(zip(named, reduced, strict=True)))
+    lines = _in_order(needed((), shared, wanted), wanted)
+    renumbered = dict(
+        zip([name for name in lines if name not in named], temporaries(), strict=False)
+    )
+    return {renumbered.get(name, name): line.xreplace(renumbered) for name, line in lines.items()}
 
 
 def _in_order(chain: Chain, wanted: tuple[Symbol, ...]) -> Chain:

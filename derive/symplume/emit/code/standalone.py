@@ -12,14 +12,14 @@ from string import Template
 
 from sympy import Symbol
 
-from symplume.classes import _JOINER, ANY_CLASS
+from symplume.classes import ANY_CLASS, JOINER, LETTERS
 from symplume.derivations.exponentials import program
 from symplume.emit.code import functions, layout, portable
 from symplume.emit.code.docstrings import docstring, equations
 from symplume.emit.code.languages import template
 from symplume.emit.code.portable import Curves, Formulas
 from symplume.emit.code.printers import NumPy
-from symplume.emit.code.program import assignments
+from symplume.emit.code.program import assignments, needed
 from symplume.emit.code.python import literal
 from symplume.model.curves import Form, Piece
 from symplume.model.plume import SURVIVING, Model, mirrored
@@ -54,48 +54,55 @@ class _Writer:
         self.spellings = {**curves.scheme.spellings, **{s: n for n, s in model.names.items()}}
 
     def inner(self, name: str, formulas: Formulas) -> str:
-        """A function for the search, which gives it arrays."""
-        return self._function(name, formulas, docstring([formulas.summary], 4), False)
-
-    def public(self, name: str, formulas: Formulas, about: Sequence[str], shown: str = "") -> str:
-        return self._function(name, formulas, docstring(about, 4, shown), True)
-
-    def _function(self, name: str, formulas: Formulas, about: str, is_public: bool) -> str:
+        """A function for the search, which gives it arrays. Nothing is computed twice."""
         lines = assignments(formulas.arguments, formulas.chain, formulas.returns)
         names = functions.plain_names([*formulas.arguments, *lines], self.spellings)
-        arguments = [names[symbol] for symbol in formulas.arguments]
-        declared, preface = list(arguments), [about]
+        head = functions.signature(name, [names[symbol] for symbol in formulas.arguments])
         body = functions.body(lines, formulas.returns, NumPy(names))
-        if is_public:
-            for index, symbol in reversed(list(enumerate(formulas.arguments))):
-                if symbol not in self.defaults:
-                    break  # only the last arguments can have defaults
-                declared[index] += f"={self.defaults[symbol]!r}"
-            if arguments:
-                listed = ", ".join(arguments)
-                targets = f"({listed},)" if len(arguments) == 1 else listed
-                preface.append(layout.statement(f"{targets} = ", f"_floats({listed})", 4))
-        # Both sides of a choice are worked out, and the side that is not taken must not warn.
-        quiet = ['@np.errstate(all="ignore")'] if is_public and "np.where(" in body else []
-        return "\n".join([*quiet, functions.signature(name, declared), *preface, body])
+        return "\n".join([head, docstring([formulas.summary], 4), body])
 
-    def _shown(self, chain: Chain) -> str:
-        """For a docstring. The names are identifiers, so they cannot close it."""
-        names = functions.plain_names(
-            [*_variables(self.model), *self.model.parameters, *chain], self.spellings
-        )
-        return equations(chain, names)
+    def public(self, name: str, formulas: Formulas, stated: Chain | None = None) -> str:
+        """A function for the user, line by line as derived. Its docstring may show `stated`."""
+        lines = needed(formulas.arguments, formulas.chain, formulas.returns)
+        shown = {
+            symbol for pair in (stated or {}).items() for one in pair for symbol in one.free_symbols
+        }
+        symbols = [*formulas.arguments, *lines, *sorted(shown, key=str)]
+        names = functions.plain_names(symbols, self.spellings)
+        text = [
+            functions.signature(name, self._declared(formulas.arguments, names)),
+            docstring([formulas.summary], 4, equations(stated or {}, names)),
+        ]
+        if formulas.arguments:
+            listed = ", ".join(names[symbol] for symbol in formulas.arguments)
+            targets = f"({listed},)" if len(formulas.arguments) == 1 else listed
+            text.append(layout.statement(f"{targets} = ", f"_floats({listed})", 4))
+        text.append(functions.body(lines, formulas.returns, NumPy(names)))
+        if "np.where(" in text[-1]:  # the side of a choice that is not taken must not warn
+            text.insert(0, '@np.errstate(all="ignore")')
+        return "\n".join(text)
+
+    def _declared(self, arguments: Sequence[Symbol], names: Mapping[Symbol, str]) -> list[str]:
+        """Parameters get their defaults, as far as they are the last arguments."""
+        required = list(arguments)
+        while required and required[-1] in self.defaults:
+            required.pop()
+        return [
+            names[symbol] if symbol in required else f"{names[symbol]}={self.defaults[symbol]!r}"
+            for symbol in arguments
+        ]
 
     def concentration(self) -> str:
         model = self.model
-        chain = program(model.chi, values=model.values).value
-        formulas = Formulas("", (*_variables(model), *model.parameters), chain, (chi,))
-        about = [f"χ in {model.chi_unit} as the model states it, computed so as not to overflow:"]
-        return self.public("chi", formulas, about, self._shown({**model.where, chi: model.folded}))
+        chain = _folded(program(model.chi, values=model.values).value, model)
+        summary = f"χ in {model.chi_unit}, computed so as not to overflow. The model states it as:"
+        formulas = Formulas(summary, (*_variables(model), *model.parameters), chain, (chi,))
+        return self.public("chi", formulas, {**model.where, chi: model.folded})
 
     def closed_form(self, function: Function) -> str:
-        formulas = Formulas(function.summary, function.arguments, function.chain, function.returns)
-        return self.public(function.name, formulas, [f"{function.summary}."])
+        summary = f"{function.summary}."
+        formulas = Formulas(summary, function.arguments, function.chain, function.returns)
+        return self.public(function.name, formulas)
 
     def spreads(self) -> list[str]:
         """A function for each form of σ curve, and the table of the classes' coefficients."""
@@ -126,6 +133,16 @@ class _Writer:
             tables.append(layout.statement("MIXED = ", repr(scheme.mixes)))
         curves = [self.inner(name, portable.curve(form)) for form, name in names.items()]
         return [*curves, "\n".join(tables)]
+
+
+def _folded(chain: Chain, model: Model) -> Chain:
+    """The chain in the user's [where] names, as far as their formulas have survived in it."""
+    names = {model.unfold(name): name for name in model.where if not model.unfold(name).is_Atom}
+    where = {
+        name: formula.func(*(part.xreplace(names) for part in formula.args))
+        for formula, name in names.items()
+    }
+    return where | {name: formula.xreplace(names) for name, formula in chain.items()}
 
 
 def _ranges(curves: Curves) -> str:
@@ -215,10 +232,11 @@ def _search(curves: Curves, model: Model) -> str:
         step=portable.STEP,
         far_field=round(math.log(portable.FAR_FIELD)),
         far_step=portable.FAR_STEP,
+        letters=repr(LETTERS),
         rules=_rules(model),
         no_lid=repr(no_lid),
         no_z=repr(f"must be 0, for the model {model.name} has no z in it"),
-        joiner=f'r"{_JOINER.pattern}"',
+        joiner=f'r"{JOINER.pattern}"',
     )
 
 
@@ -315,15 +333,3 @@ def module_source(
     imports, special = _special_functions("\n".join(parts))
     head = [f"# {_NOTICE}", _about(curves, model), "", _selected(_IMPORTS, _flags(curves, model))]
     return "\n".join([*head, *imports]) + "\n\n" + "\n\n\n".join([*parts, *special]) + "\n"
-
-
-def standalone_module(works: Sequence[Derivation], model: object = "point") -> str:
-    """Use api.exports.standalone_module."""
-    from importlib import import_module
-
-    scheme = next(work.scheme for work in works if hasattr(work, "scheme"))
-    loaded = import_module("symplume.numeric.models").resolve_model(model)
-    stated = loaded.model
-    defaults = {symbol: float(loaded.arguments[symbol.name]) for symbol in stated.parameters}
-    own = [work for work in works if not hasattr(work, "scheme")]
-    return module_source(own, Curves(scheme, stated, portable.FinePoints({})), stated, defaults)
