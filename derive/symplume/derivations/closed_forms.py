@@ -166,7 +166,9 @@ def _worst_by_distance(ground: Ground, along: Expr) -> Stage | None:
     shelter = tidy(-log_slope(along, H) / H**2)
     if shelter.has(u, H) or not shelter.is_rational_function(x):
         return None
-    peak = implicit_condition(log_slope(along, x), x, ground.example, [H**2])
+    if not (slope := log_slope(along, x)).is_rational_function(x):
+        return None
+    peak = implicit_condition(slope, x, ground.example, [H**2])
     if peak.lhs != H**2 or peak.rhs.has(u) or not peak.rhs.is_rational_function(x):
         return None
     share = tidy(dilution / (shelter * peak.rhs))  # of the height that is rise, for m = 1

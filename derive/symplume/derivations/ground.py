@@ -98,10 +98,13 @@ class Ground:
         meanings = [self.where.get(one, one) for one in assumed]
         return all_positive([one for one in meanings if not one.has(x)], self.example)
 
+    def code_name(self, symbol: Symbol) -> str:
+        return str(self.originals.get(symbol, symbol).name)
+
     def in_code(self, values: Mapping[Symbol, float]) -> dict[str, float]:
         """These values and the literals, by their names in generated code."""
         given = {**values, **self.literals}
-        return {self.originals.get(one, one).name: float(value) for one, value in given.items()}
+        return {self.code_name(one): float(value) for one, value in given.items()}
 
     def signs(self, among: Collection[Symbol]) -> Boolean:
         """What was taken from the values of these original symbols: a sign, or the literal."""

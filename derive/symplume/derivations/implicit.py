@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection
 from random import Random
 
-from sympy import Derivative, Expr, count_ops, log
+from sympy import Add, Derivative, Expr, count_ops, log
 
-from symplume.derivations.closed_forms import draw, solve
+from symplume.derivations.closed_forms import draw, holds
 from symplume.derivations.ground import Ground
 from symplume.derivations.maxima import Maxima
 from symplume.derivations.results import peak_condition
@@ -18,11 +18,10 @@ from symplume.oracle.search import Number
 from symplume.steps.derivation import Step
 from symplume.steps.functions import in_cases, kinks
 from symplume.steps.products import tidy
-from symplume.steps.signs import sign
 from symplume.steps.solving import implicit_condition, log_slope
 
 USUAL_DISTANCES = (300.0, 5000.0)  # m
-_SHORT = 60  # operations; a longer slope is left as it is
+_SHORT = 40  # operations; a longer slope is left as it is
 _TRENDS = {1: "only rises", 0: "does not change", -1: "only falls"}
 
 Reference = Callable[[Expr, local.Values], Number]
@@ -36,13 +35,13 @@ def _along_wind(ground: Ground) -> Expr:
     """d ln χ / d ln x, through any σ that is still a symbol."""
     formula = _explicit(ground)
     rates = {x: 1, sigma_y: n_y, sigma_z: n_z}
-    return _shortened(sum(rate * log_slope(formula, symbol) for symbol, rate in rates.items()))
+    return sum(rate * log_slope(formula, symbol) for symbol, rate in rates.items())
 
 
 def _by_wind(ground: Ground) -> Expr:
     """d ln χ / d ln u at a fixed distance, as the plume's rise follows the wind."""
     formula = _explicit(ground)
-    return _shortened(log_slope(formula, u) - ground.stack.m * rise / H * log_slope(formula, H))
+    return log_slope(formula, u) - ground.stack.m * rise / H * log_slope(formula, H)
 
 
 def _shortened(rate: Expr) -> Expr:
@@ -50,12 +49,16 @@ def _shortened(rate: Expr) -> Expr:
 
 
 def _trend(rate: Expr) -> int | None:
-    return sign(rate) if count_ops(rate) <= _SHORT else None
+    """The sign of a slope, if all its terms plainly have it."""
+    signs = {(term.is_positive, term.is_negative) for term in Add.make_args(rate)}
+    if len(signs) > 1:
+        return None
+    return {(True, False): 1, (False, True): -1, (False, False): 0}.get(signs.pop())
 
 
-def unsolved(ground: Ground) -> list[str]:
+def unsolved(maxima: Maxima) -> list[str]:
     """Those of x_max and u_worst that have no closed form, though they may exist."""
-    solution, names = solve(ground), []
+    ground, solution, names = maxima.ground, maxima.solution, []
     if not solution.peak and _trend(_along_wind(ground)) is None:
         names.append("x_max")
     if not solution.worst and _explicit(ground).has(H) and _trend(_by_wind(ground)) is None:
@@ -65,8 +68,8 @@ def unsolved(ground: Ground) -> list[str]:
 
 def explain_absence(maxima: Maxima) -> None:
     """A note on each maximum that has no closed form."""
-    ground, solution, clauses = maxima.ground, solve(maxima.ground), []
-    if names := unsolved(ground):
+    ground, solution, clauses = maxima.ground, maxima.solution, []
+    if names := unsolved(maxima):
         clauses.append(f"there is no closed form for {' or '.join(names)}: the search finds it")
     if solution.local:
         clauses.append("χ has a local maximum in closed form, but it rises again toward one end")
@@ -84,21 +87,41 @@ def write_conditions(
     if "x_max" in names:
         _peak_condition(maxima, along, distances)
     if "u_worst" in names:
-        second = maxima.work.record(
-            u * Derivative(log(chi_centre), u),
-            _by_wind(maxima.ground),
-            [along],
-            "Differentiate ln χ by ln u at a fixed distance. The plume rises by Δh = B/u^m.",
-            "differentiated by SymPy",
-            name=wind_slope,
-        )
-        caption = "this slope is zero too in the worst wind, at the distance of the maximum"
-        _box(maxima, second, "worst_condition", caption, distances, _numeric_wind_slope)
+        _wind_condition(maxima, along, distances)
+
+
+def _wind_condition(maxima: Maxima, along: Step, distances: tuple[float, float]) -> None:
+    """The slope by ln u is linear in the rise. With x_max put in, the condition has no x."""
+    work, ground, peak = maxima.work, maxima.ground, maxima.solution.peak
+    rate = _by_wind(ground).xreplace(peak.fixed if peak else {})
+    second = work.record(
+        u * Derivative(log(chi_centre), u),
+        _shortened(rate),
+        [along],
+        "Differentiate ln χ by ln u at a fixed distance. The plume rises by Δh = B/u^m.",
+        "differentiated by SymPy",
+        name=wind_slope,
+    )
+    needed, parents = _shortened(-rate.xreplace({rise: 0}) / rate.diff(rise)), [second]
+    caption = "the plume's rise in the worst wind, Δh = H - h_s = B/u^m, meets this"
+    is_at_peak = bool(peak and peak.found and needed.has(x) and count_ops(needed) <= _SHORT)
+    if is_at_peak and peak and peak.found:
+        needed, parents = peak.found.at(needed), [second, maxima.steps["x_max"]]
+    elif needed.has(x, sigma_y, sigma_z):
+        caption += " at the distance of the maximum"
+    solved = work.record(rise, needed, parents, "Set it to zero.", "solved for Δh")
+
+    def numeric_rise(chi: Expr, at: local.Values) -> Number:
+        at = at | {"x": maxima.optimiser().peak(at)[0]} if is_at_peak else at
+        at_none, at_one = (local.slope(chi, "u", at | {"rise": lift}) for lift in (0, 1))
+        return at_none / (at_none - at_one)
+
+    _box(maxima, solved, "worst_condition", caption, distances, numeric_rise)
 
 
 def _peak_condition(maxima: Maxima, along: Step, distances: tuple[float, float]) -> None:
-    work, ground, rate = maxima.work, maxima.ground, _along_wind(maxima.ground)
-    if found := solve(ground).local:
+    work, ground, rate = maxima.work, maxima.ground, _shortened(_along_wind(maxima.ground))
+    if found := maxima.solution.local:
         reason = "The slope of χ falls through zero here, but this need not be the highest point."
         work.record(x, found.place, [along], reason, "solved", condition=found.condition)
     exponents = [step for step in peak_condition.local_shape()[:2] if rate.has(step.left)]
@@ -126,10 +149,6 @@ def _numeric_slope(chi: Expr, at: local.Values) -> Number:
     return local.slope(chi, "x", at)
 
 
-def _numeric_wind_slope(chi: Expr, at: local.Values) -> Number:
-    return local.slope(chi, "u", at)
-
-
 def _numeric_squared_height(chi: Expr, at: local.Values) -> Number:
     """The slope is linear in H², so the secant through two of its values gives its root."""
     low, high = 30, 60
@@ -147,13 +166,16 @@ def _box(
 ) -> None:
     """Conclude a condition, and check it against numeric slopes of χ."""
     ground, optimiser = maxima.ground, maxima.optimiser()
+    condition = ground.written_out(step.condition)
 
     def in_a_plume(_: Case, random: Random) -> Case:
         for _attempt in range(100):
             case = ground.in_code(draw(ground, step.condition, random, 0.2))
             case |= {"x": sample(random, *distances), "H": sample(random, 20, 100)}
-            case["rise"] = case["H"] * random.uniform(0.2, 0.8)
-            if optimiser.log_chi(case) > -1e4:
+            is_met = holds(
+                condition, {one: case[ground.code_name(one)] for one in condition.free_symbols}
+            )
+            if is_met and optimiser.log_chi(case) > -1e4:
                 break
         return case
 
@@ -165,5 +187,5 @@ def _box(
         adjust=in_a_plume,
         floor=1,
     )
-    arguments = maxima.inputs(ground.chi, step.right, x, u, H, rise, ground.stack.m, n_y, n_z)
+    arguments = maxima.inputs(ground.chi, step.right, x, u, H, ground.stack.m, n_y, n_z)
     maxima.work.claims.append(maxima.in_code(key, "", arguments, [step], check))

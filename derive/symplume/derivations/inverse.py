@@ -6,7 +6,7 @@ from random import Random
 
 from sympy import Expr, LambertW, Symbol, exp
 
-from symplume.derivations.closed_forms import PEAK, optimiser_check, solve
+from symplume.derivations.closed_forms import PEAK, optimiser_check
 from symplume.derivations.maxima import Maxima
 from symplume.derivations.results.isopleth import level, w, x_first, x_last
 from symplume.derivations.results.required_height import H_required
@@ -31,7 +31,7 @@ def write_inverse(maxima: Maxima, along: Step, symbols: Sequence[Symbol], of_cur
 
 def _check(maxima: Maxima, method: str, find: Search) -> Check:
     """With a limit somewhat below the maximum."""
-    peak = solve(maxima.ground).peak
+    peak = maxima.solution.peak
     assert peak
     drawn, optimiser = optimiser_check(maxima.ground, peak.condition, PEAK), maxima.optimiser()
 
@@ -43,7 +43,7 @@ def _check(maxima: Maxima, method: str, find: Search) -> Check:
 
 
 def _required_height(maxima: Maxima, symbols: Sequence[Symbol], of_curves: str) -> None:
-    work, ground, peak = maxima.work, maxima.ground, solve(maxima.ground).peak
+    work, ground, peak = maxima.work, maxima.ground, maxima.solution.peak
     assert peak
     value = ground.written_out(peak.results["chi_max"], H)
     power = tidy(log_slope(value, H), peak.condition)
@@ -72,7 +72,7 @@ def _required_height(maxima: Maxima, symbols: Sequence[Symbol], of_curves: str) 
 
 def _isopleth_ends(maxima: Maxima, along: Step, symbols: Sequence[Symbol], of_curves: str) -> None:
     """If ln χ has the slope D (w - 1), with w = (x_max/x)^k, χ/χ_max is (w e^(1 - w))^(D/k)."""
-    work, peak = maxima.work, solve(maxima.ground).peak
+    work, peak = maxima.work, maxima.solution.peak
     assert peak
     if not (form := _decline_and_power(along.right)):
         return

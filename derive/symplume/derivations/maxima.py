@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from sympy import Expr, Subs, Symbol, count_ops, true
 from sympy.logic.boolalg import Boolean
 
-from symplume.derivations.closed_forms import PEAK, Stage, guarded, optimiser_check, solve
+from symplume.derivations.closed_forms import PEAK, Solution, Stage, guarded, optimiser_check
 from symplume.derivations.ground import Ground, Values, fixing
 from symplume.derivations.results.plume import chi_centre
 from symplume.derivations.results.worst_any_rise import rise_worst
@@ -108,6 +108,7 @@ class Maxima:
 
     work: Derivation
     ground: Ground
+    solution: Solution
     setting: str = ""  # begins each caption, as "In class D" does
     suffix: str = ""  # of the results' keys
     top: Symbol = chi_max  # the name of the maximum's value
@@ -115,7 +116,7 @@ class Maxima:
 
     def write(self, centre: Step) -> Step:
         """The closed forms that there are. It returns χ as a formula in x."""
-        along, solution = self._along(centre), solve(self.ground)
+        along, solution = self._along(centre), self.solution
         if solution.peak:
             self._peak(along, solution.peak)
         if solution.worst and solution.worst.found:
@@ -137,7 +138,7 @@ class Maxima:
         return text if text.startswith("χ") else text[0].upper() + text[1:]
 
     def _along(self, centre: Step) -> Step:
-        work, ground, peak = self.work, self.ground, solve(self.ground).peak
+        work, ground, peak = self.work, self.ground, self.solution.peak
         curves = [
             work.assume(spread, curve, self.sentence(f"this is σ{spread.name[-1]}"))
             for spread, curve in ground.spreads.items()
@@ -164,7 +165,7 @@ class Maxima:
 
     def _worst_of_peaks(self, worst: Stage) -> None:
         assert worst.found
-        work, ground, peak = self.work, self.ground, solve(self.ground).peak
+        work, ground, peak = self.work, self.ground, self.solution.peak
         assert peak
         in_rise = {name: one.xreplace(worst.fixed) for name, one in ground.stack.in_rise.items()}
         lifted = work.record(
@@ -219,7 +220,7 @@ class Maxima:
 
     def condition(self, result: str, fixed: Values) -> Boolean:
         """For this result, where some symbols are held at these values."""
-        solution = solve(self.ground)
+        solution = self.solution
         stage = solution.peak if result in PEAK else solution.worst
         assert stage
         return all_of(stage.condition, *fixing(fixed))

@@ -192,12 +192,14 @@ def _closed_forms(work: ModelDerivation, ground: Ground, centre: Step) -> None:
         )
         return
     maxima = (
-        Maxima(work, ground, "For power laws", top=chi_top) if has_curves else Maxima(work, ground)
+        Maxima(work, ground, solution, "For power laws", top=chi_top)
+        if has_curves
+        else Maxima(work, ground, solution)
     )
     along = maxima.write(centre)
     if not has_curves:
         explain_absence(maxima)
-        write_conditions(maxima, along, unsolved(ground), USUAL_DISTANCES)
+        write_conditions(maxima, along, unsolved(maxima), USUAL_DISTANCES)
     law = (power_law.a, power_law.b, power_law.c, power_law.d) if has_curves else ()
     symbols, of_curves = (*law, *work.plume.parameters), ", for power laws" if has_curves else ""
     if solution.peak:

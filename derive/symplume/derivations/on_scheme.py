@@ -1,12 +1,12 @@
 """A model's maxima on a dispersion scheme, in the user's own names."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from sympy import Expr, S, Symbol
 
-from symplume.derivations.closed_forms import PEAK, WORST, can_hold, solve
+from symplume.derivations.closed_forms import PEAK, WORST, Solution, can_hold, solve
 from symplume.derivations.forms import Family, family_of
 from symplume.derivations.ground import POWER_LAWS, Curves, ground_of
 from symplume.derivations.implicit import (
@@ -54,7 +54,7 @@ class SchemeMaxima(Derivation):
     def results(self) -> dict[str, Expr]:
         found = {}
         for _, maxima in self.parts:
-            solution = solve(maxima.ground)
+            solution = maxima.solution
             for stage in filter(None, (solution.peak, solution.worst)):
                 for name, formula in stage.results.items():
                     found[name + maxima.suffix] = folded(formula, maxima.ground.where)
@@ -88,22 +88,26 @@ def derive_maxima(model: Model, scheme: Scheme | None, classes: Sequence[str] = 
         work.assumptions = [*dict.fromkeys([*work.assumptions, *sign_assumptions(ground)])]
         shared = ground.values.keys() - (ground.coefficients if len(groups) > 1 else set())
         work.values.update({one: float(ground.values[one]) for one in sorted(shared, key=str)})
-        maxima = Maxima(work, ground, _setting(model, group, scheme), suffix)
+        maxima = Maxima(work, ground, solve(ground), _setting(model, group, scheme), suffix)
         work.parts.append((group, maxima))
-        explain_absence(maxima)
-        if is_general and not (solve(ground).peak or solve(ground).worst):
+        if is_general and not (maxima.solution.peak or maxima.solution.worst):
             continue
         along = maxima.write(centre)
         _generate(maxima)
         if not is_general:
-            write_conditions(maxima, along, unsolved(ground), _distances(scheme))
+            write_conditions(maxima, along, unsolved(maxima), _distances(scheme))
         if ground.coefficients & ground.cases[0].keys() - shared:
             work.tables.append(_coefficients(group, maxima, _is_in_pieces(group, scheme)))
+
+    general = Maxima(work, any_curves, Solution(None, None), "On any curves")
+    explained = [maxima for _, maxima in work.parts]
+    if is_general and not work.functions and len(groups) > 1:
+        explained = [replace(general, setting="On these curves")]
+    for maxima in explained:
+        explain_absence(maxima)
     if is_general:
-        wanted = {name for _, maxima in work.parts for name in unsolved(maxima.ground)}
-        write_conditions(
-            Maxima(work, any_curves, "On any curves"), centre, wanted, _distances(scheme)
-        )
+        wanted = {name for maxima in explained for name in unsolved(maxima)}
+        write_conditions(general, centre, wanted, _distances(scheme))
     if work.functions and any(_is_in_pieces(group, scheme) for group in groups):
         work.notes.append(
             "These curves are in pieces. Each formula takes the coefficients of the piece that "
@@ -170,7 +174,7 @@ def _distances(scheme: Scheme | None) -> tuple[float, float]:
 
 def _generate(maxima: Maxima) -> None:
     """Each result is a function of its own."""
-    solution = solve(maxima.ground)
+    solution = maxima.solution
     for stage, names in ((solution.peak, PEAK), (solution.worst, WORST)):
         for name in names if stage else ():
             assert stage

@@ -5,7 +5,25 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from sympy import Add, Dummy, Expr, Mul, Pow, S, Symbol, count_ops, exp, expand, factor, log
+from sympy import (
+    Add,
+    Dummy,
+    Expr,
+    Float,
+    Function,
+    Mul,
+    NumberSymbol,
+    Pow,
+    S,
+    Symbol,
+    Tuple,
+    count_ops,
+    exp,
+    expand,
+    factor,
+    log,
+    prime,
+)
 
 from symplume.steps.products import raised, tidy
 
@@ -138,6 +156,8 @@ def factors_of(terms: Terms, t: Symbol) -> list[tuple[Expr, int]]:
         generator, unit = Dummy(), part * step / scale
         meanings[generator] = t ** (unit / logarithm) if unit.has(logarithm) else exp(unit)
         monomials = {shape: monomials[shape] * generator ** degrees[shape] for shape in terms}
+    if len(terms) > 3 and _is_irreducible(terms, monomials):
+        return whole
     polynomial = factor(Add(*(terms[shape] * monomials[shape] for shape in terms)))
     found = []
     for part in Mul.make_args(polynomial):
@@ -146,3 +166,17 @@ def factors_of(terms: Terms, t: Symbol) -> list[tuple[Expr, int]]:
             base, multiplicity = part, 1
         found.append((base.xreplace(meanings), int(multiplicity)))
     return found
+
+
+def _is_irreducible(terms: Terms, monomials: dict[Shape, Expr]) -> bool:
+    """A polynomial that has no factors with numbers for its symbols has none with the symbols.
+
+    Most sums have none, and with numbers that takes a moment to show.
+    """
+    scales = Tuple(*terms.values())
+    opaque = {one for one in scales.atoms(Pow) if not one.exp.is_Integer}
+    opaque |= {*scales.atoms(Symbol, Function, Float, NumberSymbol)}
+    numbers = {one: S(prime(10 + index)) for index, one in enumerate(sorted(opaque, key=str))}
+    total = Add(*(terms[shape].xreplace(numbers) * monomials[shape] for shape in terms))
+    sums = [part for part in Mul.make_args(factor(total)) if part.as_base_exp()[0].is_Add]
+    return len(sums) == 1 and sums[0].is_Add

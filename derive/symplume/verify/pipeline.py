@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-import symplume
 from symplume.api.derive import with_its_values
 from symplume.api.exports import standalone_module
 from symplume.api.pages import maxima_page
@@ -24,9 +24,12 @@ from symplume.emit.pages.engine import write_document
 from symplume.files import write_atomically
 from symplume.model.curves import Scheme
 from symplume.model.plume import Model
+from symplume.numeric.field import concentration
 from symplume.numeric.models import PlumeModel
 from symplume.numeric.overflow import NotComputableError
+from symplume.numeric.peaks import peak
 from symplume.numeric.schemes import SchemeLike
+from symplume.numeric.worst import worst_case
 from symplume.steps.deadline import within
 from symplume.steps.derivation import Derivation, Table, Verdict
 from symplume.verify import equation, physics
@@ -37,6 +40,7 @@ from symplume.verify.own import independent_checks, run_checks
 from symplume.verify.pages import model_page
 
 _HEIGHTS = np.geomspace(2, 1000, 16)  # m
+_VERIFICATION = r"\verification"  # holds the place of that section until the checks have ended
 _WINDS = (0.5, 20)  # m/s; many models have no worst wind without a range
 
 
@@ -67,21 +71,28 @@ def derive_files(
     model = with_its_values(subject.model)
     curves = None if subject.scheme is None else model_of(subject.scheme)
     maxima = within(seconds, lambda: maxima_page(model, subject.scheme))
-    summary = [_found(maxima)]
-    report(f"{terminal.results_text([maxima])}\n\n{summary[0]}" if maxima else summary[0])
-    if subject.is_model_file or subject.model.kernels.source:
-        summary += physics.sentences(model, curves)
-        report("\n".join(summary[1:]))
+    summary = [*(maxima.notes if maxima else []), _found(maxima)]
+    if maxima and maxima.conclusions:
+        report(terminal.results_text([maxima]) + "\n")
+    report("\n".join(summary))
 
     of_model = None if subject.is_about_curves else model_page(model, curves, None, seconds)
-    outcomes = [] if subject.is_about_curves else _equation(model, curves, of_model)
-    for outcome in outcomes:
-        report("\n".join(outcome.lines()))
     formulas = _formulas(subject, maxima, of_model)
     source = standalone_module(formulas, subject.scheme, subject.model)
     of_scheme = curves and derive_scheme(curves, conditions=subject.is_about_curves)
-    pages = [page for page in (maxima, of_model, of_scheme) if page]
-    for outcome in run_checks([*_jobs(subject, model, pages, formulas, source, seconds)]):
+    pages = [page.copy() for page in (maxima, of_model, of_scheme) if page]
+    checks = run_checks([*_jobs(subject, model, pages, formulas, source, seconds)])
+
+    # The checks now run on the other cores.
+    findings = physics.sentences(model, curves) if subject.model.kernels.source else []
+    report("\n".join([*findings, "Checking it all against independent references:"]))
+    summary += findings
+    if pages:
+        pages[0].verdicts += _claims(subject)
+    title = curves.title if curves and subject.is_about_curves else model.title
+    document = latex.article(title, pages, _VERIFICATION)
+    outcomes = []
+    for outcome in chain(_equation(model, curves, of_model), checks):
         outcomes.append(outcome)
         report("\n".join(outcome.lines()))
     passed = all(outcome.passed for outcome in outcomes)
@@ -93,11 +104,7 @@ def derive_files(
     if passed:  # a module that failed its checks must not be left where it could be used
         files.append(folder / f"{stem}_{'curves' if subject.is_about_curves else 'model'}.py")
         write_atomically(files[-1], source)
-    if pages:
-        pages[0] = pages[0].copy()
-        pages[0].verdicts += _claims(subject)
-    title = curves.title if curves and subject.is_about_curves else model.title
-    document = latex.article(title, pages, _verification_section(summary, outcomes))
+    document = document.replace(_VERIFICATION, _verification_section(summary, outcomes))
     return files + write_document(folder / f"{stem}.tex", document, pdf), passed
 
 
@@ -113,9 +120,9 @@ def _found(maxima: SchemeMaxima | None) -> str:
 
 def _equation(model: Model, curves: Scheme | None, page: Derivation | None) -> list[Outcome]:
     """The verdicts on the model's [equation], if it has one."""
-    verdicts = page.verdicts if page else equation.judge(model, curves)
-    if not verdicts:
+    if model.equation is None:
         return []
+    verdicts = page.verdicts if page else equation.judge(model, curves)
     outcome = Outcome(f"{model.name} equation")
     if all(verdict.verdict == PROVED for verdict in verdicts):
         outcome.label = PROVED
@@ -190,7 +197,7 @@ def _check_range(subject: Subject, model: Model, title: str) -> Outcome:
         for z in (0, 1.5, 100) if model.uses_z else (0,):
             outcome.cases += winds.size * _HEIGHTS.size
             try:
-                symplume.peak(
+                peak(
                     Q=1,
                     u=winds,
                     H=_HEIGHTS,
@@ -211,17 +218,17 @@ def _check_module_file(
     outcome, module = Outcome(title), load_source(source, "derived")
     place = {"x": 20 * _HEIGHTS, "y": _HEIGHTS, "z": _HEIGHTS / 2 if model.uses_z else 0}
     for function, field, given in (
-        ("concentration", "real", {"u": 3, "H": _HEIGHTS, "decay": 1e-4, **place}),
-        ("peak", "chi_max", {"u": 1, "H": _HEIGHTS}),
-        ("worst_case", "chi_worst", {"h_s": _HEIGHTS, "B": 100, "u_range": _WINDS}),
+        (concentration, "real", {"u": 3, "H": _HEIGHTS, "decay": 1e-4, **place}),
+        (peak, "chi_max", {"u": 1, "H": _HEIGHTS}),
+        (worst_case, "chi_worst", {"h_s": _HEIGHTS, "B": 100, "u_range": _WINDS}),
     ):
         arguments = {"Q": 1, "stability": stability, **given}
-        theirs = getattr(module, function)(**arguments)
-        ours = getattr(symplume, function)(scheme=subject.scheme, model=subject.model, **arguments)
+        theirs = getattr(module, function.__name__)(**arguments)
+        ours = function(scheme=subject.scheme, model=subject.model, **arguments)
         values = (np.nan_to_num(getattr(found, field)) for found in (theirs, ours))
         where = f" in class {stability}" if stability else ""
         for height, got, wanted in zip(_HEIGHTS, *values, strict=True):
-            outcome.compare(f"{function}{where} at {height:.4g} m", got, wanted)
+            outcome.compare(f"{function.__name__}{where} at {height:.4g} m", got, wanted)
     return outcome
 
 
