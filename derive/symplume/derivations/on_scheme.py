@@ -19,12 +19,13 @@ from symplume.derivations.maxima import CAPTIONS, Maxima, declare, sign_assumpti
 from symplume.derivations.scheme import classes_text, module_name
 from symplume.model.curves import ANY_CLASS, KILOMETRES, Scheme, Span
 from symplume.model.plume import Model
-from symplume.model.symbols import QUANTITIES, H, Q, sigma_y, sigma_z, u, unchain
+from symplume.model.symbols import QUANTITIES, H, Q, sigma_y, sigma_z, u, unchain, x
 from symplume.steps.algebra import written_out
 from symplume.steps.derivation import Derivation, Table
 from symplume.steps.folded import folded
 from symplume.steps.function import Function
 from symplume.steps.products import with_values
+from symplume.steps.symbols import BySymbol
 
 
 class Group(NamedTuple):
@@ -58,6 +59,17 @@ class SchemeMaxima(Derivation):
             for stage in filter(None, (solution.peak, solution.worst)):
                 for name, formula in stage.results.items():
                     found[name + maxima.suffix] = folded(formula, maxima.ground.where)
+        return found
+
+    @property
+    def sensitivities(self) -> dict[str, BySymbol[Expr]]:
+        found = {}
+        for key in self.results:
+            step = self.conclusions[key]
+            names = {name: one for name, one in step.definitions.items() if not one.has(x)}
+            found[key] = BySymbol(
+                {one: folded(rate, names) for one, rate in step.sensitivities.items()}
+            )
         return found
 
 
@@ -221,4 +233,4 @@ def _coefficients(group: Group, maxima: Maxima, is_broken: bool) -> Table:
         for (name, span), case in zip(group.members, maxima.ground.cases, strict=True)
     ]
     header = ["class", *(["x (m)"] if is_broken else []), *symbols]
-    return Table(f"Coefficients in {classes_text(group.classes)}", header, rows)
+    return Table(f"Coefficients in {classes_text(group.classes)}", header, rows, leads=True)

@@ -63,8 +63,9 @@ class Folded(Expr):
 
 
 def folded(formula: Expr, names: Chain) -> Expr:
-    """The formula with each of these names as a `Folded`. A name may use those before it."""
-    made: Chain = {}
-    for name, meaning in names.items():
-        made[name] = Folded(Str(name.name), meaning.xreplace(made))
+    """The formula with each of these names as a `Folded`."""
+    made = {
+        name: Folded(Str(name.name), folded(names[name], names))
+        for name in formula.free_symbols & names.keys()
+    }
     return formula.xreplace(made)

@@ -27,6 +27,8 @@ from sympy import (
     factor_terms,
     factorint,
     gcd_list,
+    log,
+    polygamma,
     true,
 )
 from sympy.logic.boolalg import Boolean
@@ -154,7 +156,8 @@ def _of_sum(total: Add, given: Boolean) -> Powers:
 
 
 def _positive_way_round(total: Expr, given: Boolean) -> Powers:
-    if sign(total, given) == -1:
+    is_short = count_ops(total) <= _LONGEST_GROUPED and not total.atoms(log, polygamma)
+    if total.is_negative or (is_short and sign(total, given) == -1):
         return {S.NegativeOne: S.One, -total: S.One}
     return {total: S.One}
 
