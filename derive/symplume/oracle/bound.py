@@ -11,6 +11,7 @@ from sympy import Basic, Expr, Symbol
 
 from symplume.oracle.enclose import Bounds, Definitions, Enclosure
 from symplume.oracle.intervals import Floats, Interval
+from symplume.oracle.search import Range
 
 NEGLIGIBLE = 1e-250  # a bound below this is as good as zero
 MOST_BOXES = 1_500_000
@@ -25,16 +26,19 @@ Boxes = Floats  # of the shape (2 ends, variables, boxes)
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A formula, and the closed ranges of its positive variables. Arrays give several boxes."""
+    """A formula, and the closed ranges of its positive variables."""
 
     formula: Expr
     definitions: Definitions
-    ranges: Mapping[Symbol, tuple[ArrayLike, ArrayLike]]
+    ranges: Mapping[Symbol, Range]
     name: str = ""
+    listed: Mapping[Symbol, Sequence[float]] = field(default_factory=dict)  # takes only these
     _constants: dict[Basic, Bounds] = field(default_factory=dict, init=False, repr=False)
 
     def boxes(self) -> Boxes:
-        ends = np.broadcast_arrays(*(end for pair in self.ranges.values() for end in pair))
+        pairs: dict[Symbol, tuple[ArrayLike, ArrayLike]] = {**self.ranges}
+        pairs |= {name: (values, values) for name, values in self.listed.items()}
+        ends = np.broadcast_arrays(*(end for pair in pairs.values() for end in pair))
         exact = np.array(ends).reshape(len(self.ranges), 2, -1).swapaxes(0, 1)
         near = exact.astype(float)  # an end in mpmath is rounded outward
         outward = np.nextafter(near, np.array([0, np.inf])[:, None, None])

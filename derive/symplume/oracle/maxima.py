@@ -14,7 +14,7 @@ from sympy import Expr, S, Symbol, besseli, besselk, solve
 
 from symplume.model import plume
 from symplume.model import symbols as sym
-from symplume.model.curves import KILOMETRES, Piece, Scheme, Span, mean
+from symplume.model.curves import KILOMETRES, Scheme, Span, mean
 from symplume.model.domain import domain
 from symplume.model.symbols import H, h_mix, sigma_y, sigma_z, u, x, y, z
 from symplume.oracle.bound import FEW_BOXES, MOST_BOXES, Ceiling, Region, maximise
@@ -28,10 +28,6 @@ REAL_WINDS = (math.exp(-12), math.exp(14))  # m/s; nobody asks for a maximum bey
 TOLERANCE = 1e-6
 _ACROSS = (1e-3, 1e7)  # m; how far from the centreline a higher value is sought
 _BESSEL_COST = 20  # of a box, against one with elementary functions
-
-
-def formula_of(piece: Piece) -> Expr:
-    return piece.formula
 
 
 def stretches(scheme: Scheme, stability: str, x_range: Range) -> Iterator[tuple[Span, Range]]:
@@ -73,7 +69,7 @@ def _wind_for_height() -> Expr:
 def _formulas(model: plume.Model, given: frozenset[str], side: str | None) -> tuple[Expr, Expr]:
     """On one side of the lid, if there is one. Of y, z and decay, those not given are 0."""
     if side == "above" and model.horizontal is not None:  # the lid is then the ground
-        chi = model.horizontal * plume.VERTICAL.xreplace({z: z - h_mix, H: H - h_mix})
+        chi = model.horizontal * S(plume.VERTICAL).xreplace({z: z - h_mix, H: H - h_mix})
     elif side == "below":
         chi = model.lidded
     else:

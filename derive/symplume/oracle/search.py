@@ -29,7 +29,7 @@ def _lambdified(
     """
     names = {symbol: f"_{index}" for index, symbol in enumerate(arguments)}
 
-    class Printer(base):  # type: ignore[valid-type, misc]
+    class Printer(base):
         def _print(self, part: object, **options: object) -> str:
             if isinstance(part, Symbol) and part in names:
                 return names[part]
@@ -226,6 +226,3 @@ def positive_maximum(
             for at, logs, pair in zip(top.place, ends, ranges, strict=True)
         )
     return top._replace(place=place)
-
-
-climb = argmax

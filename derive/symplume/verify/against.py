@@ -6,11 +6,12 @@ a constant, as a constant with the ground's image missing or reversed, and as a 
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import product
 from random import Random
 
 import mpmath
-from sympy import Expr, Mul, S, Symbol, count_ops, factor, nsimplify, pi, powsimp, sqrt
+from sympy import Expr, Mul, Rational, S, Symbol, count_ops, factor, pi, powsimp, sqrt
 
 from symplume.classes import ANY_CLASS
 from symplume.emit.pages.text import one_line
@@ -26,9 +27,19 @@ from symplume.verify.claims.judgement import EQUAL, PROVED, high_or_low
 
 DIFFERS = "differs"
 _POINTS_IN_A_CLASS, _TOLERANCE, _SHORT = 24, 1e-9, 12
+_CONSTANTS = (sqrt(2), pi, 1 / pi, sqrt(pi), 1 / sqrt(pi), sqrt(2 * pi), 1 / sqrt(2 * pi))
 _ROUNDED = 0.01  # a constant this near to 1 looks like a rounded one
 
 Point = dict[Symbol, Number]
+
+
+def _constant(factor: float) -> str:
+    """In figures, and exactly too if it is a simple multiple of a constant that plumes have."""
+    for unit in _CONSTANTS:
+        multiple = Fraction(factor / float(unit)).limit_denominator(8)
+        if 0 < multiple <= 8 and abs(multiple * float(unit) / factor - 1) < _TOLERANCE:
+            return f"{one_line(Rational(multiple) * unit)} = {factor:.6g}"
+    return f"{factor:.10g}"
 
 
 @dataclass(frozen=True)
@@ -52,33 +63,15 @@ class Comparison:
     def headline(self) -> str:
         if self.passed:
             return f"{self.verdict}, for these numbers only" if self.only_for else self.verdict
-        if self.image:
+        if self.image and self.factor:
             sign = "is missing" if self.image == "missing" else "has the wrong sign"
-            more = "" if self.factor == 1 else f", and a factor of {self._factor}"
+            more = "" if self.factor == 1 else f", and a factor of {_constant(self.factor)}"
             return f"differs: the image of the source in the ground {sign}{more}"
         if self.factor is not None:
-            return f"differs by a factor of {self._factor}"
+            return f"differs by a factor of {_constant(self.factor)}"
         if self.ratio:
             return f"differs by the factor {self.ratio}"
         return f"differs, by an amount that depends on {', '.join(self.depends_on)}"
-
-    @property
-    def _factor(self) -> str:
-        """In figures, and exactly where that is a simple multiple of a power of π."""
-        for unit in (
-            S.One,
-            sqrt(2),
-            pi,
-            1 / pi,
-            sqrt(pi),
-            1 / sqrt(pi),
-            sqrt(2 * pi),
-            1 / sqrt(2 * pi),
-        ):
-            multiple = nsimplify(self.factor / float(unit), rational=True, tolerance=1e-11)
-            if unit != 1 and max(multiple.p, multiple.q) <= 8:
-                return f"{one_line(multiple * unit)} = {self.factor:.6g}"
-        return f"{self.factor:.10g}"
 
     @property
     def details(self) -> list[tuple[str, str]]:

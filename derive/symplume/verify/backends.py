@@ -202,6 +202,6 @@ def check_back_end() -> Outcome:
             one = {key: value[index] if np.ndim(value) else value for key, value in call.items()}
             problem = problem_of(**{**one, "scheme": schemes.built_in()[call["scheme"]]})
             wanted = problem.at(one["x"]) if "x" in one else problem.maximum().chi
-            got = [getattr(found, "chi_max", found)[index] for found in results]
+            got = [np.asarray(getattr(found, "chi_max", found))[index] for found in results]
             outcome.compare(described(one), got, [wanted] * 2)
     return outcome

@@ -4,11 +4,13 @@ import math
 from decimal import ROUND_CEILING, Context, Decimal
 from typing import NamedTuple
 
+import numpy as np
+
 from symplume.classes import ANY_CLASS, canonical
 from symplume.model.curves import NO_SCHEME, Scheme
 from symplume.model.plume import Model
 from symplume.model.symbols import x, y
-from symplume.numeric.models import ModelLike, resolve_model
+from symplume.numeric.models import ModelLike, PlumeModel, resolve_model
 from symplume.oracle.bound import NEGLIGIBLE
 from symplume.oracle.maxima import (
     EVERY_WIND,
@@ -68,6 +70,11 @@ def _range(ends: Ends, default: Range) -> Range:
     return low, high
 
 
+def single_values(model: PlumeModel) -> dict[str, float]:
+    """Its parameters, by their symbols' names. Each must be one number."""
+    return {name: float(np.asarray(value).item()) for name, value in model.arguments.items()}
+
+
 def problem_of(
     *,
     scheme: Scheme | None = None,
@@ -81,7 +88,7 @@ def problem_of(
     parameters = {}
     if not isinstance(model, Model):
         loaded = resolve_model(model)
-        model, parameters = loaded.model, {n: float(v) for n, v in loaded.arguments.items()}
+        model, parameters = loaded.model, single_values(loaded)
     if scheme is None or not model.uses_sigma:
         scheme = NO_SCHEME
     first = scheme.classes[0]

@@ -87,7 +87,7 @@ def by_name(function: Function, kernel: "Generated") -> Callable[..., Number]:
     def call(*values: float) -> Number:
         given = dict(zip(names, values, strict=True))
         found = as_list(kernel(*(given.get(n, 0) for n in code.co_varnames[: code.co_argcount])))
-        named = dict(zip(kernel.raw.gives, found, strict=True))
+        named = dict(zip(vars(kernel.raw)["gives"], found, strict=True))
         return [named[symbol.name] for symbol in function.returns] or found
 
     return call
@@ -134,4 +134,4 @@ def _plain(value: object) -> object:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, tuple):
         return [*map(_plain, value)]
-    return value.__name__ if callable(value) else value
+    return getattr(value, "__name__", value)

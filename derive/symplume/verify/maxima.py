@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import fields, replace
 from functools import partial
 from itertools import cycle
 from random import Random
@@ -31,18 +32,18 @@ from symplume.verify.certify import GAP, problem_of
 from symplume.verify.outcome import CERTIFIED, TOLERANCE, Job, Outcome, merged
 
 Call = dict[str, Any]  # the arguments of a public function
-Result = TypeVar("Result", Peak, WorstCase)
+Result = TypeVar("Result", bound=Peak | WorstCase)
 
 NEAR, USUAL_WINDS = (100.0, 50_000.0), (0.3, 30.0)
-UNCLOSED = "the bound could not be closed, though no higher point was found"
+_UNCLOSED = "the bound could not be closed, though no higher point was found"
 _TALLEST = 1e4  # m
 _SAME_MAXIMUM = 1e-3  # places that differ by less
 
 
 def _first(found: Result) -> Result:
     """The result for the first element alone."""
-    fields = (getattr(found, name) for name in found.__slots__)
-    return type(found)(*(value[0] if getattr(value, "ndim", 0) else value for value in fields))
+    columns = {one.name: getattr(found, one.name) for one in fields(found)}
+    return replace(found, **{name: np.ravel(column)[0] for name, column in columns.items()})
 
 
 def described(call: Call) -> str:
@@ -70,19 +71,20 @@ def _compare(
                 outcome.uncertify(f"{case}: no maximum is found, but there may be one at {where}")
         return
     if isinstance(found, Peak):
-        chi, place, others = found.chi_max, [found.x_max], [found.sigma_y, found.sigma_z]
-        wanted = [problem.at(found.x_max, formula=name) for name in (sigma_y, sigma_z)]
-        if not problem.model.uses_sigma:
-            others, wanted = [], []
+        chi, place = found.chi_max, [found.x_max]
+        outcome.compare(case, chi, problem.at(found.x_max))
+        if problem.model.uses_sigma:
+            spreads = [problem.at(found.x_max, formula=name) for name in (sigma_y, sigma_z)]
+            outcome.compare(f"{case}: its spreads", [found.sigma_y, found.sigma_z], spreads)
     else:
-        chi, place, others = found.chi_worst, [found.x_worst, found.u_worst], [found.H_worst]
-        wanted = [problem.at(found.x_worst, found.u_worst, H)]
-    outcome.compare(case, [chi, *others], [problem.at(*place), *wanted])
+        chi, place = found.chi_worst, [found.x_worst, found.u_worst]
+        wanted = [problem.at(found.x_worst, found.u_worst, formula) for formula in (None, H)]
+        outcome.compare(case, [chi, found.H_worst], wanted)
     true_place = [best.x, best.u][: len(place)]
     if best.chi > chi * (1 + TOLERANCE):
         outcome.failures.append(f"{case}: χ is {float(best.chi):.12g} at {where}, not {chi:.12g}")
     elif not best.ceiling.closed and best.ceiling.bound > chi * (1 + GAP):
-        outcome.uncertify(f"{case}: {UNCLOSED}")
+        outcome.uncertify(f"{case}: {_UNCLOSED}")
     elif not chi * (1 - TOLERANCE) <= best.ceiling.bound <= chi * (1 + GAP):
         outcome.failures.append(f"{case}: {chi:.12g} is not certified by {best.ceiling.bound:.12g}")
     elif best.is_sharp and np.allclose(place, np.array(true_place, float), _SAME_MAXIMUM, 0):
@@ -217,7 +219,8 @@ def check_worst_cases(
 def check_required_height(outcome: Outcome, curves: Scheme, call: Call) -> None:
     """The bound must meet the limit at the height found, and stay below it at greater ones."""
     height, limit = float(required_height(**call)), call["limit"]
-    plume = {name: value for name, value in call.items() if name != "limit"} | {"scheme": curves}
+    plume: Call = {name: value for name, value in call.items() if name != "limit"}
+    plume["scheme"] = curves
     case = described(call)
     outcome.cases += 1
     if not math.isfinite(height):

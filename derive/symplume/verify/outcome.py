@@ -34,13 +34,14 @@ class Outcome:
         self,
         what: str,
         got: SupportsFloat | Sequence[SupportsFloat],
-        wanted: Number | Sequence[Number],
+        wanted: Number,
         floor: float = 1e-290,
         within: float = TOLERANCE,
     ) -> None:
         """Count one case: each value must match its reference, relative to it or to the floor."""
         self.cases += 1
-        for value, reference in zip(as_list(got), as_list(wanted), strict=True):
+        references: list[Number] = as_list(wanted)
+        for value, reference in zip(as_list(got), references, strict=True):
             error = float(abs(float(value) - reference) / max(abs(reference), floor))
             self.worst_error = max(self.worst_error, math.inf if math.isnan(error) else error)
             if not error <= within:

@@ -39,7 +39,7 @@ from symplume.model.symbols import (
     x_km,
 )
 from symplume.oracle.bound import Boxes, Cover, Region, subdivide
-from symplume.oracle.intervals import Interval
+from symplume.oracle.intervals import Interval, where
 from symplume.oracle.maxima import stretches
 from symplume.steps.stable import stable
 
@@ -167,7 +167,8 @@ def _crosses(formulas: _Terms[Expr], before: Region, after: Region, raised: bool
         return False
     loss = k * before.enclosure(edge)(_LOSS).value
     left, right = (
-        np.where(side.A == 0, _ENDLESS, (side.C + loss) / (side.A * side.b)) for side in (near, far)
+        where(side.A == 0, Interval(_ENDLESS), (side.C + loss) / (side.A * side.b))
+        for side in (near, far)
     )
 
     def jumps(sign: int, squared: Interval | float) -> Interval:

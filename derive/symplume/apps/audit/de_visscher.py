@@ -24,6 +24,7 @@ from symplume.model.rise import F_b
 from symplume.model.symbols import H, Q, T_a, T_s, chi, d_s, h_mix, sigma_y, sigma_z, u, v, x, y, z
 from symplume.model.weather import p, u_ref, z_ref
 from symplume.oracle.search import numeric
+from symplume.verify.maxima import Call
 from symplume_generated import air as gas
 from symplume_generated import briggs_rise
 from symplume_generated.lid import trapped, well_mixed
@@ -107,7 +108,7 @@ def _lid_claims() -> Iterator[Finding]:
 
 
 def _examples() -> Iterator[Finding]:
-    rural = {"scheme": "briggs-rural", "stability": "D"}
+    rural: Call = {"scheme": "briggs-rural", "stability": "D"}
     across, up = sp.sigma(1500, **rural)
 
     def micrograms(wind: float, offset: float) -> float:
@@ -128,7 +129,7 @@ def _examples() -> Iterator[Finding]:
     yield numbers(
         "example 2.1, the peak", {"x": ("1.9e3", top.x_max), "χ": ("1.7e2", top.chi_max * 1e6)}
     )
-    wind = sp.weather.wind_speed(90, u_ref=7, stability="D")
+    wind = float(sp.weather.wind_speed(90, u_ref=7, stability="D"))
     yield numbers(
         "example 2.2",
         {

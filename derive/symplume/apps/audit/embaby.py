@@ -154,7 +154,7 @@ def findings() -> Iterator[Finding]:
     }
     as_printed = sp.PowerLaw(**dict(zip("abcd", map(float, TABLE_1["C"].split()), strict=True)))
     spreads = [
-        sp.sigma(1000, scheme=scheme, stability="C")[1]
+        float(sp.sigma(1000, scheme=scheme, stability="C")[1])
         for scheme in (as_printed, "ragland", "isc-rural")
     ]
     yield numbers(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import mpmath
 from sympy import Expr, Symbol
@@ -136,20 +136,21 @@ def rounds_to(printed: str, ours: float, slack: float = 0) -> bool:
 
 def numbers(
     item: str,
-    pairs: Mapping[str, tuple[str, float]],
+    pairs: Mapping[str, tuple[str, SupportsFloat]],
     slack: float = 0,
     remark: str = "",
     page: str | None = None,
 ) -> Finding:
     """Each name's printed value against ours."""
-    off = {name: pair for name, pair in pairs.items() if not rounds_to(*pair, slack)}
+    values = {name: (printed, float(ours)) for name, (printed, ours) in pairs.items()}
+    off = {name: pair for name, pair in values.items() if not rounds_to(*pair, slack)}
 
     def shown(printed: str, ours: float) -> str:
         return f"{ours:.{max(3, len(Decimal(printed).as_tuple().digits) + 1)}g}"
 
     listed = "; ".join(
         f"{name}: {printed}, ours {shown(printed, ours)}"
-        for name, (printed, ours) in (off or pairs).items()
+        for name, (printed, ours) in (off or values).items()
     )
     within = f" within {100 * slack:g} %" if slack else ""
     if off and len(off) < len(pairs):
@@ -162,7 +163,7 @@ def numbers(
 
 
 def entries(
-    item: str, printed: Mapping[str, str], ours: Mapping[str, str], remark: str = ""
+    item: str, printed: Mapping[str, str], ours: Mapping[str, object], remark: str = ""
 ) -> Finding:
     """A table whose entries must be identical to ours."""
     off = [

@@ -58,7 +58,7 @@ def findings() -> Iterator[Finding]:
     )
     yield caution(
         "table 1, σz in class A near the source",
-        near > at_turn,
+        bool(near > at_turn),
         f"The curve turns upward again below {turn:.1f} m: σz is {at_turn:.1f} m there, and "
         f"{near:.0f} m at 0.54 m. In the paper's example that makes a false maximum of "
         f"{false:.3g} g/m³ at 0.54 m, against the true {true.chi_max:.3g} g/m³. The paper does "

@@ -129,7 +129,9 @@ def _equations() -> Iterator[Finding]:
 def _rise_ratios() -> Iterator[Finding]:
     """In neutral air three formulas fall as 1/u, so their ratios need no wind."""
     holland, briggs, lucas = (_row("D", model)[2] for model in (1, 3, 7))
-    our_holland, our_briggs = (final_rise(name, DAHANU, "D").B for name in ("holland", "briggs"))
+    our_holland, our_briggs = (
+        float(final_rise(name, DAHANU, "D").B) for name in ("holland", "briggs")
+    )
 
     def ratio(released: Expr, power: Expr) -> float:
         return float(evaluate((60 + 5 * h_s) * released**power, _STACK)) / our_briggs
@@ -188,7 +190,7 @@ def _implied_wind() -> Finding:
 def _inverse_square() -> Iterator[Finding]:
     """How the peak goes with H, between the lowest and highest plumes in unstable air."""
     low, high = _row("A", 1), _row("A", 7)
-    heights = [DAHANU.h_s + row[2] for row in (low, high)]
+    heights = [float(DAHANU.h_s) + row[2] for row in (low, high)]
     found = sp.peak(Q=1, u=1, H=heights, scheme="briggs-rural", stability="A")
     for item, result, column, ours, remark in (
         (

@@ -51,13 +51,13 @@ def _regions(source: Mapping[str, float], land: str, x_range: Range, listed: boo
         }
         method = given | weather | screen3.plume(stable) | screen3.spreads(stable)
         speeds = [float(wind) for wind in screen3.LISTED_WINDS if wind <= strongest]
-        winds = (speeds, speeds) if listed else (speeds[0], float(strongest))
         regions += [
             Region(
                 POINT.chi.xreplace(axis) if stable else trapped,
                 {**method, **spreads(span, (screen3.ambient_y, screen3.ambient_z))},
-                {x: distances, u10: winds},
+                {x: distances, u10: (speeds[0], float(strongest))},
                 stability,
+                {u10: speeds} if listed else {},
             )
             for span, distances in stretches(built_in()[screen3.SCHEME[land]], stability, x_range)
         ]

@@ -18,6 +18,7 @@ from symplume.model.files.soundness import check_model
 from symplume.model.plume import Model
 from symplume.numeric.models import ModelLike
 from symplume.numeric.schemes import SchemeLike
+from symplume.verify.certify import single_values
 from symplume.verify.claims.stretches import as_definition, mixed
 
 POWER_LAWS = "ragland"  # the scheme when none is named
@@ -47,7 +48,7 @@ def symbolic_model(source: ModelLike | Path) -> Model:
         return read_model(source)
     loaded = load_model(source)
     model: Model = loaded.model
-    values = {symbol: float(loaded.arguments[symbol.name]) for symbol in model.parameters}
+    values = {symbol: single_values(loaded)[symbol.name] for symbol in model.parameters}
     return model if values == model.parameters else replace(model, parameters=values)
 
 

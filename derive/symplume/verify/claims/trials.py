@@ -21,6 +21,7 @@ from symplume.oracle.intervals import Floats
 from symplume.oracle.search import Number, Range, in_doubles, numeric, symbols_of
 from symplume.verify.claims.claim import VARIABLES, Claim
 from symplume.verify.claims.stretches import stretches
+from symplume.verify.maxima import Call
 
 TOLERANCE = 1e-9
 Point = dict[Symbol, float]
@@ -223,7 +224,7 @@ class Trials:
     ) -> list[_Maximum]:
         values, subject = setting.values, self.subject
         parameters = {name: values[one] for name, one in self.example.parameters.items()}
-        call = {
+        call: Call = {
             "Q": values[Q],
             "model": load_model(subject.model_source, **parameters),
             "scheme": subject.scheme,

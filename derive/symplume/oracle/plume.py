@@ -1,3 +1,0 @@
-"""The old name of `gaussian`."""
-
-from symplume.oracle.gaussian import *  # noqa: F403
