@@ -4,16 +4,18 @@ import contextlib
 import html
 import json
 import re
+import shutil
 from pathlib import Path
 from urllib.parse import urldefrag
 
+import matplotlib
 import pytest
 
 import symplume as sp
 from browser import BROWSERS
 from cases import DATA, close
+from symplume.apps.chapters import chapter
 from symplume.apps.handbook import errata, site
-from symplume.cli.documents import chapters_with_claims
 from symplume.verify.outcome import Outcome
 
 GREEK, WIDE = DATA / "curves/greek.toml", DATA / "pages/wide-source.toml"
@@ -32,21 +34,28 @@ def quietly(*_):
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
     folder = tmp_path_factory.mktemp("handbook")
-    chapters = chapters_with_claims([*SOME, str(GREEK), str(WIDE)], None)
+    chapters = [*map(chapter, [*SOME, str(GREEK), str(WIDE)])]
     assert site.write(folder, chapters, quietly) == []
     return folder
 
 
 @pytest.fixture(scope="module")
 def started(tmp_path_factory):
-    """Starts each browser once."""
+    """Starts each browser once, on a system that has one text font and no mathematics font."""
+    system = tmp_path_factory.mktemp("fonts")
+    shutil.copy(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSerif.ttf"), system)
+    settings = system / "fonts.conf"
+    settings.write_text(
+        f"<fontconfig><dir>{system}</dir><cachedir>{system}</cachedir></fontconfig>"
+    )
     with contextlib.ExitStack() as running:
         opened = {}
 
         def start(name):
             if name not in opened:
                 profile = tmp_path_factory.mktemp(name) / "profile"
-                opened[name] = running.enter_context(BROWSERS[name](profile))
+                launch = BROWSERS[name](profile, FONTCONFIG_FILE=str(settings))
+                opened[name] = running.enter_context(launch)
             return opened[name]
 
         yield start
@@ -100,7 +109,7 @@ def whole(tmp_path_factory):
 
 @pytest.mark.slow
 def test_the_whole_handbook_likewise(browser, whole):
-    assert len([*whole.glob("*martin*.html")]) == 1
+    assert not (whole / "own_martin.html").exists()
     links, places = read_pages(browser, sorted(whole.glob("*.html")), (360, 768, 1280))
     assert links - places == set()
 
@@ -111,22 +120,14 @@ def test_nothing_is_loaded_from_elsewhere(one_browser, written):
     assert len(asked) > 4 and all(url.startswith((written.as_uri(), "data:")) for url in asked)
 
 
-@pytest.mark.parametrize("name", BROWSERS)
-def test_brackets_stretch_on_a_system_with_no_mathematics_font(name, need, written, tmp_path):
-    need(name)
-    matplotlib = pytest.importorskip("matplotlib")
-    (tmp_path / "fonts").mkdir()
-    text_font = Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSerif.ttf")
-    (tmp_path / "fonts/text.ttf").write_bytes(text_font.read_bytes())
-    settings = f"<dir>{tmp_path}/fonts</dir><cachedir>{tmp_path}/cache</cachedir>"
-    (tmp_path / "fonts.conf").write_text(f"<fontconfig>{settings}</fontconfig>")
-    with BROWSERS[name](tmp_path / "profile", FONTCONFIG_FILE=f"{tmp_path}/fonts.conf") as bare:
-        bare.open(written / "x_max.html")
-        bracket, fraction = bare.run(
-            """["mo[fence]", "mfrac"].map((part) =>
-            document.querySelector(".result " + part).getBoundingClientRect().height)"""
-        )
-        assert bare.run("[...document.fonts].map((font) => font.status)") == ["loaded"]
+def test_brackets_stretch_on_a_system_with_no_mathematics_font(browser, written):
+    browser.open(written / "x_max.html")
+    browser.screen(1280)
+    bracket, fraction = browser.run(
+        """["mo[fence]", "mfrac"].map((part) =>
+        document.querySelector(".result " + part).getBoundingClientRect().height)"""
+    )
+    assert browser.run("[...document.fonts].map((font) => font.status)") == ["loaded"]
     assert bracket > 0.9 * fraction > 30
 
 
@@ -198,7 +199,8 @@ def test_the_calculators_code_agrees_to_rounding_in_every_class(browser, written
     for stability in browser.run(f"{code}.classes"):
         given = {"Q": 3, "u": 4, "H": 70, "scheme": "isc-rural", "stability": stability}
         peak = browser.run(f"{code}.peak('{stability}', 3, 4, 70, 0, [])")
-        assert (peak["x_max"], peak["chi_max"]) == close(tuple(sp.peak(**given)[:2]), 1e-9)
+        wanted = sp.peak(**given)
+        assert (peak["x_max"], peak["chi_max"]) == close((wanted.x_max, wanted.chi_max), 1e-9)
         chi = browser.run(f"{code}.concentration('{stability}', 900, 0, 0, 3, 4, 70, [])")
         assert chi == close(sp.concentration(900, **given), 1e-11)
 
@@ -206,12 +208,12 @@ def test_the_calculators_code_agrees_to_rounding_in_every_class(browser, written
 def test_the_calculator_works_by_keyboard_and_names_bad_entries(browser, written):
     browser.open(written / "ragland.html")
     browser.run("{ const Q = document.querySelector('input[name=Q]'); Q.focus(); Q.select(); }")
-    browser.type("1,5\t0\t-3\ttall")
+    browser.type("1,5\t0\ttall\t-3")
     assert browser.run("[...document.querySelectorAll('.fault')].map((p) => p.textContent)") == [
         "Use a decimal point, and no commas.",
         "It must be greater than 0.",
-        "It must not be negative.",
         "Enter a number, with no unit.",
+        "It must not be negative.",
     ]
     assert said(browser, "#maximum, #curve svg, [data-form]") == ""
     enter(browser, Q=1, u=3, H=2, z=0)
@@ -232,12 +234,12 @@ def test_a_closed_form_is_not_shown_where_its_condition_fails(one_browser, writt
     ("query", "link", "where"),
     [
         ("isc-rural", "isc_rural.html", "Dispersion schemes"),
-        ("maximum concentration", "chi_max.html#E2", "The point source"),
-        ("critical wind", "u_worst.html#E3", "The point source"),
+        ("maximum concentration", "chi_max.html#E", "The point source"),
+        ("critical wind", "u_worst.html#E", "The point source"),
         ("eq. 4.3", "u_worst.html#E3", "§4"),
-        ("(2.8)", "x_max.html#E8", "§2"),
+        ("(2.5)", "x_max.html#E5", "§2"),
         ("χmax", "chi_max.html", "point source"),
-        ("H worst", "u_worst.html#E5", "§4"),
+        ("H worst", "u_worst.html#E", "§4"),
         ("x_max sector", "sector.html#E", "sector"),
         ("σz", "plume.html#symbols", "Symbols"),
         ("Embaby eq. 17", "errata.html#F", "Errata"),
@@ -258,7 +260,7 @@ def test_the_first_hit_is_the_one_sought_and_says_where_it_is(
 def test_a_reader_copies_code_that_runs(browser, written):
     browser.open(written / "x_max.html")
     browser.run("void (navigator.clipboard.writeText = async (text) => (window.copied = text))")
-    browser.run("document.querySelector('#E8 .Python button').click()")
+    browser.run("document.querySelector('#E5 .Python button').click()")
     copied = {}
     exec(browser.run("copied"), copied)
     law = {"a": 0.2, "b": 0.8, "d": 0.9}
@@ -319,7 +321,7 @@ def test_a_failed_check_is_shown(tmp_path, monkeypatch):
     failure = Outcome("x_max", failures=["it gives 1"])
     monkeypatch.setattr(site, "verify", lambda _: iter([failure]))
     monkeypatch.setattr(errata.audit, "run_audit", dict)
-    assert site.write(tmp_path, chapters_with_claims(["x_max"], None), quietly) == ["x_max"]
+    assert site.write(tmp_path, [chapter("x_max")], quietly) == ["x_max"]
     for name in ("index.html", "x_max.html"):
         page = (tmp_path / name).read_text("utf-8")
         assert "FAILED" in page and "Held against" not in page

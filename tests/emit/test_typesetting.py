@@ -7,7 +7,6 @@ from sympy import Max, Rational, Sum, Symbol, cos, erf, exp, log, oo, pi, sqrt, 
 
 from cases import DATA
 from parse_back import is_readable, reads_back, same_value
-from symplume.api.pages import pages
 from symplume.derivations.catalogue import derivation, entries
 from symplume.emit.pages import line_breaks, notation
 from symplume.emit.pages.drawing import Pen
@@ -17,6 +16,7 @@ from symplume.emit.pages.prose import Maths, recognise
 from symplume.emit.pages.shorthand import Shorthand
 from symplume.emit.pages.tex import Printer
 from symplume.model.symbols import QUANTITIES, H, sigma_z, x
+from symplume.verify.pages import pages
 
 a, b, d, gamma1, alpha1, Cy = symbols("a b d gamma1 alpha1 Cy", positive=True)
 k = Symbol("k", integer=True)

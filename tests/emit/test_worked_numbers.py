@@ -11,8 +11,8 @@ from sympy import Float, LambertW, Piecewise, Symbol, exp, pi, sqrt, symbols
 import symplume as sp
 from cases import DATA, close
 from parse_back import read
-from symplume.api.chapters import chapters
 from symplume.api.worked_numbers import with_numbers
+from symplume.apps.chapters import chapter
 from symplume.derivations.catalogue import derivation, entries
 from symplume.emit.pages import jupyter, line_breaks, snippet, terminal, worked
 from symplume.emit.pages.page import lay_out
@@ -25,8 +25,9 @@ SETTINGS = "--set Q=100 --set u=5 --set H=90"
 
 def values_on(name, given, scheme=None, stability=None):
     """By the left side of each result that is worked out."""
-    chapter = chapters(name, scheme, stability)[0]
-    results = lay_out(with_numbers(chapter, given, stability)).results
+    about = chapter(name, scheme, stability).with_maxima(stability)
+    works = with_numbers(about.works, given, about.model, about.scheme, stability)
+    results = [result for work in works for result in lay_out(work).results]
     pairs = [(str(one.step.left), float(one.lines[0].value)) for one in results if one.lines]
     return dict(reversed(pairs))
 
@@ -44,7 +45,7 @@ def test_show_gives_the_formula_the_numbers_and_the_value(cli):
 
 @pytest.mark.parametrize(
     ("name", "scheme", "stability"),
-    [("chi_max", "ragland", "C"), ("ragland", "ragland", "E"), ("sector", "bultynck-malet", "D")],
+    [("chi_max", "ragland", "C"), ("ragland", "ragland", "E"), ("sector", "gb3840", "E")],
 )
 def test_a_class_supplies_its_coefficients(name, scheme, stability):
     model = "sector" if name == "sector" else "point"
@@ -78,10 +79,10 @@ def test_a_worked_document_fits_its_pages_and_leads_with_its_results(cli, folder
         ("show x_max --set H", "NAME=VALUE"),
         ("show x_max --set H=1 --set H=2", "H twice"),
         ("show x_max --set H=3kg", "(for H)"),
-        ("show x_max --set H=-3", "H must be"),
-        ("show x_max --set H=3 --stability D", "--stability needs --scheme"),
-        ("show x_max --set H=3 --scheme briggs-rural --stability D", "are not the curves"),
-        ("show ragland --set H=3", "--stability must be one of A, B"),
+        ("show x_max --set H=-3", "H must be above 0"),
+        ("show x_max --set H=3 --stability D", "--stability needs a scheme"),
+        ("show x_max --set H=3 --scheme briggs-rural --stability D", "form of curves"),
+        ("show ragland --set H=3", "stability must be one of A, B"),
         ("show isc_rural --set H=3 --stability D", "give x"),
         ("show --set H=3", "NAME"),
     ],
@@ -138,7 +139,13 @@ def real_point(formula):
     raise AssertionError(f"{formula} is nowhere real")
 
 
-@pytest.mark.parametrize("name", entries())
+QUICK = ("plume", "x_max", "isopleth", "worst_any_rise", "briggs_rise", "sector", "isc_rural")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in entries()],
+)
 def test_all_python_to_copy_is_named_after_its_result_and_gives_its_real_value(name):
     for step in derivation(name).steps:
         if (code := snippet.python(step)) is None:

@@ -1,24 +1,25 @@
-"""Gives a derivation the numbers to put into its results, those of a scheme's class among them."""
+"""Gives a derivation the numbers to put into its results, a scheme's coefficients among them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
-from symplume.api.chapters import Chapter
+from symplume.api.derive import class_of
 from symplume.api.schemes import model_of
-from symplume.classes import canonical
-from symplume.model import power_law
-from symplume.model.curves import KILOMETRES, Piece, Scheme, Span, mean
+from symplume.derivations.on_scheme import SchemeMaxima
+from symplume.derivations.scheme import SchemeDerivation
+from symplume.model.curves import ANY_CLASS, KILOMETRES, Piece, Scheme, Span, mean
 from symplume.model.symbols import decay, n_y, n_z, sigma_y, sigma_z, u, x
+from symplume.numeric.models import PlumeModel
 from symplume.numeric.peaks import peak
+from symplume.numeric.schemes import SchemeLike
 from symplume.steps.derivation import Derivation, Table
 from symplume.steps.step import Step
 
 _SOURCE = ("Q", "u", "H")  # what a search for the maximum needs
 _EXPONENTS = {sigma_y: n_y, sigma_z: n_z}
-_POWER_LAWS = {sigma_y: (power_law.c, power_law.d), sigma_z: (power_law.a, power_law.b)}
 _STATUS = {
     "extrapolated": " It lies outside the range of the curves.",
     "boundary": " It lies at an end of the distances searched.",
@@ -34,39 +35,48 @@ class OnCurves(NamedTuple):
 
 def on_curves(work: Derivation, span: Span) -> OnCurves:
     """Which of the derivation's premises about σ these curves fit, and with what coefficients."""
-    premises = {
-        one
-        for step in work.steps
-        for one in step.ancestry
-        if one.kind == "assumed" and one.left in _EXPONENTS
-    }
+    premises = {step for step in _all_steps(work) if step.kind == "assumed"}
     coefficients: dict[Symbol, float] = {}
     excluded = set()
     for premise in premises:
+        if premise.left not in _EXPONENTS:
+            continue
         pieces = span.y if premise.left == sigma_y else span.z
-        values = _fit(premise, pieces[0]) if len({*pieces}) == 1 else None
+        if isinstance(work, SchemeMaxima):
+            values = _in_group(work, premise, span)
+        elif len({*pieces}) > 1:  # the mean of two classes has neither's form
+            values = None
+        elif isinstance(work, SchemeDerivation):
+            values = pieces[0].bindings if premise.right == pieces[0].form.expression else None
+        else:
+            values = _as_power_law(premise, pieces[0])
         if values is None:
             excluded.add(premise)
         else:
-            coefficients |= values
+            coefficients |= {symbol: float(value) for symbol, value in values.items()}
     return OnCurves(coefficients, frozenset(excluded))
 
 
-def _fit(premise: Step, piece: Piece) -> dict[Symbol, float] | None:
-    """The premise is the piece's own form, or a general power law, if it has the piece's values."""
-    stated, curve = premise.right.xreplace(KILOMETRES), piece.formula.xreplace(KILOMETRES)
-    own = {symbol.name.strip("_"): value for symbol, value in piece.bindings.items()}
-    scale, exponent = _POWER_LAWS[premise.left]
-    as_law = {scale.name: curve.xreplace({x: 1}), exponent.name: _exponent(curve).xreplace({x: 1})}
-    symbols = stated.free_symbols - {x, u}
-    for by_name in (own, as_law):
-        values = {symbol: by_name.get(symbol.name.strip("_")) for symbol in symbols}
-        if all(
-            value is not None and value.is_real and value.is_number for value in values.values()
-        ):
-            numbers = {symbol: float(value) for symbol, value in values.items()}
-            if _are_alike(stated.xreplace(numbers), curve):
-                return numbers
+def _all_steps(work: Derivation) -> set[Step]:
+    return {earlier for step in work.steps for earlier in step.ancestry}
+
+
+def _in_group(work: SchemeMaxima, premise: Step, span: Span) -> Mapping[Symbol, Expr] | None:
+    for group, maxima in work.parts:
+        ground = maxima.ground
+        for (_, member), case in zip(group.members, ground.cases, strict=True):
+            if member == span and ground.spreads.get(premise.left) == premise.right:
+                return {symbol: case[symbol] for symbol in ground.coefficients}
+    return None
+
+
+def _as_power_law(premise: Step, piece: Piece) -> Mapping[Symbol, Expr] | None:
+    """The values of a and b, if the premise says a x^b and the piece has that form."""
+    stated = premise.right.as_coeff_exponent(x)
+    curve = piece.formula.xreplace(KILOMETRES)
+    values = (curve.xreplace({x: 1}), _exponent(curve).cancel())
+    if all(part.is_Symbol for part in stated) and all(value.is_number for value in values):
+        return dict(zip(stated, values, strict=True))
     return None
 
 
@@ -74,98 +84,93 @@ def _exponent(curve: Expr) -> Expr:
     return x * curve.diff(x) / curve
 
 
-def _are_alike(one: Expr, other: Expr) -> bool:
-    for point in ({x: 130.0, u: 2.0}, {x: 1700.0, u: 7.0}, {x: 9000.0, u: 3.0}):
-        first, second = (complex(curve.xreplace(point)) for curve in (one, other))
-        if not abs(first - second) <= 1e-11 * abs(second):
-            return False
-    return True
+def _inputs(work: Derivation) -> set[Symbol]:
+    return set().union(*(step.right.free_symbols for step in _all_steps(work)))
 
 
-def names_for(chapter: Chapter) -> dict[str, str | None]:
-    """What may be given a number, with its unit."""
-    work, model = chapter.work, chapter.model
-    formulas = (one.right for step in work.steps for one in step.ancestry)
-    symbols = set().union(*(formula.free_symbols for formula in formulas))
+def _plain(symbol: Symbol) -> str:
+    return str(symbol.name.rstrip("_"))
+
+
+def settable(
+    works: Sequence[Derivation], model: PlumeModel | None, scheme: SchemeLike | None
+) -> dict[str, str | None]:
+    """The names that may be given a number, each with its unit."""
     units: dict[str, str | None] = {}
-    if chapter.scheme is not None:
-        units |= {"x": "m", "u": "m/s", "H": "m"}
+    for work in reversed(works):
+        for symbol in sorted(_inputs(work), key=str):
+            known = work.quantity(symbol)
+            units[_plain(symbol)] = known.unit if known else units.get(_plain(symbol))
+    if scheme is not None:
+        units |= {"x": "m", "u": "m/s"}
     if model:
-        units |= {"Q": model.Q_unit, "u": "m/s", "H": "m"}
+        units |= {"Q": model.Q_unit, "u": "m/s", "H": "m", "z": "m", "decay": "1/s"}
         units |= {name: model.kernels.units.get(one) for name, one in model.symbols.items()}
-    for symbol in sorted(symbols, key=str):
-        known, name = work.quantity(symbol), symbol.name.rstrip("_")
-        units[name] = known.unit if known and known.unit is not None else units.get(name)
     return units
 
 
-def with_numbers(chapter: Chapter, given: Mapping[str, float], stability: str | None) -> Derivation:
-    """A copy of the derivation, whose results are shown with the numbers put in.
+def with_numbers(
+    works: Sequence[Derivation],
+    given: Mapping[str, float],
+    model: PlumeModel | None = None,
+    scheme: SchemeLike | None = None,
+    stability: str | None = None,
+) -> list[Derivation]:
+    """Copies of the derivations, whose results are shown with the numbers put in.
 
-    Given Q, u and H, the page of a model or a scheme also gets its maximum from the numeric
-    search, and the conditions for a maximum are worked out there.
+    Given Q, u and H, a model also gets its maximum from the numeric search. That stands at the head
+    of the first page, and the conditions for a maximum are worked out there.
     """
-    work = chapter.work
-    used = {s for step in work.steps for one in step.ancestry for s in one.right.free_symbols}
-    names = {symbol.name.rstrip("_") for symbol in used}
-    work = work.with_values({name: value for name, value in given.items() if name in names})
-    for symbol, value in work.given.items():
-        if (symbol.is_positive and value <= 0) or (symbol.is_nonnegative and value < 0):
-            least = "greater than 0" if symbol.is_positive else "0 or more"
-            raise ValueError(f"--set: {symbol.name.rstrip('_')} must be {least}, but is {value:g}")
-    curves = None if chapter.scheme is None else model_of(chapter.scheme)
-    if curves:
-        stability = _class_in(curves, stability)
+    by_name = dict(given)
+    for name, in_code in model.symbols.items() if model else ():
+        if name in given:
+            by_name[in_code.rstrip("_")] = given[name]
+    works = [_with_given(work, by_name) for work in works]
+    curves = None if scheme is None else model_of(scheme)
+    stability = class_of(curves, stability) if curves else None
 
     distance = given.get("x")
-    needs_curves = chapter.model is not None and chapter.model.model.uses_sigma
-    if chapter.model and given.keys() >= {*_SOURCE} and (curves or not needs_curves):
-        table, x_max = _searched(chapter, given, stability)
-        work.tables = [table, *work.tables]
+    if model and given.keys() >= {*_SOURCE} and (curves or not model.model.uses_sigma):
+        table, x_max = _searched(model, scheme, stability, given)
+        works[0].tables.insert(0, table)
         distance = distance or x_max
-    if distance and x in used:
-        work.values[x] = distance
-    if decay in used:
+    for work in works:
         work.values.setdefault(decay, 0.0)
-    if curves and stability:
-        span = _span_at(curves, stability, distance)
-        coefficients, work.excluded = on_curves(work, span)
-        work.values.update(coefficients)
-        where = "" if stability == "any" else f", class {stability}"
-        work.assumptions = (*work.assumptions, f"The numbers are for {curves.title}{where}.")
-        results = [step for step in work.steps if step.boxed]
-        if (
-            work.excluded
-            and not chapter.model
-            and all(work.excluded & {*step.ancestry} for step in results)
-        ):
-            raise ValueError(
-                f"--scheme: those of {curves.name} in class {stability} are not the curves that "
-                f"{work.name} assumes; `show {curves.name}` has their own results"
-            )
-        if distance and not chapter.is_scheme:
-            work.values.update(_spreads_at(span, distance, given.get("u")))
+        if distance:
+            work.values[x] = distance
+        if curves and stability:
+            _put_on_curves(work, curves, stability, distance, given.get("u"))
+    return works
+
+
+def _with_given(work: Derivation, given: Mapping[str, float]) -> Derivation:
+    names = {*map(_plain, _inputs(work))}
+    work = work.with_values({name: value for name, value in given.items() if name in names})
+    for symbol, value in work.given.items():
+        if symbol.is_positive and value <= 0:
+            raise ValueError(f"--set: {_plain(symbol)} must be above 0 here, but is {value:g}")
+        if symbol.is_negative and value >= 0:
+            raise ValueError(f"--set: {_plain(symbol)} must be below 0 here, but is {value:g}")
+        if symbol.is_nonnegative and value < 0:
+            raise ValueError(f"--set: {_plain(symbol)} must be 0 or more, but is {value:g}")
     return work
 
 
-def _class_in(curves: Scheme, stability: str | None) -> str:
-    if len(curves.classes) == 1 and (stability is None or curves.classes == ["any"]):
-        return curves.classes[0]
-    if stability is None or canonical(stability) not in curves.classes:
-        fault = "is missing" if stability is None else f"is {stability!r}"
-        raise ValueError(
-            f"--stability must be one of {', '.join(curves.classes)} for {curves.name}, but {fault}"
-        )
-    return canonical(stability)
-
-
-def _span_at(curves: Scheme, stability: str, distance: float | None) -> Span:
+def _put_on_curves(
+    work: Derivation, curves: Scheme, stability: str, distance: float | None, wind: float | None
+) -> None:
     spans = curves.spans(stability)
     if distance is None and len(spans) > 1:
         raise ValueError(
             f"--set: the coefficients of {curves.name} change with distance; give x to choose them"
         )
-    return next(span for span in spans if (distance or 0) <= span.end)
+    span = next(span for span in spans if (distance or 0) <= span.end)
+    coefficients, work.excluded = on_curves(work, span)
+    work.values.update(coefficients)
+    if distance and not isinstance(work, SchemeDerivation):  # which works them out itself
+        work.values.update(_spreads_at(span, distance, wind))
+    where = "" if stability == ANY_CLASS else f", class {stability}"
+    work.assumptions = (*work.assumptions, f"The numbers are for {curves.title}{where}.")
 
 
 def _spreads_at(span: Span, distance: float, wind: float | None) -> dict[Symbol, float]:
@@ -175,28 +180,26 @@ def _spreads_at(span: Span, distance: float, wind: float | None) -> dict[Symbol,
     for spread, pieces in ((sigma_y, span.y), (sigma_z, span.z)):
         curve = mean([piece.formula for piece in pieces]).xreplace(KILOMETRES)
         for symbol, formula in ((spread, curve), (_EXPONENTS[spread], _exponent(curve))):
-            value = formula.xreplace(point).evalf()
+            value = formula.evalf(subs=point)
             if value.is_Number:
                 values[symbol] = float(value)
     return values
 
 
 def _searched(
-    chapter: Chapter, given: Mapping[str, float], stability: str | None
+    model: PlumeModel, scheme: SchemeLike | None, stability: str | None, given: Mapping[str, float]
 ) -> tuple[Table, float | None]:
-    """The maximum as a table for the head of the page, and its distance."""
-    assert chapter.model is not None
-    parameters = {name: given[name] for name in chapter.model.symbols if name in given}
-    model = chapter.model.with_parameters(parameters)
-    source = {name: given[name] for name in (*_SOURCE, "z", "decay") if name in given}
-    top = peak(**source, scheme=chapter.scheme, stability=stability, model=model)
-    where = f" in class {stability}" if stability not in (None, "any") else ""
-    header = ["Q (" + model.Q_unit + ")", "u (m/s)", "H (m)"]
-    row: list[float | str] = [given[name] for name in _SOURCE]
+    """The maximum as a table for the head of a page, and its distance."""
+    model = model.with_parameters({name: given[name] for name in model.symbols if name in given})
+    units = {"Q": model.Q_unit, "u": "m/s", "H": "m", "z": "m", "decay": "1/s"}
+    source = {name: given[name] for name in units if name in given}
+    top = peak(**source, scheme=scheme, stability=stability, model=model)
+    header, row = [f"{name} ({units[name]})" for name in source], [*source.values()]
+    where = "" if stability in (None, ANY_CLASS) else f" in class {stability}"
     if math.isnan(top.x_max):
         return Table(f"A numeric search finds no maximum{where}.", header, [row], leads=True), None
     scale, unit = (1e6, "µg/m³") if model.chi_unit == "g/m³" else (1, model.chi_unit)
     header += ["x_max (m)", f"chi_max ({unit})"]
     row += [float(top.x_max), scale * float(top.chi_max)]
-    caption = f"The maximum{where}, found by a numeric search.{_STATUS.get(top.status, '')}"
+    caption = f"The maximum{where}, found by a numeric search.{_STATUS.get(str(top.status), '')}"
     return Table(caption, header, [row], leads=True), float(top.x_max)

@@ -13,7 +13,7 @@ from symplume.cli.options import option
 from symplume.cli.printing import print_table, progress, spelt, warn
 
 if TYPE_CHECKING:
-    from symplume.api.chapters import Chapter
+    from symplume.apps.chapters import Chapter
     from symplume.steps.derivation import Derivation
 
 Subjects = Annotated[
@@ -33,63 +33,63 @@ Numbers = Annotated[
 ]
 
 
-def chapters_with_claims(
-    names: Sequence[str], scheme: str | None, stability: str | None = None
+def _chapters(
+    names: Sequence[str], scheme: str | None = None, stability: str | None = None
 ) -> list["Chapter"]:
-    """A user's page comes with the verdicts on the claims in its file."""
-    from symplume.api.chapters import chapters, is_file
+    from symplume.apps.chapters import chapter
     from symplume.derivations.catalogue import find
 
     curves = opt.scheme_from(scheme) if scheme else None
-    chosen = dict.fromkeys(name if is_file(name) else find(name) for name in names)
-    found: list[Chapter] = []
+    chosen = dict.fromkeys(name if _is_file(name) else find(name) for name in names)
+    found = []
     with progress("deriving", len(chosen)) as advance:
         for name in chosen:
-            first, *others = chapters(name, curves, stability)
-            found += [_with_claims(first, name, stability) if is_file(name) else first, *others]
+            found.append(chapter(name, curves, stability))
             advance(1)
     return found
 
 
-def _with_claims(chapter: "Chapter", path: str, stability: str | None) -> "Chapter":
-    from symplume.verify.claims import page_verdicts
-
-    work = chapter.work.copy()
-    work.verdicts += page_verdicts(
-        Path(path), None if chapter.is_scheme else chapter.scheme, stability
-    )
-    return chapter._replace(work=work)
+def _is_file(name: str) -> bool:
+    return name.lower().endswith(".toml")
 
 
 def _works(
     names: Sequence[str], scheme: str | None, stability: str | None, settings: list[str] | None
 ) -> list["Derivation"]:
     """The derivations asked for, with any numbers to put in."""
-    from symplume.api.chapters import is_file
     from symplume.api.worked_numbers import with_numbers
 
-    if not (settings or any(map(is_file, names))):
-        if scheme:
-            raise ValueError(
-                "--scheme goes with a model of your own or with --set; to show a scheme, give its "
-                "name"
-            )
-        if stability:
-            raise ValueError("--stability goes with a file of your own or with --set")
-    chapters = chapters_with_claims(names, scheme, stability)
+    if (scheme or stability) and not (settings or any(map(_is_file, names))):
+        flag = "--scheme" if scheme else "--stability"
+        raise ValueError(
+            f"{flag} goes with --set or with a file of your own; to show a scheme, give its name"
+        )
+    chapters = _chapters(names, scheme, stability)
     if not settings:
-        return [chapter.work for chapter in chapters]
+        return [work for chapter in chapters for work in chapter.works]
     if stability and all(chapter.scheme is None for chapter in chapters):
-        raise ValueError("--stability needs --scheme, to say whose class it is")
-    given = _numbers(settings, chapters)
-    return [with_numbers(chapter, given, stability) for chapter in chapters]
+        raise ValueError("--stability needs a scheme, and a model that has σ in it")
+    chapters = [chapter.with_maxima(stability) for chapter in chapters]
+    given, works = _numbers(settings, chapters), []
+    for chapter in chapters:
+        works += with_numbers(chapter.works, given, chapter.model, chapter.scheme, stability)
+    results = [(work, step) for work in works for step in work.steps if step.boxed]
+    is_general = not any(chapter.model for chapter in chapters)
+    if is_general and results and all(work.excluded & {*step.ancestry} for work, step in results):
+        raise ValueError(
+            f"--scheme: {scheme} does not have the form of curves that these results assume; "
+            f"`symplume show {scheme}` has its own"
+        )
+    return works
 
 
 def _numbers(settings: Sequence[str], chapters: Sequence["Chapter"]) -> dict[str, float]:
     """What --set gives, in the unit that each symbol has on its page."""
-    from symplume.api.worked_numbers import names_for
+    from symplume.api.worked_numbers import settable
 
-    units = {name: unit for one in reversed(chapters) for name, unit in names_for(one).items()}
+    units: dict[str, str | None] = {}
+    for chapter in reversed(chapters):
+        units |= settable(chapter.works, chapter.model, chapter.scheme)
     given: dict[str, float] = {}
     for setting in settings:
         name, equals, text = (part.strip() for part in setting.partition("="))
@@ -183,22 +183,17 @@ def handbook(
     model: Annotated[list[str] | None, option("model", "A model to add.", "FILE.toml")] = None,
 ) -> None:
     """Write every derivation as a site to read offline. A failed check exits with 1."""
-    from symplume.api.chapters import is_file
     from symplume.apps.handbook import site
     from symplume.derivations.catalogue import entries
 
     site.check_folder(out)
     own = [*(files or []), *(model or [])]
     for path in own:
-        if not is_file(path):
+        if not _is_file(path):
             raise ValueError(f"{path} must be a .toml file; every built-in page is there already")
-    if scheme and is_file(scheme):
+    if scheme and _is_file(scheme):
         own.insert(0, scheme)
-    # A model brings the page of its scheme too, which the handbook has already.
-    yours = [
-        chapter for chapter in chapters_with_claims(own, scheme) if chapter.model or chapter.scheme
-    ]
-    failed = site.write(out, [*chapters_with_claims([*entries()], None), *yours], progress)
+    failed = site.write(out, [*_chapters([*entries()]), *_chapters(own, scheme)], progress)
     print(f"wrote {out / 'index.html'}")
     if failed:
         warn(f"FAILED: {', '.join(failed)}")

@@ -7,29 +7,32 @@ Fortran, and the closed forms are the page's own results. calculator.js only rea
 import json
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
 from sympy import Basic, Symbol
 
 from symplume.api import exports
-from symplume.api.chapters import Chapter
 from symplume.api.schemes import model_of
 from symplume.api.worked_numbers import on_curves
+from symplume.apps.chapters import Chapter
 from symplume.emit.code import javascript
 from symplume.emit.pages import html, notation, prose, worked
+from symplume.emit.pages.book import Book
 from symplume.emit.pages.equation import Definition
 from symplume.emit.pages.page import Page
 from symplume.emit.pages.prose import Maths
 from symplume.emit.pages.results import Result, unit_of
-from symplume.model.symbols import H, Q, u, z
+from symplume.model.curves import Span
+from symplume.model.symbols import QUANTITIES, H, Q, u, z
 from symplume.numeric.models import PlumeModel
 from symplume.numeric.schemes import SchemeLike
 from symplume.steps.step import Step
 
 _USUAL_SCHEME = "briggs-rural"
-_SHOWN = ("x_max", "chi_max")
+# What each result is, by its name. On a model's page, χ_max for power laws is called chi_top.
+_SHOWN = {"x_max": "x_max", "chi_max": "chi_max", "chi_top": "chi_max"}
 _SLOT = re.compile(r"<mtext>@(\d+)@+</mtext>")
 
 
@@ -40,6 +43,7 @@ class Calculator(NamedTuple):
 
 class _Field(NamedTuple):
     symbol: Symbol
+    spelling: str
     meaning: str
     unit: str | None
     value: float
@@ -52,20 +56,19 @@ class _Field(NamedTuple):
         return "nonnegative" if self.symbol.is_nonnegative else "any"
 
 
-def calculator(
-    chapter: Chapter, page: Page, writer: html.Writer, schemes: Sequence[SchemeLike]
-) -> Calculator:
+def calculator(chapter: Chapter, writer: html.Writer, schemes: Sequence[SchemeLike]) -> Calculator:
     """`schemes` are offered beside the chapter's own, on the page of a model that has σ."""
     model = chapter.model
-    assert model is not None
+    if model is None:
+        return Calculator()
     offered: list[SchemeLike | None] = [chapter.scheme]
     if not model.model.uses_sigma:
         offered = [None]
     elif not chapter.is_scheme:
         given = [one for one in (chapter.scheme, *schemes) if one is not None] or [_USUAL_SCHEME]
         offered = [*{model_of(one).title: one for one in given}.values()]
-    fields = _fields(model)
-    forms = _ClosedForms(page, writer, fields)
+    pages = [page for page in writer.book.pages if page.work in (chapter.maxima, chapter.work)]
+    fields, forms = _fields(model), _ClosedForms(pages[::-1], writer, model)
     try:
         plumes = ",\n".join(_plume(model, scheme, forms) for scheme in offered)
     except ValueError as lacking:
@@ -77,7 +80,9 @@ def calculator(
         "forms": f"[{', '.join(forms.scripts)}]",
         "plumes": f"[{plumes}]",
     }
-    return Calculator(_form(fields, offered, forms), f"const CALCULATOR = {_object(members)};\n")
+    return Calculator(
+        _form(fields, offered, forms.markup), f"const CALCULATOR = {_object(members)};\n"
+    )
 
 
 def _object(members: dict[str, str]) -> str:
@@ -92,9 +97,9 @@ def _fields(model: PlumeModel) -> list[_Field]:
     values |= {symbol: float(model.arguments[symbol.name]) for symbol in stated.parameters}
     fields = []
     for symbol, value in values.items():
-        _, unit, meaning = stated.describe(symbol)
+        spelling, unit, meaning = stated.describe(symbol)
         meaning = "height of the receptor" if symbol == z else meaning
-        fields.append(_Field(symbol, meaning or "parameter", unit, value))
+        fields.append(_Field(symbol, spelling, meaning or "parameter", unit, value))
     return fields
 
 
@@ -102,7 +107,7 @@ def _plume(model: PlumeModel, scheme: SchemeLike | None, forms: "_ClosedForms") 
     """The model on one scheme, and the closed forms that apply on each stretch of its curves."""
     members = {"code": exports.javascript(scheme, model)}
     if scheme is None:
-        stretches = [{"stability": None, "start": 0, "end": None, **forms.applicable({}, ())}]
+        stretches = [{"stability": None, "start": 0, "end": None, **forms.applicable(None)}]
     else:
         curves = model_of(scheme)
         members["range"] = json.dumps(curves.range_statement)
@@ -111,7 +116,7 @@ def _plume(model: PlumeModel, scheme: SchemeLike | None, forms: "_ClosedForms") 
                 "stability": stability,
                 "start": span.start,
                 "end": span.end if math.isfinite(span.end) else None,
-                **forms.applicable(*on_curves(forms.page.work, span)),
+                **forms.applicable(span),
             }
             for stability in curves.classes
             for span in curves.spans(stability)
@@ -123,48 +128,58 @@ def _plume(model: PlumeModel, scheme: SchemeLike | None, forms: "_ClosedForms") 
 class _ClosedForms:
     """The page's formulas for x_max and χ_max, as MathML with a numbered slot for each number."""
 
-    def __init__(self, page: Page, writer: html.Writer, fields: Sequence[_Field]) -> None:
-        self.page, self.writer = page, writer
-        self.entered = {field.symbol.name.rstrip("_"): field.symbol.name for field in fields}
+    def __init__(self, pages: Sequence[Page], writer: html.Writer, model: PlumeModel) -> None:
+        self.pages, self.writer = pages, writer
         self.slots: dict[Symbol, int] = {}
         self.markup: list[str] = []
         self.scripts: list[str] = []
         self._numbers: dict[tuple[Step | Definition, ...], int] = {}
+        # A page may call a parameter by the user's spelling or by its name in the code.
+        self._fields = {name: name for name in ("Q", "u", "H")} | model.symbols
+        self._fields |= {name.rstrip("_"): name for name in model.symbols.values()}
+
+    def _field(self, symbol: Symbol) -> str | None:
+        return self._fields.get(symbol.name.rstrip("_"))
 
     def slot_names(self) -> list[str | None]:
         """For each slot, the field that fills it; None if the curves or a formula do."""
-        return [self.entered.get(symbol.name.rstrip("_")) for symbol in self.slots]
+        return [*map(self._field, self.slots)]
 
-    def applicable(
-        self, coefficients: dict[Symbol, float], excluded: Collection[Step]
-    ) -> dict[str, object]:
-        """The forms that these curves allow, and the values of the coefficients by their slots."""
-        numbers = []
-        for result in self.page.results:
-            if str(result.step.left) in _SHOWN and set(result.step.ancestry).isdisjoint(excluded):
-                entered = (one for one in result.symbols if one.name.rstrip("_") in self.entered)
-                names, missing = result.working({*entered, *coefficients})
-                if not missing:
-                    numbers.append(self._number(result, names))
-        values = {self._slot(symbol): value for symbol, value in coefficients.items()}
-        return {"forms": numbers, "values": dict(sorted(values.items()))}
+    def applicable(self, span: Span | None) -> dict[str, object]:
+        """The forms of the first page that has any for these curves, and the values of the
+        coefficients by their slots."""
+        for page in self.pages:
+            coefficients, excluded = on_curves(page.work, span) if span else ({}, frozenset())
+            numbers = []
+            for result in page.results:
+                if str(result.step.left) in _SHOWN and excluded.isdisjoint(result.step.ancestry):
+                    entered = filter(self._field, result.symbols)
+                    names, missing = result.working({*entered, *coefficients})
+                    if not missing:
+                        numbers.append(self._number(page, result, names))
+            if numbers:
+                ordered = sorted(coefficients, key=str)
+                values = {self._slot(symbol): coefficients[symbol] for symbol in ordered}
+                return {"forms": numbers, "values": values}
+        return {"forms": []}
 
     def _slot(self, symbol: Symbol) -> int:
         return self.slots.setdefault(symbol, len(self.slots))
 
-    def _number(self, result: Result, names: Sequence[Definition]) -> int:
+    def _number(self, page: Page, result: Result, names: Sequence[Definition]) -> int:
         """The form's place among `markup` and `scripts`, to which it is added if it is new."""
         key = (result.step, *names)
         if key not in self._numbers:
             self._numbers[key] = len(self.markup)
             own = Definition(result.step.left, result.equation.right)
             members = {
-                "name": json.dumps(str(own.name)),
+                "name": json.dumps(_SHOWN[str(own.name)]),
                 "holds": self._function(result.condition),
                 "lines": f"[{', '.join(map(self._line, [*names, own]))}]",
             }
             self.scripts.append(_object(members))
-            self.markup.append(self._template(result, [own, *reversed(names)]))
+            inner = [name for name in reversed(names) if str(name.name) not in _SHOWN]
+            self.markup.append(self._template(page, result, [own, *inner]))
         return self._numbers[key]
 
     def _function(self, formula: Basic) -> str:
@@ -175,14 +190,14 @@ class _ClosedForms:
     def _line(self, line: Definition) -> str:
         return f"{{result: {self._slot(line.name)}, ...{self._function(line.formula)}}}"
 
-    def _template(self, result: Result, lines: Sequence[Definition]) -> str:
+    def _template(self, page: Page, result: Result, lines: Sequence[Definition]) -> str:
         def slot(symbol: Symbol) -> str:
             return rf"\text{{@{self._slot(symbol)}@@@}}"  # about as wide as a number
 
         def formulas(room: float) -> Iterator[str]:
             for name, formula in lines:
                 numbers = worked.WithNumbers({one: slot(one) for one in formula.free_symbols})
-                value = slot(name) + worked.after_number(unit_of(self.page.work, name))
+                value = slot(name) + worked.after_number(unit_of(page.work, name))
                 printer = result.equation.printer
                 yield worked.three_forms(name, formula, printer, numbers, [value], room)
 
@@ -193,16 +208,16 @@ class _ClosedForms:
 
 
 def _form(
-    fields: Sequence[_Field], schemes: Sequence[SchemeLike | None], forms: _ClosedForms
+    fields: Sequence[_Field], schemes: Sequence[SchemeLike | None], closed_forms: Sequence[str]
 ) -> str:
-    controls = [_input(field, index, forms) for index, field in enumerate(fields)]
+    controls = [_input(field, index) for index, field in enumerate(fields)]
     if len(schemes) > 1:
         titles = (model_of(scheme).title for scheme in schemes if scheme is not None)
         options = "".join(f"<option>{escape(title)}</option>" for title in titles)
         controls.append(_select("scheme", "dispersion scheme", options))
     if schemes != [None]:
         controls.append(_select("stability", "stability class", ""))
-    x_max, chi_max = map(html.sentence, _SHOWN)
+    x_max, chi_max = map(html.sentence, ("x_max", "chi_max"))
     return f"""<form class="calculator" novalidate autocomplete="off">
 <div class="fields">{"".join(controls)}</div>
 <div class="answer" role="status">
@@ -210,17 +225,17 @@ def _form(
 at <span>{x_max} = <output id="x_max"></output>.</span></p>
 <p id="remark"></p></div>
 <figure id="curve"></figure>
-{"".join(forms.markup)}
+{"".join(closed_forms)}
 <p id="method"></p>
 <noscript><p>The calculator needs JavaScript.</p></noscript>
 </form>"""
 
 
-def _input(field: _Field, index: int, forms: _ClosedForms) -> str:
+def _input(field: _Field, index: int) -> str:
     name = field.symbol.name
-    letter = Maths(notation.symbol(name, forms.page.work.quantity(field.symbol)))
+    letter = Maths(notation.symbol(field.spelling, QUANTITIES.get(field.symbol)))
     unit = [" (", *prose.unit(field.unit), ")"] if field.unit else []
-    caption = forms.writer.words([*prose.recognise(field.meaning), " ", letter, *unit])
+    caption = html.Writer(Book()).words([*prose.recognise(field.meaning), " ", letter, *unit])
     keys = "text" if field.sign == "any" else "decimal"  # a phone's decimal pad has no minus
     return (
         f'<p><label for="field{index}">{caption}</label>'

@@ -13,6 +13,7 @@ from symplume.steps.step import Step
 # What the field's textbooks call each result.
 _TERMS = {
     "chi_max": "maximum ground-level concentration GLC",
+    "chi_top": "maximum ground-level concentration GLC for power laws chi_max",
     "x_max": "distance to the point of maximum ground-level concentration downwind",
     "u_worst": "critical wind speed velocity",
     "H_worst": "effective stack height at the critical wind speed",
@@ -37,7 +38,7 @@ _SYNONYMS = {
     "image": "reflection",
 }
 # How much an entry counts beside others that match as well.
-PAGE, CALCULATOR, RESULT, ERRATUM, SYMBOL, STEP = 8, 3, 6, 3, 4, 0
+PAGE, CALCULATOR, RESULT, ERRATUM, SYMBOL, STEP = 8, 3, 6, 3, -4, -8
 
 
 @dataclass

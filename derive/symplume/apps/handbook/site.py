@@ -5,10 +5,11 @@ from contextlib import AbstractContextManager
 from html import escape
 from pathlib import Path
 
-from symplume.api.chapters import Chapter
+from symplume.api.schemes import model_of
+from symplume.apps.chapters import Chapter
 from symplume.apps.handbook import search
-from symplume.apps.handbook.calculator import Calculator, calculator
-from symplume.apps.handbook.chapter import chapter_page
+from symplume.apps.handbook.calculator import calculator
+from symplume.apps.handbook.derivation_page import derivation_page
 from symplume.apps.handbook.errata import errata
 from symplume.apps.handbook.frame import GENERATOR, NAME, frame, shared_files, with_jumps
 from symplume.emit.code.python import load
@@ -38,23 +39,31 @@ def check_folder(folder: Path) -> None:
 
 def write(folder: Path, chapters: Sequence[Chapter], progress: Progress) -> list[str]:
     """Returns the names of the pages whose check failed."""
-    book = Book.of([chapter.work for chapter in chapters])
+    chapters = [_with_own_page_of_maxima(chapter) for chapter in chapters]
+    # The pages of maxima come last, so that the others have the numbers that they have in LaTeX.
+    of_maxima = {one.maxima: one for one in chapters if one.maxima}
+    book = Book.of([*(one.work for one in chapters), *of_maxima])
     writer = Writer(book)
+    groups = {book.page_of(one.work): _group(one, book) for one in chapters}
+    groups |= {book.page_of(work): _group(one, book) for work, one in of_maxima.items()}
+    outcomes: dict[Page, Outcome] = {}
+    with progress("checking", len(book.pages)) as advance:
+        for page, outcome in zip(book.pages, _outcomes(book), strict=True):
+            outcomes[page] = outcome
+            advance(1)
+    failed = [page for page, outcome in outcomes.items() if not outcome.passed]
+
     content: dict[str, str | bytes] = {**shared_files()}
-    groups = {page: _group(one, page) for one, page in zip(chapters, book.pages, strict=True)}
     schemes = [one.scheme for one in chapters if one.is_scheme and one.scheme]
     found: list[search.Entry] = []
-    failed: list[Page] = []
-    with progress("checking and writing", len(chapters)) as advance:
-        for chapter, page, outcome in zip(chapters, book.pages, _outcomes(book), strict=True):
-            made = calculator(chapter, page, writer, schemes) if chapter.model else Calculator()
-            content[f"{page.key}.html"] = chapter_page(chapter, page, writer, outcome, made)
+    with progress("writing", len(book.pages)) as advance:
+        for chapter in [*chapters, *map(Chapter, of_maxima)]:
+            page, made = book.page_of(chapter.work), calculator(chapter, writer, schemes)
+            content[f"{page.key}.html"] = derivation_page(chapter, writer, outcomes, made)
             found += search.page_entries(page, book, groups[page])
             if made.script:
                 content[f"{page.key}.js"] = made.script
                 found.append(search.calculator_entry(page, book))
-            if not outcome.passed:
-                failed.append(page)
             advance(1)
     content["errata.html"], misprints = errata(writer)
     content["references.html"] = _references(book)
@@ -63,6 +72,17 @@ def write(folder: Path, chapters: Sequence[Chapter], progress: Progress) -> list
     for name, text in content.items():
         write_atomically(folder / name, text)
     return [page.work.name for page in failed]
+
+
+def _with_own_page_of_maxima(chapter: Chapter) -> Chapter:
+    """Named after its scheme, for the handbook has many."""
+    chapter = chapter.with_maxima()
+    if chapter.maxima is None or chapter.scheme is None:
+        return chapter
+    maxima, curves = chapter.maxima.copy(), model_of(chapter.scheme).title
+    subject = curves if chapter.is_scheme else f"{chapter.work.title}, on {curves}"
+    maxima.name, maxima.title = f"{chapter.work.name}_maxima", f"{subject}: the maxima"
+    return chapter._replace(maxima=maxima)
 
 
 def _outcomes(book: Book) -> Iterator[Outcome]:
@@ -79,9 +99,9 @@ def _outcomes(book: Book) -> Iterator[Outcome]:
             yield Outcome(page.work.name, failures=[failure])
 
 
-def _group(chapter: Chapter, page: Page) -> str:
+def _group(chapter: Chapter, book: Book) -> str:
     """The heading that the page stands under in the index."""
-    if not page.is_built_in:
+    if not book.page_of(chapter.work).is_built_in:
         return _YOURS
     return _SCHEMES if chapter.is_scheme else built_in()[chapter.work.model].title
 

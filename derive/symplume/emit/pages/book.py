@@ -51,6 +51,9 @@ class Book:
     def find(self, step: Step) -> Page | None:
         return self._page_of.get(step)
 
+    def page_of(self, work: Derivation) -> Page:
+        return next(page for page in self.pages if page.work is work)
+
     def section(self, page: Page) -> int:
         return self.pages.index(page) + 1
 

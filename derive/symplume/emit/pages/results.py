@@ -113,7 +113,7 @@ def results(work: Derivation, equations: Sequence[Equation], names: Names) -> li
 
 def _is_sought(work: Derivation, step: Step) -> bool:
     """Whether it is a closed form for the place or the size of a maximum."""
-    if not (step.left.is_Symbol and re.fullmatch(r"(?!sigma_)\w+_(max|worst)", step.left.name)):
+    if not (step.left.is_Symbol and re.fullmatch(r"(?!sigma_)\w+_(max|worst|top)", step.left.name)):
         return False
     # σ and its exponents are those at the maximum, so a formula that holds them is implicit.
     quantities = map(work.quantity, step.right.free_symbols)
@@ -203,6 +203,10 @@ def _trends(work: Derivation, step: Step, printer: Printer) -> Prose:
     return sentences
 
 
+def _in_order(symbols: Collection[Symbol]) -> list[Symbol]:
+    return sorted(symbols, key=lambda symbol: (symbol.name.casefold(), symbol.name))
+
+
 def _formulas_behind(equation: Equation, on_page: Mapping[Step, Equation]) -> Chain:
     """As they are printed, where they are on this page."""
     found = dict(equation.short_names)
@@ -225,7 +229,7 @@ def _put_numbers_in(result: Result, work: Derivation, worked_above: set[Definiti
             values.setdefault(test.lhs, test.rhs)
     names, missing = result.working(values)
     if missing:
-        letters: list[Prose] = [[Maths(printer.doprint(one))] for one in sorted(missing, key=str)]
+        letters: list[Prose] = [[Maths(printer.doprint(one))] for one in _in_order(missing)]
         result.remarks += [" To work it out, give ", *prose.listed(letters), " too."]
         return
 

@@ -10,7 +10,6 @@ from symplume.emit.pages import labels
 from symplume.emit.pages.book import Book
 from symplume.emit.pages.drawing import Pen, pad
 from symplume.emit.pages.equation import Equation
-from symplume.emit.pages.jupyter import markdown as markdown
 from symplume.emit.pages.page import Page, lay_out_step
 from symplume.emit.pages.prose import Code, Maths, Prose
 from symplume.emit.pages.results import Result

@@ -1,10 +1,10 @@
 """One derivation's page in the handbook."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from html import escape
 
-from symplume.api.chapters import Chapter
+from symplume.apps.chapters import Chapter
 from symplume.apps.handbook import figures
 from symplume.apps.handbook.calculator import Calculator
 from symplume.apps.handbook.chart import figure
@@ -16,18 +16,30 @@ from symplume.steps.step import Step
 from symplume.verify.outcome import TOLERANCE, Outcome
 
 
-def chapter_page(
-    chapter: Chapter, page: Page, writer: Writer, outcome: Outcome, calculator: Calculator
+def derivation_page(
+    chapter: Chapter, writer: Writer, outcomes: Mapping[Page, Outcome], calculator: Calculator
 ) -> str:
-    """What the reader came for stands first, and the steps follow."""
+    """What the reader came for stands first, and the steps follow.
+
+    The closed forms on a scheme are derived on a page of their own, but lead this one too.
+    """
+    page = writer.book.page_of(chapter.work)
+    leading = [writer.book.page_of(chapter.maxima), page] if chapter.maxima else [page]
+    outcome = outcomes[page]
     pictures = "\n".join(map(figure, _charts(chapter, page, bool(calculator.script))))
-    results = (writer.result(result, failed=not outcome.passed) for result in page.results)
+    results = (
+        writer.result(result, failed=not outcomes[one].passed)
+        for one in leading
+        for result in one.results
+    )
+    verdicts = (writer.verdicts(one) for one in leading if one.verdicts)
     steps = writer.derivation(page, partial(_evidence, page, outcome))
+    assumptions = writer.words(page.assumptions)
     sections = {
         "coefficients": ("Coefficients", "\n".join(writer.leading_tables(page))),
         "results": ("Results", "\n".join(results)),
-        "verdicts": ("Verdicts", writer.verdicts(page) if page.verdicts else ""),
-        "assumptions": ("Assumptions", page.assumptions and f"<p>{writer.words(page.assumptions)}"),
+        "verdicts": ("Verdicts", "\n".join(verdicts)),
+        "assumptions": ("Assumptions", assumptions and f"<p>{assumptions}</p>"),
         "calculator": ("Calculator", calculator.form),
         "symbols": ("Symbols", writer.table(page.symbols)),
         "figures": ("Figures", pictures.strip()),
