@@ -289,7 +289,7 @@ def test_pages_lead_with_what_the_reader_came_for(written):
     assert headings("own_wide.html")[:2] == ["results", "verdicts"]
     assert headings("x_max.html")[:3] == ["results", "assumptions", "symbols"]
     head = text_of((written / "own_wide.html").read_text("utf-8").partition('id="derivation"')[0])
-    for words in ("It holds if", "falls as", "proved equal", "wrong", "eddy diffusivity", "m²/s"):
+    for words in ("It holds if", "falls as", "holds in part", "wrong", "eddy diffusivity", "m²/s"):
         assert words in head
 
 

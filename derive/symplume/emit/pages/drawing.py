@@ -100,8 +100,8 @@ class Pen:
     def _fraction(self, top: Box, bottom: Box, flat: bool) -> Box:
         if flat:
             over, under = top.rows[0], bottom.rows[0]
-            over = f"({over})" if re.search(" [-+] ", over) else over
-            under = f"({under})" if re.search("[ /]", under) else under
+            over = f"({over})" if re.search(" [-+] ", _outside_brackets(over)) else over
+            under = f"({under})" if re.search("[ /]", _outside_brackets(under)) else under
             return Box([f"{over}/{under}"])
         width = max(top.width, bottom.width)
         rows = [*top.rows, self.spell("─") * width, *bottom.rows]
@@ -165,6 +165,13 @@ class Pen:
         return _beside([opening, Box([" "]), box])
 
 
+def _outside_brackets(text: str) -> str:
+    inner = re.compile(r"[(\[{][^()\[\]{}]*[)\]}]")
+    while inner.search(text):
+        text = inner.sub("", text)
+    return text
+
+
 def _in_column(cell: Box, width: int, side: str) -> Box:
     gap = " " if side == "r" else "   "
     return Box([pad(row, width, side) + gap for row in cell.rows], cell.base)
@@ -175,6 +182,8 @@ def _is_gap(parts: list[Element]) -> bool:
     *earlier, before, after = parts
     left, right = before.text or "", after.text or ""
     if after.tag == "mphantom" or before.tag == "mspace":
+        return False
+    if left[-1:].isspace() or right[:1].isspace():
         return False
     if left == "−":  # a space follows a subtraction, but not a sign
         return bool(earlier) and (earlier[-1].text or "?") not in _SPACED + "([{,"

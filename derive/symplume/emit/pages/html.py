@@ -7,6 +7,7 @@ from symplume.emit.pages import labels, latex, snippet
 from symplume.emit.pages.book import Book
 from symplume.emit.pages.equation import Equation
 from symplume.emit.pages.mathml import mathml
+from symplume.emit.pages.measure import width
 from symplume.emit.pages.page import Page, cited
 from symplume.emit.pages.prose import Code, Maths, Prose, recognise
 from symplume.emit.pages.results import Result
@@ -48,6 +49,12 @@ def display(formulas: Callable[[float], Sequence[str]]) -> str:
     )
 
 
+def _in_sentence(formula: str) -> str:
+    """A browser breaks no formula, so one that may be wider than a phone can be scrolled."""
+    inline = mathml(formula)
+    return f'<span class="scroll">{inline}</span>' if width(formula) > _PHONE else inline
+
+
 def _to_copy(language: str, code: str) -> str:
     button = f'<button type="button" class="copy">Copy {language}</button>'
     return f'<div class="code {language}">{button}<pre>{escape(code)}</pre></div>'
@@ -69,7 +76,7 @@ class Writer:
             if isinstance(part, str):
                 out.append(escape(part))
             elif isinstance(part, Maths):
-                out.append(mathml(part.tex))
+                out.append(_in_sentence(part.tex))
             elif isinstance(part, Code):
                 out.append(f"<code>{escape(part.text)}</code>")
             elif link := self.link(part):

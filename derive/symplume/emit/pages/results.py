@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sympy import And, Basic, Eq, Expr, Pow, S, Subs, Symbol, count_ops
+from sympy import And, Basic, Eq, Expr, Pow, S, Subs, Symbol, count_ops, ordered
 from sympy.logic.boolalg import Boolean
 
 from symplume.emit.pages import prose, worked
@@ -101,8 +101,13 @@ def results(work: Derivation, equations: Sequence[Equation], names: Names) -> li
         shown.update(one.name for one in new)
         caption, behind = _caption(work, step, names), _formulas_behind(equation, by_step)
         result = Result(equation, caption, condition, definitions, new, behind)
-        if condition is not S.true:
-            result.remarks += ["It holds if ", Maths(printer.doprint(condition)), "."]
+        if condition is not S.true and found and condition == found[-1].condition:
+            first = next(one.step for one in found if one.condition == condition)
+            result.remarks += ["It holds under the same condition as ", first, "."]
+        elif condition is not S.true:
+            tests = ordered(And.make_args(condition))
+            items: list[Prose] = [[Maths(printer.in_a_sentence(test))] for test in tests]
+            result.remarks += ["It holds if ", *prose.listed(items), "."]
         if work.given and worked.is_formula(step.right) and step.right.free_symbols:
             _put_numbers_in(result, work, worked_above)
         if _is_sought(work, step) and count_ops(step.right) <= _LONGEST_WITH_TRENDS:
@@ -189,7 +194,7 @@ def _trends(work: Derivation, step: Step, printer: Printer) -> Prose:
             continue
         if written_out(sensitivity, step.definitions).has(symbol):
             rate = rf"\partial \ln {name} / \partial \ln {printer.doprint(symbol)}"
-            others.append([Maths(f"{rate} = {printer.doprint(sensitivity)}")])
+            others.append([Maths(f"{rate} = {printer.in_a_sentence(sensitivity)}")])
             continue
         verbs = {1: "grows as ", -1: "falls as ", None: "varies as "}
         verb = verbs[sign(sensitivity, step.condition) or None]

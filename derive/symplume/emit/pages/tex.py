@@ -358,6 +358,10 @@ class Printer(LatexPrinter):
     def _print_Pow(self, power: Expr) -> str:
         return self._print_Mul(power) if _is_negative(power.exp) else self._raised(*power.args)
 
+    def in_a_sentence(self, formula: Basic) -> str:
+        with self._flat():
+            return self._print(formula)
+
     def exponent(self, exponent: Expr) -> str:
         with self._flat():
             return self._print(exponent if exponent.is_Add else factor_terms(exponent))
