@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
-from sympy import Basic, Symbol
+from sympy import Basic, Expr, Symbol
 
 from symplume.api import exports
 from symplume.api.schemes import model_of
@@ -130,7 +130,7 @@ class _ClosedForms:
 
     def __init__(self, pages: Sequence[Page], writer: html.Writer, model: PlumeModel) -> None:
         self.pages, self.writer = pages, writer
-        self.slots: dict[Symbol, int] = {}
+        self.slots: dict[Expr, int] = {}
         self.markup: list[str] = []
         self.scripts: list[str] = []
         self._numbers: dict[tuple[Step | Definition, ...], int] = {}
@@ -138,8 +138,8 @@ class _ClosedForms:
         self._fields = {name: name for name in ("Q", "u", "H")} | model.symbols
         self._fields |= {name.rstrip("_"): name for name in model.symbols.values()}
 
-    def _field(self, symbol: Symbol) -> str | None:
-        return self._fields.get(symbol.name.rstrip("_"))
+    def _field(self, part: Expr) -> str | None:
+        return self._fields.get(part.name.rstrip("_")) if part.is_Symbol else None
 
     def slot_names(self) -> list[str | None]:
         """For each slot, the field that fills it; None if the curves or a formula do."""
@@ -163,8 +163,8 @@ class _ClosedForms:
                 return {"forms": numbers, "values": values}
         return {"forms": []}
 
-    def _slot(self, symbol: Symbol) -> int:
-        return self.slots.setdefault(symbol, len(self.slots))
+    def _slot(self, part: Expr) -> int:
+        return self.slots.setdefault(part, len(self.slots))
 
     def _number(self, page: Page, result: Result, names: Sequence[Definition]) -> int:
         """The form's place among `markup` and `scripts`, to which it is added if it is new."""
@@ -172,14 +172,16 @@ class _ClosedForms:
         if key not in self._numbers:
             self._numbers[key] = len(self.markup)
             own = Definition(result.step.left, result.equation.right)
+            inner = [name for name in reversed(names) if str(name.name) not in _SHOWN]
+            parts: list[Expr] = []
+            self.markup.append(self._template(page, result, [own, *inner], parts))
+            lines = [*names, *((part, part) for part in dict.fromkeys(parts)), own]
             members = {
                 "name": json.dumps(_SHOWN[str(own.name)]),
                 "holds": self._function(result.condition),
-                "lines": f"[{', '.join(map(self._line, [*names, own]))}]",
+                "lines": f"[{', '.join(self._line(*line) for line in lines)}]",
             }
             self.scripts.append(_object(members))
-            inner = [name for name in reversed(names) if str(name.name) not in _SHOWN]
-            self.markup.append(self._template(page, result, [own, *inner]))
         return self._numbers[key]
 
     def _function(self, formula: Basic) -> str:
@@ -187,19 +189,25 @@ class _ClosedForms:
         slots = json.dumps([*map(self._slot, arguments)])
         return f"{{slots: {slots}, compute: {javascript.function(arguments, formula)}}}"
 
-    def _line(self, line: Definition) -> str:
-        return f"{{result: {self._slot(line.name)}, ...{self._function(line.formula)}}}"
+    def _line(self, name: Expr, formula: Expr) -> str:
+        return f"{{result: {self._slot(name)}, ...{self._function(formula)}}}"
 
-    def _template(self, page: Page, result: Result, lines: Sequence[Definition]) -> str:
-        def slot(symbol: Symbol) -> str:
-            return rf"\text{{@{self._slot(symbol)}@@@}}"  # about as wide as a number
+    def _template(
+        self, page: Page, result: Result, lines: Sequence[Definition], parts: list[Expr]
+    ) -> str:
+        """Any part of a formula that is shown as one number is added to `parts`."""
+
+        def slot(part: Expr) -> str:
+            if not part.is_Symbol:
+                parts.append(part)
+            return rf"\text{{@{self._slot(part):@<7}}}"  # as wide as a number of six figures
 
         def formulas(room: float) -> Iterator[str]:
             for name, formula in lines:
-                numbers = worked.WithNumbers({one: slot(one) for one in formula.free_symbols})
                 value = slot(name) + worked.after_number(unit_of(page.work, name))
-                printer = result.equation.printer
-                yield worked.three_forms(name, formula, printer, numbers, [value], room)
+                yield worked.three_forms(
+                    name, formula, result.equation.printer, slot, [value], room
+                )
 
         display = html.display(lambda room: [*formulas(room)])
         display = _SLOT.sub(r'<mrow data-slot="\1"></mrow>', display)

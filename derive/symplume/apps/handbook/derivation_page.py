@@ -36,7 +36,7 @@ def derivation_page(
     steps = writer.derivation(page, partial(_evidence, page, outcome))
     assumptions = writer.words(page.assumptions)
     sections = {
-        "coefficients": ("Coefficients", "\n".join(writer.leading_tables(page))),
+        "coefficients": ("Coefficients", writer.leading_tables(page)),
         "results": ("Results", "\n".join(results)),
         "verdicts": ("Verdicts", "\n".join(verdicts)),
         "assumptions": ("Assumptions", assumptions and f"<p>{assumptions}</p>"),

@@ -40,7 +40,7 @@ def frame(title: str, body: str, scripts: Sequence[str] = ()) -> str:
 <header>
 <nav><a href="index.html"><b>The Gaussian plume</b></a> <a href="errata.html">Errata</a>
 <a href="references.html">References</a></nav>
-<input id="search" type="search" placeholder="Search: critical wind, x_max, eq. 4.8"
+<input id="search" type="search" placeholder="Search: critical wind, eq. 6.3"
 aria-label="Search" autocomplete="off">
 <ul id="found" aria-live="polite" hidden></ul>
 </header>

@@ -44,8 +44,12 @@ def write(folder: Path, chapters: Sequence[Chapter], progress: Progress) -> list
     of_maxima = {one.maxima: one for one in chapters if one.maxima}
     book = Book.of([*(one.work for one in chapters), *of_maxima])
     writer = Writer(book)
-    groups = {book.page_of(one.work): _group(one, book) for one in chapters}
-    groups |= {book.page_of(work): _group(one, book) for work, one in of_maxima.items()}
+    groups = {
+        book.page_of(work): _group(one, book)
+        for one in chapters
+        for work in (one.work, one.maxima)
+        if work is not None
+    }
     outcomes: dict[Page, Outcome] = {}
     with progress("checking", len(book.pages)) as advance:
         for page, outcome in zip(book.pages, _outcomes(book), strict=True):

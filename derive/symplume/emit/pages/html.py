@@ -113,10 +113,13 @@ class Writer:
             f"{self.line(result, alone)}{remarks}{mark}</section>"
         )
 
-    def leading_tables(self, page: Page) -> Iterator[str]:
+    def leading_tables(self, page: Page) -> str:
+        """Each under its formula; they stand side by side if there is room."""
+        blocks = []
         for equations, grid in page.leading_tables:
-            yield from (self.line(equation, alone=True) for equation in equations)
-            yield self.table(grid)
+            formulas = "".join(self.line(equation, alone=True) for equation in equations)
+            blocks.append(f"<div>{formulas}{self.table(grid)}</div>")
+        return f'<div class="beside">{"".join(blocks)}</div>' if blocks else ""
 
     def verdicts(self, page: Page) -> str:
         items = (

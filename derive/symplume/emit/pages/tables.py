@@ -35,7 +35,7 @@ def grid(table: Table, steps: Sequence[Step] = (), written: Mapping[Symbol, str]
 
     def words(cell: object) -> Prose:
         if isinstance(cell, Basic) and not cell.is_number:
-            return [Maths(Printer(written).doprint(cell))]
+            return [Maths(Printer(dict(written)).doprint(cell))]
         if re.fullmatch("[!-~]{0,3}", str(cell)):  # too short to tell a symbol from a name
             return [str(cell)]
         return prose.with_links(str(cell), names, steps)

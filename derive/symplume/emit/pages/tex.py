@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum, auto
 from functools import lru_cache
@@ -225,7 +225,7 @@ class Printer(LatexPrinter):
 
     spells_products = False  # with × between the factors
 
-    def __init__(self, names: Mapping[Symbol, str] | None = None) -> None:
+    def __init__(self, names: dict[Symbol, str] | None = None) -> None:
         super().__init__()
         self.names = names if names is not None else {}
         self._is_flat = False  # within an exponent or a condition

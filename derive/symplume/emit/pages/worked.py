@@ -3,10 +3,24 @@
 The pages of derivations and the screening report both use it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from sympy import Basic, Derivative, Expr, Float, Limit, Piecewise, S, Subs, Symbol
+from sympy import (
+    Add,
+    Basic,
+    Derivative,
+    Dummy,
+    Expr,
+    Float,
+    Limit,
+    Piecewise,
+    Pow,
+    S,
+    Subs,
+    Symbol,
+    ordered,
+)
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
@@ -18,6 +32,7 @@ from symplume.emit.pages.tex import Printer, bracket
 FIGURES = 6  # that are printed
 _PRECISION = 30  # figures that are carried
 Numbers = Mapping[Symbol, Expr | float]
+NumberOf = Callable[[Expr], str]  # the LaTeX for the value of a symbol, or of a part of a formula
 
 
 class NoRealValue(ArithmeticError):
@@ -86,26 +101,54 @@ def after_number(unit: str | None) -> str:
 
 
 def three_forms(
-    left: Expr, formula: Expr, symbols: Printer, numbers: Printer, values: list[str], room: float
+    left: Expr, formula: Expr, symbols: Printer, number: NumberOf, values: list[str], room: float
 ) -> str:
     """On one line if they fit, and otherwise each on rows of its own."""
-    printers = [symbols, numbers]
-    if formula.is_Symbol:
-        printers = [symbols]
-    elif formula.is_Number:
-        printers = []
     name, value = symbols.doprint(left), " = ".join(values)
-    whole = " = ".join([name, *(printer.doprint(formula) for printer in printers), value])
+    is_beside = width(name) < room / 4
+    row_room = room - 3.5 - (width(name) if is_beside else 0)
+    forms = [(formula, symbols)]
+    if formula.is_Number:
+        forms = []
+    elif not formula.is_Symbol:
+        forms.append(_in_numbers(formula, number, row_room - 1.5))
+    whole = " = ".join([name, *(printer.doprint(form) for form, printer in forms), value])
     if width(whole) <= room:
         return whole
-    is_beside = width(name) < room / 4
-    room -= 3.5 + width(name) if is_beside else 3.5
     rows = []
-    for printer in printers:
-        rows += line_breaks.indented("&= ", line_breaks.lines(formula, printer, room))
-    rows += [f"&= {one}" for one in ([value] if width(value) <= room else values)]
+    for form, printer in forms:
+        rows += line_breaks.indented("&= ", line_breaks.lines(form, printer, row_room))
+    rows += [f"&= {one}" for one in ([value] if width(value) <= row_room else values)]
     rows = [f"{name} {rows[0]}", *rows[1:]] if is_beside else [f"&{name}", *rows]
     return line_breaks.aligned(rows)
+
+
+def _in_numbers(formula: Expr, number: NumberOf, room: float) -> tuple[Expr, Printer]:
+    """The formula and a printer that puts its numbers in.
+
+    A power that is too wide for a line would be hard to read if it were broken. So its exponent is
+    worked out, as one would by hand; and if that is not enough, the sums in its base are too.
+    """
+    printer = WithNumbers({symbol: number(symbol) for symbol in formula.free_symbols})
+
+    def as_number(part: Expr) -> Expr:
+        name = Dummy(positive=True)
+        printer.names[name] = number(part)
+        return name
+
+    shorter = {}
+    for power in ordered(formula.atoms(Pow)):
+        is_own = power.free_symbols <= formula.free_symbols  # not so within a sum over an index
+        if not is_own or power.exp == -1 or width(printer.factor(power)) <= room:
+            continue
+        base, exponent = power.args
+        if not exponent.is_Atom:
+            exponent = as_number(exponent)
+        if width(printer.factor(Pow(base, exponent, evaluate=False))) > room:
+            sums = [total for total in ordered(base.atoms(Add)) if total != base]
+            base = base.xreplace({total: as_number(total) for total in sums})
+        shorter[power] = Pow(base, exponent, evaluate=False)
+    return formula.xreplace(shorter), printer
 
 
 @dataclass(frozen=True)
@@ -120,8 +163,11 @@ class Worked:
     unit: str | None
 
     def tex(self, printer: Printer, room: float = PAPER) -> str:
-        numbers, values = WithNumbers.of(self.inputs), amounts(self.value, self.unit)
-        return three_forms(self.left, self.formula, printer, numbers, values, room)
+        def number(part: Expr) -> str:
+            return _as_factor(evaluate(part, self.inputs))
+
+        values = amounts(self.value, self.unit)
+        return three_forms(self.left, self.formula, printer, number, values, room)
 
     def because(self, printer: Printer) -> Prose:
         """Why this case applies; nothing for a formula with one case."""
