@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import symplume as sp
 from cases import RURAL_D, close
+from symplume.api.schemes import model_of
 from symplume.derivations.kernels import kernels
 from symplume.model.features import is_bell_shaped, is_even, with_features
 from symplume.model.files.model_file import VARIABLES, read_model
@@ -88,7 +89,7 @@ def test_no_built_in_model_has_narrow_features():
 def test_a_model_without_sigma_is_not_judged_on_a_scheme(toml):
     model = read_model(toml('chi = "Q/(u*x^2)*sqrt(2e5 - x)*exp(-H/x)"'))
     assert (model.uses_sigma, model.uses_z) == (False, False)
-    check_model(model, sp.api.schemes.model_of(sp.PowerLaw(a=1, b=1, c=1, d=1)))
+    check_model(model, model_of(sp.PowerLaw(a=1, b=1, c=1, d=1)))
     with pytest.raises(ValueError, match=r"not a real number at x = 500 m, [^(]*$"):
         read_model(toml('chi = "Q/(u*x^2)*sqrt(500 - x)"'))
 

@@ -8,12 +8,13 @@ from functools import lru_cache
 
 from sympy import Expr, Piecewise, Symbol, count_ops, denom, together
 
+from symplume.classes import ANY_CLASS
 from symplume.derivations import forms
 from symplume.derivations.factor import differentiated, needed_lines
 from symplume.derivations.forms import Family, family_of
 from symplume.derivations.results import peak_condition, worst_condition
 from symplume.model import plume
-from symplume.model.curves import ANY_CLASS, FARTHEST, KILOMETRES, Form, Piece, Scheme, Span
+from symplume.model.curves import FARTHEST, KILOMETRES, Form, Piece, Scheme, Span
 from symplume.model.domain import domain
 from symplume.model.schemes import built_in
 from symplume.model.symbols import (
@@ -176,7 +177,8 @@ def _explain_form(
     if shape:
         drift = work.substitute(general[symbols.drift], [exponent])
         _tidied(work, drift, shape.drift, "Differentiate that by ln x.")
-    return [spread, work.conclude(first), exponent]
+    caption = f"In {classes}, this is the slope of σ{axis}."
+    return [spread, work.conclude(first, caption=caption), exponent]
 
 
 def _tidied(work: Derivation, step: Step, form: Expr | None, reason: str) -> Step:
@@ -232,14 +234,16 @@ def _explain_conditions(
         and (step.right.is_rational_function() or denom(together(step.right)).is_number)
     ]
     classes, conditions = _which(work.scheme, {*dict(members)}), {}
-    wanted = [(peak_condition, H**2, "the peak")]
+    wanted = [(peak_condition, H**2, "the maximum lies at the x where this holds")]
     if not family.uses_wind:
-        wanted.append((worst_condition, (H - h_s) / H, "the worst wind also"))
+        wanted.append(
+            (worst_condition, (H - h_s) / H, "the critical wind gives this share of H as rise")
+        )
     for general, left, what in wanted:
         step = work.substitute(general.derive()[left], short, using=[by_y, by_z])
-        reason = f"In {classes}, {what} satisfies this."
+        reason = f"In {classes}, {what}."
         step = _tidied(work, step, forms.compact(step.right), reason)
-        conditions[step.left] = work.conclude(step, str(left))
+        conditions[step.left] = work.conclude(step, str(left), caption=reason)
 
     def searched(m: Number, **inputs: Number) -> list[Number]:
         shape = _check("shape", work, family, members).reference(**inputs)

@@ -168,11 +168,6 @@ def _pieces_at(curves: list[Sequence[Piece]], distance: float) -> tuple[Piece, .
     return tuple(next(piece for piece in curve if distance <= piece.end) for curve in curves)
 
 
-def is_level(curve: Expr, values: Mapping[Symbol, Expr]) -> bool:
-    """Whether a spread does not change with distance: a ceiling, or an exponent of 0."""
-    return not bind(curve, values).has(x, x_km)
-
-
 def mean(terms: Sequence[Spread]) -> Spread:
     """The spread of a mixed class, from its parts (De Visscher, table 2.1, note f)."""
     return sum(terms[1:], terms[0]) / len(terms)

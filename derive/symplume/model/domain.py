@@ -16,9 +16,7 @@ import numpy as np
 from sympy import Expr, S, Symbol, lambdify
 
 from symplume.model.arrays import Floats, on_arrays
-from symplume.model.curves import FARTHEST as FARTHEST
-from symplume.model.curves import KILOMETRES, Form, Piece, Scheme, Span, mean
-from symplume.model.curves import NEAREST as NEAREST
+from symplume.model.curves import FARTHEST, KILOMETRES, NEAREST, Form, Piece, Scheme, Span, mean
 from symplume.model.symbols import Chain, u, x
 from symplume.steps.forward import forward, marked
 

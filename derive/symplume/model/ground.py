@@ -162,7 +162,7 @@ class _Expansion:
             return _Leading(value, S.Zero)
         # Like sin, it goes as its slope times the distance of its argument from its zero.
         zero = self.limit(argument)
-        slope = S.Zero if others else call.fdiff().xreplace({argument: zero})
+        slope = S.Zero if others else call.func(z).diff(z).subs(z, zero)
         if slope == 0:
             raise _NoLimit
         c, k = self.leading(argument - zero)

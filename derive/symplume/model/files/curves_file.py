@@ -7,11 +7,6 @@ from itertools import pairwise
 from pathlib import Path
 
 from symplume.classes import ANY_CLASS, LETTERS
-from symplume.model.files.claims import CLAIMS as CLAIMS
-from symplume.model.files.claims import OPTIMA as OPTIMA
-from symplume.model.files.claims import PEAK as PEAK
-from symplume.model.files.claims import SLOPES as SLOPES
-from symplume.model.files.claims import WORST as WORST
 from symplume.model.files.claims import claims_in
 from symplume.model.files.definition import (
     AXES,
@@ -29,6 +24,7 @@ from symplume.model.files.definition import (
 from symplume.model.files.document import (
     TEXTS,
     TomlTable,
+    about,
     check_format,
     kind_of,
     number,
@@ -37,7 +33,6 @@ from symplume.model.files.document import (
     short_text,
     typed,
 )
-from symplume.model.files.document import about as about
 from symplume.model.files.parser import parse
 from symplume.model.symbols import u, x
 
