@@ -51,7 +51,7 @@ def test_the_inverse_questions_agree_with_the_maximum():
     width = sp.half_width(2000, limit=limit / 10, **PLUME)
     assert sp.concentration(2000, width, **PLUME) == close(limit / 10, 1e-9)
     area = sp.isopleth(limit=limit / 2, **PLUME)
-    assert sp.concentration(area[:2], **PLUME) == close([limit / 2] * 2, 1e-9)
+    assert sp.concentration([area.x_start, area.x_end], **PLUME) == close([limit / 2] * 2, 1e-9)
 
 
 @pytest.mark.parametrize("z", [0, 10])
@@ -77,14 +77,15 @@ def test_derivatives_by_the_order_of_the_bessel_function(z):
 
 
 def test_the_slope_by_z_on_the_ground_is_zero_only_where_that_is_so():
-    def slope(**parameters):
+    def slope(by, **parameters):
         model = sp.load_model("k-theory", **parameters)
-        found = sp.gradient(sp.concentration, 700, wrt=["z", "H"], **PLUME | {"model": model})
-        assert found["chi"]["H"] < 0
-        return found["chi"]["z"]
+        return sp.gradient(sp.concentration, 700, wrt=[by], **PLUME | {"model": model})["chi"][by]
 
-    assert slope() == 0
-    assert np.isnan(slope(p=0, n=1.2))  # χ goes as z^0.8, so its slope is infinite
+    assert slope("z") == 0
+    steep = {"p": 0, "n": 1.2}  # χ goes as z^0.8, so its slope is infinite
+    assert slope("H", **steep) < 0
+    with pytest.raises(ValueError, match="derivative of χ cannot be computed"):
+        slope("z", **steep)
 
 
 def test_profiles_for_which_there_is_no_solution_are_refused():
