@@ -46,8 +46,8 @@ def load_file(path: str | os.PathLike[str], given: Mapping[str, ArrayLike]) -> P
     """The model is judged with its defaults, and again with any single numbers that are given."""
     model = read_model(path)
     loaded = compile_model(model, given)
-    numbers = {
-        name: float(value)
+    numbers: dict[str, float] = {
+        name: value
         for name, value in given.items()
         if isinstance(value, int | float) and not np.isnan(value)
     }

@@ -4,6 +4,7 @@ import os
 import warnings
 from pathlib import Path
 
+import numpy as np
 from sympy import Expr
 
 from symplume.model import curves
@@ -63,10 +64,10 @@ def model_of(scheme: SchemeLike | None) -> curves.Scheme:
         return curves.NO_SCHEME
     found = resolve(scheme)
     if isinstance(found, PowerLaw):
-        try:
-            return power_law_scheme(*(exact(one) for one in (found.a, found.b, found.c, found.d)))
-        except ValueError:
-            raise ValueError("scheme: a PowerLaw needs single numbers here, not arrays") from None
+        numbers = [np.asarray(one) for one in (found.a, found.b, found.c, found.d)]
+        if any(number.size != 1 for number in numbers):
+            raise ValueError("scheme: a PowerLaw needs single numbers here, not arrays")
+        return power_law_scheme(*(exact(number.item()) for number in numbers))
     return found.model if isinstance(found, CompiledScheme) else built_in()[found.name]
 
 

@@ -57,7 +57,7 @@ from symplume.steps.stable import Values
 
 _ORDER = (x, y, z, Q, u, H, h_mix, decay, w_y, w_z, sigma_y, sigma_z, n_y, n_z, kappa_y, kappa_z)
 _both = Symbol("w_yz", positive=True)
-ANYWHERE = Check("evaluation of the model", None, cases=6)
+ANYWHERE = oracle.sampling("evaluation of the model", cases=6)
 
 
 class Factor(NamedTuple):

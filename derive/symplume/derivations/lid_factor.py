@@ -29,7 +29,7 @@ from symplume.model.symbols import (
     z,
 )
 from symplume.oracle import factors as oracle
-from symplume.oracle.check import Case, Check
+from symplume.oracle.check import Case
 
 NO_LID = Float(1e30)  # m; stands for an infinite depth
 
@@ -91,5 +91,5 @@ def lid_factor(about: str, at_ground: bool) -> Factor:
         chain | {chi: either(images.value(), mixed * series, S.Zero)},
         chain | {log_chi: either(from_images, expand_log(log(mixed * series)), -oo)},
         oracle.in_layer,
-        Check("mpmath's theta function", None, cases=10, adjust=below),
+        oracle.sampling("mpmath's theta function", cases=10, adjust=below),
     )

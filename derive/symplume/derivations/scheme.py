@@ -125,11 +125,8 @@ def held_elsewhere(work: SchemeDerivation) -> dict[str, str]:
         for family, name in _named([*_by_family(other)]).items():
             if work.families.get(family) == name:
                 homes.setdefault(name, module_name(other))
-    return {
-        one.name: homes[of]
-        for one in work.functions
-        if (of := one.name.rpartition("_")[0]) in homes
-    }
+    family_names = {function.name: function.name.rpartition("_")[0] for function in work.functions}
+    return {name: homes[family] for name, family in family_names.items() if family in homes}
 
 
 def _named(families: list[Family]) -> dict[Family, str]:
@@ -284,7 +281,6 @@ def _generate(work: SchemeDerivation, family: Family, members: Members) -> None:
         return Function(f"{name}_{role}", summary, arguments, chain, returns, check)
 
     spreads = function("sigma", "The spreads", (sigma_y, sigma_z))
-    assert spreads.check
     reference = evaluated(*family.spreads)
     (work.composed if family.is_mixed else work.functions).extend(
         [
@@ -303,7 +299,7 @@ def _generate(work: SchemeDerivation, family: Family, members: Members) -> None:
                 needed_lines(chain, spreads.returns),
                 spreads.returns,
                 reference,
-                spreads.check,
+                _check("sigma", work, family, members),
                 place,
             ),
         ]

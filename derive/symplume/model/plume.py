@@ -219,7 +219,7 @@ class Model:
     @cached_property
     def on_ground(self) -> Expr | None:
         """χ at z = 0, or its limit there, in the names of `where`; None if there is no limit."""
-        varying = {name: part for name in self.where if (part := self.unfold(name)).has(y, z)}
+        varying = {name: self.unfold(name) for name in self.where if self.unfold(name).has(y, z)}
         limit = on_ground(self.folded.xreplace(varying), self.values, self.unfold)
         return None if limit is None else limit.value
 

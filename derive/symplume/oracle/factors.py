@@ -6,20 +6,25 @@ Each is the model's own expression, evaluated and differentiated numerically by 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from random import Random
-from typing import Any
+from typing import Unpack
 
 import mpmath
 from sympy import Expr
 
 from symplume.model import plume
 from symplume.model.symbols import Q, sigma_y, sigma_z, u, y
-from symplume.oracle.check import Case, Check, draw
+from symplume.oracle.check import Case, Check, Options, draw
 from symplume.oracle.gaussian import bent, under_lid
 from symplume.oracle.search import Number, derivative, evaluate, symbols_of
 
 Inputs = dict[str, Number]
 Reference = Callable[[Inputs], Sequence[Number]]
 DIFFERENCES = "numeric differentiation"
+
+
+def sampling(method: str, **options: Unpack[Options]) -> Check:
+    """Where to check a factor. The functions below complete it with each kernel's reference."""
+    return Check(method, lambda **_: mpmath.nan, **options)
 
 
 def evaluated(*formulas: Expr) -> Reference:
@@ -104,7 +109,7 @@ def variation(reference: Reference, varied: Sequence[str], like: Check) -> Check
     """Rates in the directions d and e, and the mixed one, on the surface that the seeds span."""
 
     def rates(**given: Number) -> list[Number]:
-        def at(s: Number, t: Number) -> Any:
+        def at(s: Number, t: Number) -> mpmath.matrix:
             moved = {
                 name: given.get(name, 1)
                 + s * given.get(f"d_{name}", 0)

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from random import Random
-from typing import Any
+from typing import NamedTuple
 
 import mpmath
-from sympy import Symbol
+from sympy import Rational, Symbol
 
 from symplume.model.curves import Piece, Scheme, Span, mean
 from symplume.model.symbols import QUANTITIES, H, h_s, m, u
@@ -57,17 +57,28 @@ def _start(span: Span, x: Number, **stack: Number) -> Number:
 
 
 _DIFFERENCES, _TANGENT = "numeric differentiation", "maximisation on the tangent curves"
-# Each role's method, reference, number of cases, and the size below which a value counts as zero.
-_ROLES: dict[str, tuple[str, Callable[..., Any], int, float]] = {
-    "sigma": ("evaluation of the model", _by_x(0), 8, 1e-290),
-    "slopes": (_DIFFERENCES, _by_x(1), 8, 1e-25),
-    "curvatures": (_DIFFERENCES, _by_x(2), 8, 1e-12),
-    "shape": (_DIFFERENCES, _shape, 8, 1e-3),
-    "precisions": ("evaluation of the model", _precisions, 4, 1e-290),
-    "peak_slope": (_DIFFERENCES, _slope, 4, 1e-3),
-    "peak_start": (_TANGENT, _start, 2, 1e-290),
-    "worst_slope": (_DIFFERENCES, _slope, 2, 1e-3),
-    "worst_start": (_TANGENT, _start, 1, 1e-290),
+
+
+class _Role(NamedTuple):
+    """How one of a family's functions is checked."""
+
+    method: str
+    reference: Callable[..., Number | list[Number]]
+    cases: int
+    floor: float = 1e-290  # a value below this counts as zero
+    needs_rising_sigma_z: bool = False  # or the tangent curves peak too far away to search for
+
+
+_ROLES = {
+    "sigma": _Role("evaluation of the model", _by_x(0), 8),
+    "slopes": _Role(_DIFFERENCES, _by_x(1), 8, floor=1e-25),
+    "curvatures": _Role(_DIFFERENCES, _by_x(2), 8, floor=1e-12),
+    "shape": _Role(_DIFFERENCES, _shape, 8, floor=1e-3),
+    "precisions": _Role("evaluation of the model", _precisions, 4),
+    "peak_slope": _Role(_DIFFERENCES, _slope, 4, floor=1e-3),
+    "peak_start": _Role(_TANGENT, _start, 2, needs_rising_sigma_z=True),
+    "worst_slope": _Role(_DIFFERENCES, _slope, 2, floor=1e-3),
+    "worst_start": _Role(_TANGENT, _start, 1, needs_rising_sigma_z=True),
 }
 
 
@@ -76,10 +87,10 @@ def kernel_check(
     scheme: Scheme,
     members: Sequence[tuple[str, Span]],
     coefficients: Sequence[Symbol],
-    values: Callable[[Span], Sequence[Any]],
+    values: Callable[[Span], Sequence[Rational]],
 ) -> Check:
     """Check one function of a family on the spans that use it, inside the fitted range."""
-    method, reference, cases, floor = _ROLES[role]
+    method, reference, cases, floor, needs_rising_sigma_z = _ROLES[role]
     names = [symbol.name for symbol in coefficients]
     spans = {(*map(float, values(span)),): span for _, span in members}
     stretches = [
@@ -99,13 +110,12 @@ def kernel_check(
         for _ in range(50):
             key, near, far = random.choice(stretches)
             distance = sample(random, near, far)
-            # Where σz has nearly levelled off, the tangent's peak is too far away to search for.
             steady = in_wind(spans[key], case.get("u"))
-            if not role.endswith("start") or _local(steady, mpmath.mpf(distance), 1)[1] > 0.05:
+            if not needs_rising_sigma_z or _local(steady, mpmath.mpf(distance), 1)[1] > 0.05:
                 break
         return {"x": distance, **dict(zip(names, key, strict=True))}
 
-    def on_its_span(x: Number, **inputs: Number) -> Any:
+    def on_its_span(x: Number, **inputs: Number) -> Number | list[Number]:
         span = spans[(*(float(inputs.pop(name)) for name in names),)]
         return reference(in_wind(span, inputs.pop("u", None)), x, **inputs)
 

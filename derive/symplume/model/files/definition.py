@@ -184,7 +184,8 @@ class Definition:
         wind = _in_wind(scheme, WINDS[0])
         for name in self.classes:
             for spread, distance, before, after in jumps(scheme, name):
-                if before > 0 and abs(change := after / before - 1) > LARGE_JUMP:
+                change = after / before - 1 if before > 0 else 0
+                if abs(change) > LARGE_JUMP:
                     yield (
                         f"{in_class(name)}{spread} jumps by {100 * change:+.0f} % at x = "
                         f"{distance / METRES[self.x_unit]:g} {self.x_unit}, from {before:.4g} m "

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from sympy import Abs, Expr, Max, Min, Rational, Symbol, count_ops, log, together
 
-from symplume.model.arrays import on_arrays
+from symplume.model.arrays import Floats, on_arrays
 from symplume.model.domain import boundary
 from symplume.model.symbols import x
 from symplume.steps.stable import typical
@@ -45,7 +45,7 @@ def _branches(call: Expr) -> tuple[Expr, Expr, Expr, Expr]:
     return one, other, call.func(kept[0], *rest), call.func(kept[1], *rest)
 
 
-def _crossing(gap: Callable[[float], float], start: float, end: float) -> float:
+def _crossing(gap: Callable[[float], Floats], start: float, end: float) -> float:
     """To 15 digits, so that a kink at a round distance is exactly there."""
     sign = np.sign(gap(start))
     near, far = math.log(start), math.log(end)

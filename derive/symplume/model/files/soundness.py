@@ -29,7 +29,8 @@ from symplume.steps.lines import saturated
 from symplume.steps.stable import stable, typical
 
 # Without a scheme, a model that has σ is tried on these curves; any model, at their distances.
-_USUAL_CURVES, _USUAL_CLASSES = briggs_rural.SCHEME, ("D", "A", "F")
+_USUAL_CURVES = briggs_rural.SCHEME
+_USUAL_CLASSES: tuple[str, ...] = ("D", "A", "F")
 _WIDER = (1.0, 100_000.0)  # m; a fault here, but outside the fitted distances, is only warned of
 _GRID = {
     y: (-1000, -70, 0, 70, 1000),
