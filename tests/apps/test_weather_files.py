@@ -145,6 +145,16 @@ def test_a_spreadsheet_changes_nothing(name, saved, tmp_path):
     assert values(run(path, **EXPECTED[name]["options"])) == expected(name)
 
 
+def test_dates_that_lost_their_format_in_a_spreadsheet_are_read(written):
+    def serial(found):
+        return f"{(pd.Timestamp(found[0]) - pd.Timestamp('1899-12-30')) / pd.Timedelta(days=1):.6f}"
+
+    for name in ("tmy3.csv", "airport.csv", "openmeteo.csv"):
+        text = re.sub(r"\d{4}-\d\d-\d\d.\d\d:\d\d|\d\d/\d\d/\d{4}", serial, text_of(name))
+        text = re.sub(r"(\d\d):00", lambda found: f"{int(found[1]) / 24:g}", text)
+        assert values(run(written(text), **EXPECTED[name]["options"])) == expected(name)
+
+
 def test_a_real_typical_year_runs_to_a_map(cli):
     year = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
     done = cli("site plant.csv --grid 2km,500m --plot map.png --weather", year)
@@ -157,6 +167,9 @@ def test_pvlibs_own_tables_are_read():
     epw, _ = pvlib.iotools.read_epw(FILES / "typical.epw")
     found = run(epw, latitude=37.35, longitude=23.12, h_mix=10_000)
     assert values(found) == expected("typical.epw")
+    tmy3, _ = pvlib.iotools.read_tmy3(FILES / "tmy3.csv")
+    found = run(tmy3, latitude=33.15, longitude=-103.4, utc_offset=-7, h_mix=10_000)
+    assert values(found) == expected("tmy3.csv")
 
 
 def test_the_aermet_winds_height_may_change_and_years_may_be_joined(written, hours_of):
@@ -324,7 +337,8 @@ def in_utc(style):
 @pytest.mark.parametrize("style", ["%Y-%m-%dT%H:%MZ", "%Y-%m-%d %H:%M+00:00", "header", None])
 def test_times_in_utc_need_the_sites_zone_for_its_days(style):
     assert values(run(in_utc(style), utc_offset=-6)) == expected("mast_80m.csv")
-    assert "warning: for 24-hour means over the site's days" in str(run(in_utc(style)).notes)
+    with pytest.warns(UserWarning, match="give --utc-offset"):
+        assert "warning: for 24-hour means over the site's days" in str(run(in_utc(style)).notes)
     with pytest.raises(ValueError, match="give --utc-offset"):
         run(in_utc(style), averaging="24h")
 

@@ -1,6 +1,7 @@
 """Commands on real weather and real measurements."""
 
 import contextlib
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -125,6 +126,7 @@ def site(
     """
     from symplume.apps.site.api import StatedConcentration, run_site
     from symplume.apps.site.result import CAVEAT, SUFFIXES
+    from symplume.apps.site.weather.read import ZoneWarning
 
     for path in out or []:
         opt.check_output("out", path, SUFFIXES, stacks, weather, receptors)
@@ -137,7 +139,8 @@ def site(
     given = values(
         z=z, T_a=T_a, h_mix=h_mix, limit=limit, background=background, molar_mass=molar_mass
     )
-    with _cluster(scheduler) as client, _progress() as show:
+    printed_as_a_note = warnings.catch_warnings(action="ignore", category=ZoneWarning)
+    with _cluster(scheduler) as client, _progress() as show, printed_as_a_note:
         result = run_site(
             stacks,
             weather,

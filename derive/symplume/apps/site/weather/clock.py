@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -25,6 +25,10 @@ _TIME = re.compile(
 _ZONE = re.compile(r"(?:z|utc|gmt)? ?(?:([-+])(\d\d?)(?::?(\d\d))?)?")
 # A workbook holds 24:00 as one whole day: a duration, or the first day of its calendar.
 _WHOLE_DAY = re.compile(r"1 day, 0:00:00|1900-01-01 00:00:00|1899-12-31 00:00:00")
+
+
+_SERIAL = re.compile(r"\d{5}([.,]\d+)?")
+_SERIAL_EPOCH = datetime(1899, 12, 30)
 
 
 class DateOrder(NamedTuple):
@@ -67,8 +71,20 @@ def _tidy(text: str) -> str:
     return narrow(text).lower().strip("'=\" \xa0")
 
 
+def from_serial(text: str) -> str:
+    """A date that has lost its format in a spreadsheet, written out; any other text as it is.
+
+    >>> from_serial("45090.25")
+    '2023-06-13 06:00:00'
+    """
+    if not _SERIAL.fullmatch(text):
+        return text
+    minutes = round(float(text.replace(",", ".")) * MINUTES_A_DAY)
+    return str(_SERIAL_EPOCH + timedelta(minutes=minutes))
+
+
 def is_date(text: str) -> bool:
-    return len(text) > 5 and bool(_DATE.fullmatch(_tidy(text))) and not text[:2].endswith(":")
+    return bool(_DATE.fullmatch(_tidy(text)))
 
 
 def _split_date(text: str) -> tuple[tuple[str, ...], DateOrder | None, str]:

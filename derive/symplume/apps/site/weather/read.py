@@ -20,9 +20,14 @@ from symplume.apps.tables.findings import note, warning
 from symplume.apps.tables.headers import field_of
 from symplume.apps.tables.reader import NoHeaderError, Table, TableOptions, open_table
 from symplume.files import decode, read_bytes
+from symplume.numeric.arrays.bare import warn_caller
 
 USUAL_HEIGHT = 10.0  # m, of an anemometer
 _LIMITS = Location(latitude=90, longitude=360, utc_offset=14)
+
+
+class ZoneWarning(UserWarning):
+    """The 24-hour means are over the days of UTC, since the site's zone is not known."""
 
 
 @dataclass(frozen=True)
@@ -114,14 +119,14 @@ def _to_site_weather(
     _fill_anemometer_height(reports, options.anemometer_height)
     _fill_absent_columns(reports, lands, options)
     latitude, longitude, utc_offset = location = _settle_location(reports, options.location)
-    is_utc = _ask_for_what_is_missing(reports, location, options)
+    _ask_for_what_is_missing(reports, location, options)
     hourly = to_hours(reports, utc_offset, options.stamps, options.times)
     sky = None
     if latitude is not None and longitude is not None and utc_offset is not None:
         sky = Sky(latitude, longitude, utc_offset)
     classes = classify(hourly, sky)
-    if utc_offset is None and is_utc:
-        utc_offset = 0.0
+    if utc_offset is None and _has_zone(reports, options):
+        utc_offset = 0.0  # the times have stayed in UTC
     found = usable_hours(reports, hourly, classes, lands, utc_offset)
     found.findings[:0] = [*reports.findings, *hourly.findings, *classes.findings]
     return found
@@ -190,17 +195,21 @@ def _settle_location(reports: Reports, given: Location) -> Location:
     return Location(*settled)
 
 
-def _ask_for_what_is_missing(reports: Reports, location: Location, options: WeatherOptions) -> bool:
-    """Refuse to guess a place or a zone that a result rests on. Returns whether times are UTC."""
+def _has_zone(reports: Reports, options: WeatherOptions) -> bool:
+    """Whether the times must be moved to the site's zone, and are not simply taken as local."""
+    return options.times == "utc" or (options.times is None and reports.times.zone is not None)
+
+
+def _ask_for_what_is_missing(reports: Reports, location: Location, options: WeatherOptions) -> None:
+    """Refuse to guess a place or a zone that a result rests on."""
     times, needs_sun = reports.times, reports.observed.needs_sun
     is_unclear = options.times is None and times.zone is None and times.may_be_utc
-    has_zone = options.times == "utc" or (options.times is None and times.zone is not None)
     wanted = []
     if needs_sun and location.latitude is None:
         wanted.append("--latitude (degrees north)")
     if needs_sun and location.longitude is None:
         wanted.append("--longitude (degrees east)")
-    if location.utc_offset is None and (needs_sun or has_zone):
+    if location.utc_offset is None and (needs_sun or _has_zone(reports, options)):
         wanted.append("--utc-offset (the hours by which the site's standard time is ahead of UTC)")
     if is_unclear:
         wanted.append("--times utc or --times local (its times may be either)")
@@ -208,7 +217,7 @@ def _ask_for_what_is_missing(reports: Reports, location: Location, options: Weat
         raise ValueError(f"to place the sun and the site's days, give {'; '.join(wanted)}")
     if wanted:
         text = f"for 24-hour means over the site's days, and not UTC's, give {'; '.join(wanted)}"
-        if options.judges_days:
+        if options.judges_days or options.times == "utc":
             raise ValueError(text)
+        warn_caller(text, ZoneWarning)
         reports.findings.append(warning(text))
-    return has_zone

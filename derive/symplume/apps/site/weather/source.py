@@ -19,6 +19,7 @@ class Section(NamedTuple):
     """The rows from that which a format was recognised by, and how they were cut."""
 
     rows: Iterator[Row]
+    head: list[Row]  # the first of them, which may be looked at without using them up
     grid: Grid
 
 
@@ -26,21 +27,21 @@ class WeatherSource:
     def __init__(self, opened: Opened, decimal: str | None) -> None:
         self.path, self.decimal = opened.path, decimal
         self._grids = opened.grids
-        self.heads = [_Head.of(grid) for grid in opened.grids]
+        self._heads = [_Head.of(grid) for grid in opened.grids]
 
     def find(self, is_first: Callable[[Row], bool]) -> Section | None:
         """The rest of the file from the first such row, in any sheet and with any separator."""
         return next(self.find_all(is_first), None)
 
     def find_all(self, is_first: Callable[[Row], bool]) -> Iterator[Section]:
-        for grid, head in zip(self._grids, self.heads, strict=True):
+        for grid, head in zip(self._grids, self._heads, strict=True):
             for at, row in enumerate(head.rows):
                 if is_first(row):
-                    yield Section(head.then(grid.rows, start=at), grid)
+                    yield Section(head.then(grid.rows, start=at), head.rows[at:], grid)
                     break
 
     def as_table(self) -> Opened:
-        pairs = zip(self._grids, self.heads, strict=True)
+        pairs = zip(self._grids, self._heads, strict=True)
         return Opened(self.path, [grid._replace(rows=head.then(grid.rows)) for grid, head in pairs])
 
 
@@ -106,6 +107,14 @@ class NumberReader:
         if rest:
             raise ValueError(f"{str(cell)[:40]!r} is not a number")
         return number
+
+
+def small_number(cell: Cell) -> float:
+    """A latitude or the like, which is under 1000, so that any mark in it is a decimal mark."""
+    number, rest = read_number(str(cell).replace(",", "."), ".", point_is_usual=True)
+    if rest:
+        raise ValueError(f"{str(cell)[:40]!r} is not a number")
+    return number
 
 
 def cell_at(row: Row, position: int) -> Cell:

@@ -43,8 +43,8 @@ def read(source: WeatherSource) -> Reports | None:
     sections = sorted(source.find_all(_is_hour), key=lambda section: section.grid.separator == ",")
     if not sections:
         raise ValueError("this has the header of AERMET's surface file, but no hours under it")
-    from_header = sections[0].grid
-    (section,) = (one for one in source.find_all(_is_header) if one.grid is from_header)
+    with_header = (one for one in source.find_all(_is_header) if one.grid is sections[0].grid)
+    section = next(with_header, sections[0])  # so that a spoilt first hour is not passed over
     rows = data_rows(itertools.filterfalse(_is_header, section.rows))  # joined years repeat it
     lines = [_words(row)[: len(_COLUMNS)] for row in rows]
     number = NumberReader(itertools.chain(*lines[:100]), source.decimal)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime, time, timedelta
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from symplume.apps.site.weather.source import (
     cell_at,
     cells_at,
     data_rows,
+    small_number,
 )
 from symplume.apps.tables.cells import Row
 from symplume.apps.tables.findings import note
@@ -29,7 +30,11 @@ from symplume_generated._support import Floats
 # Each word for the sky in tenths, as in AERMET. VV is a sky that fog or snow hides.
 SKY_COVER = {
     **dict.fromkeys(("CLR", "SKC", "NSC", "NCD", "CAVOK"), 0),
-    **{"FEW": 2, "SCT": 4, "BKN": 7, "OVC": 10, "VV": 10},
+    "FEW": 2,
+    "SCT": 4,
+    "BKN": 7,
+    "OVC": 10,
+    "VV": 10,
 }
 _LAYERS = "1234"
 _METAR_TIME = re.compile(r"\b(\d\d)(\d\d)(\d\d)Z\b")
@@ -54,7 +59,7 @@ class _ReportTable:
                 raise ValueError(f"row {row.number}: has more cells than the header")
         sampled = [self.positions[name] for name in numeric if name in self.positions]
         self.number = NumberReader(cells_at(self.rows[:500], sampled), decimal)
-        stations = {self.text(row, "station") for row in self.rows} - {""}
+        stations = {self.text(row, "station").upper() for row in self.rows} - {""}
         if len(stations) > 1:
             names = ", ".join(sorted(stations))[:100]
             raise ValueError(f"there are several stations: {names}; give the reports of one")
@@ -85,7 +90,7 @@ class _ReportTable:
         stamps = []
         for row in self.rows:
             with at_row(row, f"column {name!r}"):
-                day, rest = clock.read_date(self.text(row, name), order)
+                day, rest = clock.read_date(clock.from_serial(self.text(row, name)), order)
                 stamps.append(Stamp(day, *clock.read_time(rest or "0")))
         return stamps
 
@@ -94,8 +99,9 @@ class _ReportTable:
     ) -> Reports:
         times = clock.as_times(stamps)
         times.marks, times.may_be_utc, times.may_repeat = "start", True, True
-        degrees = [self.value(self.rows[0], name) for name in place]
-        location = Location() if np.isnan(degrees).any() else Location(*degrees)
+        with at_row(self.rows[0], "the station's place"):
+            degrees = [self.text(self.rows[0], name) for name in place]
+            location = Location(*map(small_number, degrees)) if all(degrees) else Location()
         numbers = np.array([row.number for row in self.rows])
         reports = Reports(numbers, times, observed, [note(f"read as {title}")], location)
         reports.check_ranges()
@@ -163,7 +169,7 @@ def _zones_by_metar(table: _ReportTable, stamps: Sequence[Stamp]) -> Floats | No
             continue
         day, hour, minute = map(int, found.groups())
         for days in (0, 1, -1):
-            if (datetime.combine(stamp.day, time()) + timedelta(days)).day == day:
+            if (stamp.day + timedelta(days)).day == day:
                 ahead = stamp.minute - (days * clock.MINUTES_A_DAY + 60 * hour + minute)
                 zones[at] = ahead / 60 if ahead % 15 == 0 else np.nan
     known = np.flatnonzero(~np.isnan(zones))
@@ -178,7 +184,7 @@ def read_isd(source: WeatherSource) -> Reports | None:
     section = source.find(lambda row: _has_columns(row, "date", "wnd", "cig", "tmp"))
     if not section:
         return None
-    table = _ReportTable(section, ("latitude", "longitude"), source.decimal)
+    table = _ReportTable(section, (), source.decimal)
     # The summaries of a day or a month are no reports.
     table.rows = data_rows(
         row for row in table.rows if table.text(row, "reporttype") not in ("SOD", "SOM")

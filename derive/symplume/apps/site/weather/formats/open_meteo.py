@@ -6,20 +6,33 @@ from zoneinfo import ZoneInfo
 
 from symplume.apps.site.weather.formats import table
 from symplume.apps.site.weather.reports import Location, Reports
-from symplume.apps.site.weather.source import NumberReader, WeatherSource, at_row, cell_at
+from symplume.apps.site.weather.source import (
+    NumberReader,
+    WeatherSource,
+    at_row,
+    cell_at,
+    small_number,
+)
 from symplume.apps.tables.cells import Row
 from symplume.apps.tables.findings import note
 from symplume.apps.tables.headers import field_of, key, name_key
+from symplume.apps.tables.numbers import is_number
 from symplume.apps.tables.reader import Opened, TableOptions
 
 _ABOUT = ("latitude", "longitude", "utcoffsetseconds")
-_STARTS_OF_TABLES = ("time", "locationid", "currentweathertime", "currenttime")
+_TIME_HEADERS = ("time", "currentweathertime", "currenttime")
 _UTC = ("", "GMT", "UTC", "Etc/GMT", "Etc/UTC")  # what is given unless the user chooses a zone
 _UNIX_TIMES = range(10**8, 10**10)
 
 
 def _is_about(row: Row) -> bool:
     return {key(text) for text in row.texts()}.issuperset(_ABOUT)
+
+
+def _starts_table(row: Row) -> bool:
+    if any(map(is_number, row.cells)):
+        return False
+    return any(name_key(text) in _TIME_HEADERS for text in row.texts())
 
 
 def read(source: WeatherSource, options: TableOptions) -> Reports | None:
@@ -30,19 +43,19 @@ def read(source: WeatherSource, options: TableOptions) -> Reports | None:
     places: list[Row] = []
     tables = [places]
     for row in section.rows:
-        if name_key(str(row.cells[0])) in _STARTS_OF_TABLES:
+        if _starts_table(row):
             tables.append([])
         tables[-1].append(row)
-    places = [row for row in places if not str(row.cells[0]).startswith("#")]
+    places = [row for row in places if len(row.texts()) >= len(_ABOUT)]  # and no remarks
     if len(places) != 1 or len(tables) == 1:
         raise ValueError("an Open-Meteo export must hold one place, and a table of its hours")
 
     about = {name: cell_at(places[0], at) for at, name in enumerate(names)}
-    number = NumberReader([about[name] for name in _ABOUT], source.decimal)
     with at_row(places[0]):
-        latitude, longitude, seconds = (number(about[name]) for name in _ABOUT)
-        if not abs(seconds) <= 24 * 3600:
-            raise ValueError("utc_offset_seconds is missing, or is more than a day")
+        latitude, longitude = small_number(about["latitude"]), small_number(about["longitude"])
+        seconds = NumberReader([about["latitude"]], source.decimal)(about["utcoffsetseconds"])
+        if not abs(seconds) <= 24 * 3600 or seconds % 900:
+            raise ValueError("utc_offset_seconds is not that of any time zone")
     # It may also hold the current weather, and a table of days.
     hours = max(tables[1:], key=lambda rows: (_has_wind(rows[0]), len(rows)))
     for row in hours[1:]:

@@ -19,6 +19,7 @@ from symplume.apps.site.weather.reports import (
     sky_cover,
     unless_empty,
 )
+from symplume.apps.site.weather.source import small_number
 from symplume.apps.tables.cells import Cell, Row
 from symplume.apps.tables.findings import Finding, doubt, note
 from symplume.apps.tables.headers import name_key, split_height
@@ -285,7 +286,8 @@ def _infer_cloud_units(sheet: Sheet) -> None:
                 number, own_unit = sheet.number(text)
             except ValueError:  # a word, or an error that will be reported with its row
                 continue
-            if not own_unit and number > 0 and not re.fullmatch(r"9{2,}([.,]9*0*)?", text):
+            is_code = number >= 99 and _CODE.fullmatch(text)
+            if not own_unit and number > 0 and not is_code:
                 values.add(number)
         most = max(values, default=10)
         if most > 10:
@@ -352,10 +354,9 @@ def _location(sheet: Sheet, times: Times) -> Location:
     for name in ("latitude", "longitude"):
         row = next((row for row in sheet.rows if not is_blank(sheet.cell(row, name))), None)
         try:
-            number, rest = sheet.number(sheet.cell(row, name)) if row else (None, "")
-        except ValueError:
-            number, rest = None, ""
-        degrees.append(None if rest.strip("° ") else number)  # such as "97.6 W": it is asked for
+            degrees.append(small_number(sheet.cell(row, name)) if row else None)
+        except ValueError:  # such as "97.6 W"; it will be asked for
+            degrees.append(None)
     return Location(degrees[0], degrees[1], _utc_offset(sheet, times))
 
 
@@ -376,6 +377,7 @@ def _utc_offset(sheet: Sheet, times: Times) -> float | None:
 
 
 def _times(sheet: Sheet) -> Times:
+    _write_out_serials(sheet)
     dated_by = _date_column(sheet)
     order = clock.date_order(sheet.text(row, dated_by) or "" for row in sheet.rows)
     stamps = []
@@ -395,6 +397,14 @@ def _times(sheet: Sheet) -> Times:
         times.zone = clock.read_zone(in_header[0])
     times.may_be_utc = any(_UTC_IN_TEXT.search(remark) for remark in sheet.remarks)
     return times
+
+
+def _write_out_serials(sheet: Sheet) -> None:
+    """Only fractions of a day show that numbers such as 45090.25 are a spreadsheet's dates."""
+    texts = [sheet.text(row, "time") or "" for row in sheet.rows]
+    if any(re.fullmatch(r"\d{5}[.,]\d*[1-9]\d*", text) for text in texts[:100]):
+        for row, text in zip(sheet.rows, texts, strict=True):
+            row.cells[sheet.columns["time"].position] = clock.from_serial(text)
 
 
 def _date_column(sheet: Sheet) -> str:

@@ -5,6 +5,7 @@ The times are read here, since pvlib names no row in an error and moves 29 Febru
 """
 
 import io
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -27,10 +28,12 @@ from symplume.apps.site.weather.source import (
     cell_at,
     cells_at,
     data_rows,
+    small_number,
 )
 from symplume.apps.tables.cells import Cell, Row
 from symplume.apps.tables.findings import note
 from symplume.apps.tables.headers import key
+from symplume.apps.tables.numbers import is_number
 from symplume.apps.tables.units import unit
 from symplume.extras import require
 from symplume_generated._support import Floats
@@ -59,6 +62,7 @@ _TMY3 = {
 }
 _TMY3_TIME = ("Date (MM/DD/YYYY)", "Time (HH:MM)")
 _EPW_HEADER_ROWS, _EPW_LEAST_COLUMNS, _EPW_COLUMNS = 8, 26, 35
+_SHARE_OF_DAY = re.compile(r"0[.,]\d+|1([.,]0+)?")  # a time that has lost its format
 _Columns = Mapping[str, tuple[str, float]]
 
 
@@ -66,8 +70,12 @@ def _is_epw_location(row: Row) -> bool:
     return key(str(row.cells[0])) == "location" and len(row.texts()) >= 9
 
 
+def _is_epw_periods(row: Row) -> bool:
+    return key(str(row.cells[0])) == "dataperiods"
+
+
 def _is_tmy3_header(row: Row) -> bool:
-    return [key(text) for text in row.texts()[:2]] == [key(text) for text in _TMY3_TIME]
+    return {key(text) for text in row.texts()} >= {key(text) for text in _TMY3_TIME}
 
 
 def _is_tmy3_station(row: Row) -> bool:
@@ -77,16 +85,14 @@ def _is_tmy3_station(row: Row) -> bool:
 
 def read_epw(source: WeatherSource) -> Reports | None:
     section = source.find(_is_epw_location)
-    if not section or not source.find(lambda row: key(str(row.cells[0])) == "dataperiods"):
+    if not section or not source.find(_is_epw_periods):
         return None
     require("pvlib")
     from pvlib import iotools
 
     station = next(section.rows)
-    for row in section.rows:
-        if key(str(row.cells[0])) == "dataperiods":
-            break
-    rows = data_rows(section.rows)
+    # No row of the header starts with a number, and every hour does.
+    rows = data_rows(itertools.dropwhile(lambda row: not is_number(row.cells[0]), section.rows))
     number = NumberReader(cells_at(rows[:500], range(6, _EPW_COLUMNS)), source.decimal)
     stamps = []
     for row in rows:
@@ -97,7 +103,7 @@ def read_epw(source: WeatherSource) -> Reports | None:
             if stamps[-1].minute == 0:
                 raise ValueError("EPW numbers the hours from 1 to 24, but this is hour 0")
 
-    header = [_station_line(station, range(6, 10), number), *["-"] * (_EPW_HEADER_ROWS - 1)]
+    header = [_station_line(station, range(6, 10)), *["-"] * (_EPW_HEADER_ROWS - 1)]
     lines = [
         f"{stamp.day.year},{stamp.day.month},{stamp.day.day},{stamp.minute // 60},"
         + _as_published(row, range(4, _EPW_COLUMNS), number)
@@ -111,52 +117,55 @@ def read_epw(source: WeatherSource) -> Reports | None:
 
 
 def read_tmy3(source: WeatherSource) -> Reports | None:
-    if not source.find(_is_tmy3_header):
-        return None
-    section = source.find(_is_tmy3_station)
-    station, header = (next(section.rows, None) for _ in "12") if section else (None, None)
-    if not (section and station and header and _is_tmy3_header(header)):
+    section = source.find(_is_tmy3_station) if source.find(_is_tmy3_header) else None
+    if not section:
         return None  # without the station's line it is a table like any other
+    # Only the first rows are looked at, so that those are still there for another reader.
+    station, *under = section.head
+    header = next(filter(_is_tmy3_header, under), None)
+    if not header:
+        return None
     require("pvlib")
     from pvlib import iotools
 
-    rows = data_rows(section.rows)
+    rows = data_rows(row for row in section.rows if row.number > header.number)
     positions = {key(text): at for at, text in enumerate(header.texts())}
     wanted = {name: positions[key(name)] for name, _ in _TMY3.values() if key(name) in positions}
     number = NumberReader(cells_at(rows[:500], wanted.values()), source.decimal)
-    stamps = _tmy3_stamps(rows)
+    stamps = _tmy3_stamps(rows, *(positions[key(name)] for name in _TMY3_TIME))
     lines = [
         f"{stamp.day:%m/%d}/2000,{stamp.minute // 60:02}:00,"
         + _as_published(row, list(wanted.values()), number)
         for stamp, row in zip(stamps, rows, strict=True)
     ]
-    heading = [_station_line(station, range(3, 7), number), ",".join([*_TMY3_TIME, *wanted])]
+    heading = [_station_line(station, range(3, 7)), ",".join([*_TMY3_TIME, *wanted])]
     table, about = iotools.read_tmy3(io.StringIO("\n".join(heading + lines)), map_variables=False)
     return _reports("a TMY3 file", rows, stamps, table, _TMY3, about)
 
 
-def _tmy3_stamps(rows: Sequence[Row]) -> list[Stamp]:
-    order = clock.date_order(str(row.cells[0]) for row in rows) or clock.MONTH_FIRST
+def _tmy3_stamps(rows: Sequence[Row], date_column: int, time_column: int) -> list[Stamp]:
+    dates = [clock.from_serial(str(cell_at(row, date_column))) for row in rows]
+    order = clock.date_order(dates) or clock.MONTH_FIRST
     stamps: list[Stamp] = []
-    for row in rows:
+    for row, date in zip(rows, dates, strict=True):
+        time = str(cell_at(row, time_column))
         with at_row(row):
-            day, _ = clock.read_date(str(row.cells[0]), order)
-            minute, _ = clock.read_time(str(cell_at(row, 1)))
+            day, _ = clock.read_date(date, order)
+            if _SHARE_OF_DAY.fullmatch(time):
+                minute = round(float(time.replace(",", ".")) * 24) * 60
+            else:
+                minute, _ = clock.read_time(time)
         if minute == 0 and stamps and stamps[-1].day == day:  # a spreadsheet shows 24:00 so
             minute = clock.MINUTES_A_DAY
         stamps.append(Stamp(day, minute))
     return stamps
 
 
-def _station_line(row: Row, numeric: range, number: NumberReader) -> str:
-    """Only its numbers are needed, and a comma in a name would mislead pvlib."""
+def _station_line(row: Row, numeric: range) -> str:
+    """Only its place and zone are needed, and a comma in a name would mislead pvlib."""
     with at_row(row, "the station's place and zone"):
-        values = [number(cell_at(row, at)) for at in numeric]
-        if np.isnan(values[:3]).any():
-            raise ValueError("one is missing")
-        if max(abs(value) for value in values[:3]) > 360:
-            raise ValueError("one is out of range")
-    return ",".join(["0"] * numeric.start + [str(value) for value in values])
+        values = [small_number(cell_at(row, at)) for at in numeric[:3]]
+    return ",".join(["0"] * numeric.start + [str(value) for value in values] + ["0"])
 
 
 def _as_published(row: Row, positions: Sequence[int], number: NumberReader) -> str:
