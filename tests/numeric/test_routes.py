@@ -107,6 +107,10 @@ CALLS = [
     (rise_at, {"B": 100, "u": 3}),
     (sp.weather.stability_class, {"u10": 2.4, "sky": "strong"}),
     (sp.weather.stability_class, {"u10": 2.4, "radiation": 500}),
+    (sp.weather.stability_class, {"u10": 2.4, "radiation": 500, "cloud": 3}),
+    (sp.weather.turner_class, {"u10": 2.4, "sun_elevation": 40, "cloud": 7, "ceiling": 3000}),
+    (sp.weather.srdt_class, {"u10": 2.4, "sun_elevation": 40, "radiation": 500, "dT_dz": 0.02}),
+    (sp.weather.golder_class, {"obukhov_length": 50, "roughness": 0.1}),
     (sp.weather.lapse_stability, {"dT_dz": 0.02, "tolerance": 0.002}),
     (sp.weather.wind_speed, {"z": 90, "u_ref": 3, "z_ref": 8, "stability": "D", "land": "urban"}),
     (sp.weather.pressure, {"altitude": 200, "P_sea": 100_000}),
@@ -139,10 +143,16 @@ NOT_ELEMENTWISE = {
     "scheme_from_sympy",
     "set_backend",
     "set_threads",
+    "smooth_classes",
+    "sun_elevation",
 }
+# A missing ceiling is unlimited, and the temperature gradient counts only by night.
+MAY_BE_MISSING = {(sp.weather.turner_class, "ceiling"), (sp.weather.srdt_class, "dT_dz")}
 # Another unit for each argument, and its size in ours.
 OTHER_UNITS = {
     ("ft", 0.3048): "x y z H h_s h_mix d z_ref altitude h_building x_range",
+    ("km", 1e3): "ceiling obukhov_length roughness",
+    ("rad", 180 / np.pi): "sun_elevation",
     ("km/h", 1 / 3.6): "u u10 u_ref v u_range v_d v_s",
     ("kg/h", 1 / 3.6): "Q",
     ("mg/m^3", 1e-3): "limit",
@@ -273,7 +283,8 @@ def check_routes(function, call, scales, every):
         first, last = (run(function, call | {k: v[i] for k, v in columns.items()}) for i in (0, 2))
         holes = [run(function, call | {name: hole}) for hole in some(ALONE, turn, every)]
         assert not any(is_blank(field[0]) for field in first + last), name
-        assert all(is_blank(field[0]) for hole in holes for field in hole), name
+        blanks = {is_blank(field[0]) for hole in holes for field in hole}
+        assert blanks == {(function, name) not in MAY_BE_MISSING}, name
         wanted = [[*a, *b, *c] for a, b, c in zip(first, holes[0], last, strict=True)]
 
         columns[name][1] = None

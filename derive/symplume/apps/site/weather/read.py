@@ -55,7 +55,7 @@ def read_weather(
     try:
         reports = _read_reports(source, reading, standard_names)
     except ValueError as error:
-        if path and (kind := other_kind(_start_of(path))):
+        if path and not reading.get("columns") and (kind := other_kind(_start_of(path))):
             raise ValueError(f"{path}: this is {kind}") from None
         raise _naming(path, error) from None
     try:
