@@ -173,10 +173,13 @@ def _suffixes(groups: list[Group], scheme: Scheme | None) -> list[str]:
 def _setting(model: Model, group: Group, scheme: Scheme | None) -> str:
     if scheme is None:
         return "For power laws" if model.uses_sigma else ""
-    classes = "" if group.classes == [ANY_CLASS] else f" in {classes_text(group.classes)}"
+    is_all = len(group.classes) > 1 and group.classes == [*scheme.sigma_y]
+    classes = classes_text([ANY_CLASS] if is_all else group.classes)
+    if group.classes == [ANY_CLASS]:
+        return "On a piece of the curves" if _is_in_pieces(group, scheme) else ""
     if _is_in_pieces(group, scheme):
-        return f"On a piece of the curves{classes}"
-    return f"In {classes_text(group.classes)}" if classes else ""
+        return f"On a piece of the curves in {classes}"
+    return f"In {classes}"
 
 
 def _distances(scheme: Scheme | None) -> tuple[float, float]:
