@@ -144,7 +144,7 @@ def test_any_model_gives_its_own_formula_and_its_maxima(cli, folder, need, langu
         model = read_model(name := f"{name}.toml")
     chi, usual = stated(model), [*model.parameters.values()]
     own = [1e-4, *(1.5 * value + 0.01 for value in usual)]
-    points = [(1500, 30, 2, 100, 7, 90), (40, -3, 88, 5, 0.5, 90), (9e4, 900, 0, 100, 0.2, 20)]
+    points = [(1500, 30, 2, 100, 7, 90), (40, -3, 88, 5, 0.5, 90), (9e4, 900, 1e-30, 100, 0.2, 20)]
     calls = [("concentration_with", "D", *point, *own) for point in points]
     calls += [
         ("concentration", "D", *points[0]),
@@ -311,10 +311,10 @@ def test_the_workbook_finds_a_narrow_step(cli, need):
 
 @pytest.mark.slow
 def test_the_workbook_finds_a_maximum_on_a_kink(cli, toml, need):
-    curves = 'sigma_y = "0.1*x"\nsigma_z = "min(0.1*x, 20*u/7 + 1e-4*x)"'
+    curves = 'sigma_y = "0.1*x"\nsigma_z = "min(0.1*x, 20*u/7)"'
     path = exported(cli, "xlsx", toml(f'format = 2\nx_unit = "m"\nvalid = [10, 9000]\n{curves}'))
     (book,) = recalculated(need, path)
-    assert results(book)[3:5] == close([0, 20 / 0.0999], 1e-9)
+    assert results(book)[3:5] == close([0, 200], 1e-9)
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 import symplume as sp
-from cases import SCHEMES, close
+from cases import CLASSES_OF, SCHEMES, close
 from small_models import BOSANQUET, NOT_REAL_FAR_OUT, loaded
 from symplume.api.exports import javascript
 from symplume.emit.code.functions import snippet
@@ -45,7 +45,7 @@ def test_every_model_gives_pythons_values(need, pairs):
     for (scheme, model), rows in zip(pairs, run(need, scripts), strict=True):
         for (name, H, z), (chi, top) in zip(cases, rows, strict=True):
             if top["status"] == "impossible":
-                assert name not in sp.load_scheme(scheme).classes
+                assert name not in CLASSES_OF[scheme]
                 continue
             given = {"Q": 100, "u": 5, "H": H, "z": z, "scheme": scheme, "stability": name}
             assert chi == close(sp.concentration(700, 9, model=model, **given))
