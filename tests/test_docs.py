@@ -6,6 +6,7 @@ import io
 import re
 import shlex
 import subprocess
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -44,6 +45,25 @@ def check_console(block, need):
         assert code == int(status or 0), line
 
 
+def check_toml(block):
+    keys = tomllib.loads(block)
+    if "chi" in keys:
+        assert sp.load_model("shown.toml").name
+    elif "valid" in keys:
+        assert sp.load_scheme("shown.toml").name
+    else:  # a part of a file, which an example must hold
+        assert any(
+            block in path.read_text("utf-8")
+            for path in Path().glob("*.toml")
+            if path.stem != "shown"
+        )
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_run_and_the_links_lead_somewhere(page, folder, need):
     text, names = page.read_text("utf-8"), {}
@@ -51,20 +71,24 @@ def test_the_examples_run_and_the_links_lead_somewhere(page, folder, need):
         if kind == "console":
             check_console(block, need)
         elif kind == "pycon":
+            if "pdf=True" in block:
+                need("pdflatex")
             example = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
             assert not doctest.DocTestRunner(optionflags=LOOSELY).run(example, clear_globs=False)[0]
             names = example.globs
         elif kind == "toml":
             (folder / "shown.toml").write_text(block, "utf-8")
-            assert (sp.load_model if "\nchi =" in block else sp.load_scheme)("shown.toml").name
+            check_toml(block)
         elif kind in ("c", "fortran"):
             (source := folder / f"shown.{kind.replace('fortran', 'f90')}").write_text(block)
             printed = subprocess.check_output(built(need, source), text=True)
             assert f"prints {printed.strip()}" in block
         else:
             assert kind in ("sh", "text")  # set-up commands and diagrams
-    for target in re.findall(r"(?<!\")\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"(?<!\")\]\((?!http)([^)#]*)#?([^)]*)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert not anchor or anchor in anchors(linked), f"{target}#{anchor}"
 
 
 def test_the_reference_names_everything_public():

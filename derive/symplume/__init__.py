@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from symplume.numeric.worst import worst_case
     from symplume.steps.derivation import Derivation, DerivationError
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Derivation",
     "DerivationError",
