@@ -169,6 +169,11 @@ class Problem:
             return S.Zero, S.Zero
         return _formulas(self.model, given, "above" if self._receptor_is_above else "below")
 
+    @property
+    def formula(self) -> Expr:
+        """χ as the model states it."""
+        return self._formulas()[0]
+
     def regions(self) -> list[Region]:
         names = (sym.Q, u, H, y, z, h_mix, sym.decay, sym.h_s, sym.B, sym.m)
         given = {name: self.given[name.name] for name in names if name.name in self.given}
@@ -197,7 +202,7 @@ class Problem:
         place = {x: distance, u: self.given.get("u", wind)}
         with mpmath.workdps(DIGITS):
             known = {name: mpmath.mpf(value) for name, value in place.items()}
-            return _exactly(formula or self._formulas()[0], region.definitions, known)
+            return _exactly(formula or self.formula, region.definitions, known)
 
     def ceiling(self, most_boxes: int = MOST_BOXES, floor: float = -math.inf) -> Ceiling:
         """The interval bound on χ. There is none if χ is not a real number somewhere."""
@@ -212,9 +217,9 @@ class Problem:
             raise ArithmeticError(f"χ is not a real number at {place}")
         return found
 
-    def top(self, region: Region, start: Sequence[Number], formula: Expr | None = None) -> Top:
+    def top(self, region: Region, start: Sequence[Number]) -> Top:
         """The local maximum uphill of a point of the region, in mpmath."""
-        stated = self._formulas()[0] if formula is None else formula
+        stated = self.formula
 
         def chi(*place: Number) -> Number:
             known = dict(zip(region.ranges, place, strict=True))

@@ -1,16 +1,22 @@
 """Plume heights for which χ has two maxima: counterexamples, and hard cases for a search."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from sympy import Expr, besseli, besselk
 
+from symplume.model.arrays import on_arrays
 from symplume.model.symbols import H, sigma_y, sigma_z, x
 from symplume.oracle.bound import Cover, Region, subdivide
 from symplume.oracle.enclose import Enclosure
 from symplume.oracle.intervals import Floats, Interval
 from symplume.oracle.maxima import Problem
+from symplume.oracle.search import symbols_of
+from symplume.steps.stable import stable
 
 HEIGHTS = np.array([float(f"{height:.2g}") for height in np.geomspace(2, 1000, 100)])
 _STEP = 1 / 12  # in ln x
@@ -18,7 +24,7 @@ _MOST_CELLS, _NARROWEST = 8000, 1 + 2e-6
 
 
 class TwoMaxima(NamedTuple):
-    """Intervals show χ to be lower at `between` than at a point in each of the two ranges."""
+    """χ is lower at `between` than at a point in each of the two ranges."""
 
     H: float
     near: tuple[float, float]
@@ -50,6 +56,21 @@ def _grid(region: Region) -> Floats:
     return np.unique(np.concatenate(points))
 
 
+@lru_cache(maxsize=16)
+def _in_doubles(chi: Expr) -> Callable[..., Floats]:
+    return on_arrays(symbols_of(chi), stable(chi))
+
+
+def _on_grid(problem: Problem, region: Region, distances: Floats, heights: Floats) -> Interval:
+    """χ at every height and distance. Arb is too slow for so many Bessel functions."""
+    sides = {x: Interval(distances), H: Interval(heights[:, None])}
+    enclose, stated = Enclosure(region.definitions, sides, {}), problem.formula
+    if not stated.has(besseli, besselk):
+        return enclose(region.formula).value
+    chi = _in_doubles(stated)(*(enclose(symbol).value.lo for symbol in symbols_of(stated)))
+    return Interval(chi * (1 - 1e-6), chi * (1 + 1e-6))
+
+
 def with_two_maxima(problem: Problem, heights: Floats = HEIGHTS) -> list[TwoMaxima]:
     """Of these heights, those for which two maxima are seen in the problem's wind.
 
@@ -58,8 +79,7 @@ def with_two_maxima(problem: Problem, heights: Floats = HEIGHTS) -> list[TwoMaxi
     places, lows, highs = [], [], []
     for region in problem.regions():
         places.append(_grid(region))
-        sides = {x: Interval(places[-1]), H: Interval(heights[:, None])}
-        chi = Enclosure(region.definitions, sides, {})(region.formula).value
+        chi = _on_grid(problem, region, places[-1], heights)
         lows.append(np.broadcast_to(np.fmax(chi.lo, 0), (heights.size, places[-1].size)))
         highs.append(np.broadcast_to(chi.hi, lows[-1].shape))
     grid, low, high = map(np.hstack, (places, lows, highs))

@@ -54,6 +54,7 @@ class Comparison:
     largest_error_at: str | None = None
     only_for: str | None = None  # the parameters' values, if it is equal only for those
     compared_at: str | None = None  # where, if a formula lacks y or z
+    units: str | None = None  # of both, if they differ
 
     @property
     def passed(self) -> bool:
@@ -75,7 +76,7 @@ class Comparison:
 
     @property
     def details(self) -> list[tuple[str, str]]:
-        lines = {"only for": self.only_for, "compared at": self.compared_at}
+        lines = {"only for": self.only_for, "compared at": self.compared_at, "units": self.units}
         if self.largest_error is not None:
             lines["largest difference"] = (
                 f"{high_or_low(self.largest_error)}, at {self.largest_error_at}"
@@ -92,16 +93,17 @@ class Comparison:
 def _points(model: Model, scheme: Scheme, classes: list[str]) -> list[tuple[str, Point]]:
     """Within two spreads of the plume's axis; half of them on the ground, a third at y = 0."""
     random, points = Random(0), []
-    near, far = max(scheme.fitted[0], 1), min(scheme.fitted[1], 1e5)
+    near, far = max(scheme.fitted[0], 1), min(scheme.fitted[1], max(2e4, 10 * scheme.fitted[0]))
     for stability, turn in product(classes, range(_POINTS_IN_A_CLASS)):
         distance, wind = (_rounded(sample(random, *ends)) for ends in ((near, far), (0.5, 20)))
         problem = Problem(model, scheme, stability, {"Q": 1, "u": wind, "H": 1})
         wide, deep = (problem.at(distance, formula=one) for one in (sigma_y, sigma_z))
+        reach = min(deep, 200)
         point = {
             x: distance,
             y: _rounded(wide * random.uniform(-2, 2)) if turn % 3 else 0,
-            z: _rounded(deep * random.uniform(0.1, 2)) if turn % 2 else 0,
-            H: _rounded(deep * random.uniform(0.2, 2)),
+            z: _rounded(reach * random.uniform(0.1, 2)) if turn % 2 else 0,
+            H: _rounded(reach * random.uniform(0.2, 2)),
             u: wind,
             Q: _rounded(sample(random, 1, 100)),
             sigma_y: wide,
@@ -213,6 +215,8 @@ def compare(
     own, other = _Formula.of(model, fixed), _Formula.of(reference, fixed)
     lacking = [f"{one} = 0" for one in fixed if model.chi.has(one) or reference.chi.has(one)]
     found = Comparison(reference.name, DIFFERS, compared_at=" and ".join(lacking) or None)
+    if model.chi_unit != reference.chi_unit:
+        found = replace(found, units=f"{model.chi_unit} against {reference.chi_unit}")
     with mpmath.workdps(40):
         by_class = [
             (stability, point | dict.fromkeys(fixed, mpmath.mpf(0)))
@@ -228,7 +232,7 @@ def compare(
         for fault, spoilt in _spoilt_images(reference, fixed):
             if constant := _constant_ratio(own, spoilt, points):
                 return replace(found, factor=constant, image=fault)
-        errors = [own.at(point) / other.at(point) - 1 for point in points]
+        errors = [own.at(point) / (other.at(point) or 1e-300) - 1 for point in points]
         worst = max(range(len(points)), key=lambda index: abs(errors[index]))
         stability, point = by_class[worst]
         place = ", ".join(f"{one} = {float(point[one]):g}" for one in (x, y, z, u, H))

@@ -9,6 +9,7 @@ import numpy as np
 from symplume.api.models import load_model
 from symplume.model import schemes
 from symplume.model.curves import Scheme
+from symplume.model.ground import is_singular
 from symplume.model.symbols import H, sigma_y, sigma_z
 from symplume.numeric.field import concentration, sigma
 from symplume.numeric.gradients import gradient
@@ -39,6 +40,8 @@ def check_call(outcome: Outcome, curves: Scheme, call: Call) -> None:
     function = concentration if "x" in call else worst_case if "h_s" in call else peak
     call = {"z": 0.0, "decay": 0.0} | call
     problem, names = problem_of(**{**call, "scheme": curves}), _arguments(call)
+    if not call["z"] and is_singular(problem.model.chi):  # χ has no value below the ground
+        del names["z"]
     if function is concentration:
         best, values = None, [problem.at(call["x"])]
     else:

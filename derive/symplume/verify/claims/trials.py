@@ -73,6 +73,11 @@ class Trial(NamedTuple):
         return self.claim.floats | self.point
 
 
+def _held(trials: Sequence[Trial]) -> set[float]:
+    """The heights or distances at which the claim was tried, and never missed."""
+    return {trial.at for trial in trials} - {trial.at for trial in trials if trial.misses}
+
+
 def largest(trials: Sequence[Trial]) -> Trial:
     """Of errors that differ only by rounding, the first."""
     most = max(trial.size for trial in trials)
@@ -245,12 +250,11 @@ class Trials:
         ]
 
     def tried(self, places: Sequence[float]) -> list[Trial]:
-        """In every setting. A parameter is varied only where no miss is known yet."""
+        """In every setting. A parameter is varied only where the claim has held so far."""
         trials: list[Trial] = []
         for setting in self.settings:
             if setting.varied and not self.example.stated.within:
-                missed = {trial.at for trial in trials if trial.misses}
-                places = [at for at in places if at not in missed]
+                places = sorted(_held(trials))
             trials += self.tried_in(setting, places)
         return trials
 
@@ -314,9 +318,7 @@ class Trials:
             outside += [before.get(first, first), after.get(last, last)]
 
         def holds(at: Floats) -> NDArray[np.bool_]:
-            trials = self.tried(sorted(set(at.ravel().tolist())))
-            good = {trial.at for trial in trials} - {trial.at for trial in trials if trial.misses}
-            return np.isin(at, [*good])
+            return np.isin(at, [*_held(self.tried(np.unique(at).tolist()))])
 
         edges = _transitions(holds, inside, outside, rounds=4)
         return [*zip(edges[::2], edges[1::2], strict=True)]
