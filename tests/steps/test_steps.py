@@ -14,6 +14,7 @@ from symplume.model import plume
 from symplume.model.models.point import MODEL as POINT
 from symplume.model.power_law import b, d
 from symplume.model.symbols import (
+    QUANTITIES,
     H,
     Q,
     chi_max,
@@ -93,7 +94,7 @@ def test_the_docs_count_what_is_spoilt():
 
 @pytest.fixture
 def work():
-    return Derivation("trial", "", "")
+    return Derivation("trial", symbols=QUANTITIES, hide_working=True)
 
 
 def test_labels_pass_from_one_derivation_to_the_next(work):
@@ -105,7 +106,7 @@ def test_labels_pass_from_one_derivation_to_the_next(work):
         "x_max": "proved",
     }
     assert derivation("ragland")[n_y].label == "proved"
-    fit = Derivation("other", "", "").state(sigma_z, x / 10, "A fit.")
+    fit = Derivation("other").state(sigma_z, x / 10, "A fit.")
     assert work.differentiate(centreline(), H).label == "proved"
     assert work.differentiate(work.substitute(centreline(), [fit]), H).label == "stated"
 
@@ -178,17 +179,17 @@ def test_a_boxed_result_needs_a_check(work):
 @pytest.mark.parametrize(
     ("make", "why"),
     [
-        (lambda work: work.rewrite(centreline(), 7 * centreline().right), "SymPy gets"),
+        (lambda work: work.rewrite(centreline(), 7 * centreline().right), "is false"),
         (lambda work: work.define(x_max, H * u), "dimensions"),
         (lambda work: work.rewrite(centreline(), None, name=x_max), "dimensions"),
-        (lambda work: work.solve(centreline(), H, equals=chi_max, root=sqrt(H)), "not a root"),
-        (lambda work: work.require_negative(centreline()), "not certain"),
+        (lambda work: work.solve(centreline(), H, equals=chi_max, root=sqrt(H)), "one side is"),
+        (lambda work: work.require_negative(centreline()), "is false"),
         (lambda work: work.evaluate(Derivative(sigma_z**2, x), []), "how sigma_z varies"),
         (lambda work: work.define(H, H + S.One), "not a new name"),
     ],
 )
 def test_a_step_that_does_not_follow_is_refused(work, make, why):
-    with pytest.raises(DerivationError, match=f"^trial.*{why}"):
+    with pytest.raises(DerivationError, match=f"(?s)^trial.*{why}"):
         make(work)
 
 
