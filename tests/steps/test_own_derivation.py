@@ -188,7 +188,7 @@ def test_a_symbol_that_only_looks_like_the_formulas_is_refused(work):
 def test_a_condition_goes_wherever_the_step_goes(work):
     plain = work.rewrite(work.assume(f, sqrt((H - s) ** 2)), H - s, given=s < H)
     assert work.differentiate(plain, H).condition == (s < H)
-    assert work.substitute(plain, {H: x}).condition == (x > s)
+    assert work.substitute(plain, {H: x}).condition == (s < x)
     with pytest.raises(sp.DerivationError, match="does not hold there"):
         work.substitute(plain, {H: 1, s: 2})
     for operation in (lambda: work.integrate(plain, (H, 0, 1)), lambda: work.maximise(plain, H)):

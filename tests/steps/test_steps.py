@@ -12,7 +12,7 @@ from symplume.derivations.model import derive_model
 from symplume.derivations.results.plume import centreline
 from symplume.model import plume
 from symplume.model.models.point import MODEL as POINT
-from symplume.model.power_law import b, d
+from symplume.model.power_law import a, b, d
 from symplume.model.symbols import (
     QUANTITIES,
     H,
@@ -31,6 +31,7 @@ from symplume.model.symbols import (
     y,
 )
 from symplume.oracle.check import Check, as_stated, transcription
+from symplume.steps.algebra import are_equal
 from symplume.steps.derivation import Derivation, DerivationError
 from symplume.verify.functions import check_results, compare, in_mpmath
 from symplume.verify.outcome import Outcome
@@ -142,17 +143,16 @@ def test_a_typed_formula_fails_a_check_that_is_not_its_copy(work):
     ("model", "across", "power"),
     [("line", 0, 0), ("sector", 1, 1), ("puff", 2 * n_y, 2 * d)],
 )
-def test_the_table_in_the_docs_is_what_is_derived(model, across, power):
+def test_each_models_maximum_has_its_own_ratio_of_height_to_spread(model, across, power):
     work, ratio = derivation(model), (b + power) / b
     found = work.results
     assert cancel(found["H**2"] / sigma_z**2 - (across + n_z + decay * x / u) / n_z) == 0
-    assert cancel(H**2 / work["sigma_z_max"].right ** 2 - ratio) == 0
-    assert cancel(H * found["chi_top"].diff(H) / found["chi_top"] + ratio) == 0
+    assert are_equal(H**2 / (a * found["x_max"] ** b) ** 2, ratio)
+    assert cancel(work.sensitivities["chi_top"][H] + ratio) == 0
     if model == "puff":
         assert "u_worst" not in found
     else:
-        gain = work["rise_worst"].right.subs(work["margin"].left, work["margin"].right)
-        assert cancel(gain / (h_s + gain) - 1 / (m * ratio)) == 0
+        assert cancel(1 - h_s / work.written_out("H_worst") - 1 / (m * ratio)) == 0
 
 
 def test_results_follow_a_term_that_is_added_to_the_model():

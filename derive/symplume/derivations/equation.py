@@ -4,6 +4,7 @@ A solution must solve the equation, meet the condition at the ground, carry the 
 at the source. Each is proved by checked steps if it can be, and is otherwise judged in numbers.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from random import Random
@@ -54,7 +55,7 @@ chi_exact = quantity("chi_exact", r"\chi_K", "g/m³", "concentration on the curv
 flux = quantity("flux", r"\Phi", "g/s", "flux of mass through a crosswind plane")
 s_y, s_z = Symbol("s_y", positive=True), Symbol("s_z", positive=True)
 
-_SECONDS = 3  # for one proof; those that succeed take a fraction of one
+_SECONDS = 6  # for one proof; those that succeed take a fraction of one
 
 
 def prove(work: Derivation, model: Model, solution: Step) -> None:
@@ -215,12 +216,12 @@ class Proofs:
         value, given = self._at_source(value)
         height = H if self.problem.is_raised else S.Zero
         mass = value.xreplace({s_y: S.Zero, s_z: S.Zero})
-        if sign(mass, given & integrable) != 1:
-            raise DerivationError("no mass is seen to leave the source")
         if is_zero(mass - Q, given & integrable):
             mass = Q
-        for symbol in (s_y, s_z):
-            self.work.declare(symbol, "any positive number")
+        elif sign(mass, given & integrable) != 1:
+            raise DerivationError("no mass is seen to leave the source")
+        self.work.declare(s_y, "any positive number", unit="1/m²")
+        self.work.declare(s_z, "any positive number", unit="1/m²" if power == 2 else None)
         return self._record(
             Limit(transform, x, 0),
             value,
@@ -280,13 +281,20 @@ class Proofs:
             if not chi.has(besseli(v - 1, w))
         }
         slope = chi.diff(z).xreplace(lower)
-        terms = terms_of(net.xreplace({Derivative(self.chi, z): slope, **self.formulas}))
-        limits = {term: on_ground(term, self.model.values) for term in terms}
-        if not is_zero(sum((term for term in terms if limits[term] is None), S.Zero), self.given):
+        scales: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+        for term in terms_of(net.xreplace({Derivative(self.chi, z): slope, **self.formulas})):
+            scale, varying = term.as_independent(z, as_Add=False)
+            scales[varying] += scale
+        value, unbounded, assumed = S.Zero, S.Zero, list[Expr]()
+        for varying, scale in scales.items():
+            if limit := on_ground(varying, self.model.values):
+                value += scale * limit.value
+                assumed += limit.assumes
+            else:
+                unbounded += scale * varying
+        if not is_zero(unbounded, self.given):
             raise DerivationError("the flux through the ground has no limit that can be found")
-        found = [limit for term in terms if (limit := limits[term])]
-        assumed = [part for limit in found for part in limit.assumes]
-        return sum((limit.value for limit in found), S.Zero), self._assuming(assumed)
+        return value, self._assuming(assumed)
 
     def _at_source(self, formula: Expr) -> tuple[Expr, Boolean]:
         """The limit as x tends to 0, for curves that start as powers of x."""

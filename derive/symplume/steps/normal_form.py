@@ -13,6 +13,7 @@ from functools import lru_cache
 from math import floor
 
 from sympy import (
+    Abs,
     Add,
     Dummy,
     E,
@@ -280,6 +281,8 @@ class _Expansion:
     def _function(self, call: Expr) -> Polynomial:
         if isinstance(call, HyperbolicFunction | TrigonometricFunction):
             return self.of(call.rewrite(call.func, exp))
+        if isinstance(call, Abs) and (way := sign(call.args[0], self.given)):
+            return self.of(way * call.args[0])
         if isinstance(call, erfc):
             return self.of(1 - erf(*call.args))
         if isinstance(call, erf) and self._is_named(erf, (-call.args[0],)):

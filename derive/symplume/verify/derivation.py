@@ -21,7 +21,8 @@ Subject = TypeVar("Subject")
 _CASES_OF_A_MAXIMUM, _CASES_OF_A_STEP = 6, 3
 _TOLERANCE = 1e-9
 # Logarithms of the variable: close together near 0, and out to the ends of floating point.
-_GRID = [2 * mpmath.sinh(index / 10) for index in range(-64, 65)]
+_FAR = [24 * 1.2**index for index in range(1, 19)]
+_GRID = sorted([*(-t for t in _FAR), *(index / 5 for index in range(-120, 121)), *_FAR])
 _REPRESENTABLE = 1e250
 
 
