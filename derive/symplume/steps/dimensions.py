@@ -108,6 +108,3 @@ def _of(formula: Expr, units: UnitOf) -> Expr:
         _common([formula.exp, S.One], units)
         return _of(formula.base, units) * formula.exp
     return _common([*formula.args, S.One], units)
-
-
-_of_unit, _BASE, _Undecided = of_unit, BASE, Undecided
