@@ -8,6 +8,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 TIME_LIMIT = 20.0  # seconds
+_AGAIN = 0.5  # seconds; Python drops an exception that happens to land in a finaliser
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:
@@ -23,16 +24,16 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
     if seconds <= 0:
         return None
     worker = ctypes.c_ulong(threading.get_ident())
-    end = time.process_time() + seconds
+    begun = time.process_time()
     lock, finished = threading.Lock(), threading.Event()
 
     def watch() -> None:
-        while (left := end - time.process_time()) > 0:
-            if finished.wait(min(max(left, 0.01), threading.TIMEOUT_MAX)):
-                return
-        with lock:
-            if not finished.is_set():
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(OutOfTime))
+        end = begun + seconds
+        while not finished.wait(min(max(end - time.process_time(), 0.01), threading.TIMEOUT_MAX)):
+            with lock:
+                if time.process_time() >= end and not finished.is_set():
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(OutOfTime))
+                    end = time.process_time() + _AGAIN
 
     try:
         try:
@@ -42,4 +43,5 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
             with lock:
                 finished.set()
     except OutOfTime:
+        finished.set()  # in case it landed in the `finally`
         return None

@@ -415,7 +415,11 @@ class Derivation:
         given = _condition(given) & step.condition
         if narrow := calculus.restrictions(given, variable, step.definitions):
             raise self._line().not_shown(f"The formula holds only where {narrow[0]}.")
-        names = names or (_at_maximum(variable), _at_maximum(step.left))
+        names = names or (_at_maximum(variable), _at_maximum(_unplaced(step.left)))
+        for name, measured in zip(names, (variable, _unplaced(step.left)), strict=True):
+            known = self.quantity(measured)
+            if name not in self.symbols and known and known.unit is not None:
+                self.units[name] = known.unit
         try:
             found = maximise_any(self, step, variable, names, given)
         except NoClosedForm as error:
@@ -727,9 +731,12 @@ def _variable(variable: Symbol, step: Step) -> Symbol:
     return variable
 
 
+def _unplaced(left: Expr) -> Expr:
+    """χ, for χ at some place."""
+    return _unplaced(left.expr) if isinstance(left, Subs) else left
+
+
 def _at_maximum(left: Expr) -> Symbol:
-    """x_max for x, and chi_max for χ or for χ at some place."""
-    while isinstance(left, Subs):
-        left = left.expr
+    """x_max for x, and chi_max for χ."""
     name = left.name if isinstance(left, Symbol) else "value"
     return Symbol(f"{name}_max", **({"positive": True} if left.is_positive else {"real": True}))

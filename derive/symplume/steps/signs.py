@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from random import Random
 
 from sympy import (
     Add,
@@ -9,6 +10,7 @@ from sympy import (
     Dummy,
     Eq,
     Expr,
+    Float,
     LambertW,
     Mul,
     Pow,
@@ -23,6 +25,7 @@ from sympy.logic.boolalg import Boolean
 
 from symplume.steps.factoring import factored
 
+_TRIAL_POINTS = 24
 _STRICT = (StrictGreaterThan, StrictLessThan)
 
 
@@ -161,6 +164,8 @@ def _by_squaring(total: Expr, margins: tuple[Expr, ...]) -> int | None:
 
 def _by_slack(part: Expr, margins: tuple[Expr, ...]) -> int | None:
     """Give a margin a positive symbol of its own, in place of one of the symbols in it."""
+    if not margins or _takes_both_signs(part, margins):
+        return None
     for margin in margins:
         for symbol, value in _in_terms_of_slack(margin):
             if part.has(symbol):
@@ -168,6 +173,20 @@ def _by_slack(part: Expr, margins: tuple[Expr, ...]) -> int | None:
                 if found := _sign(part.xreplace({symbol: value}), others):
                     return found
     return None
+
+
+def _takes_both_signs(part: Expr, margins: tuple[Expr, ...]) -> bool:
+    """A quick refutation at some points within the margins, which spares a hopeless search."""
+    symbols = sorted(part.free_symbols.union(*(one.free_symbols for one in margins)), key=str)
+    random, seen = Random(0), set()
+    for _ in range(_TRIAL_POINTS):
+        point = {one: Float(4 ** random.uniform(-1, 1)) for one in symbols}
+        point |= {one: -point[one] for one in symbols if one.is_nonpositive}
+        if all(S(margin.xreplace(point)).is_positive for margin in margins):
+            seen.add(_assumed_sign(S(part.xreplace(point))))
+            if seen >= {1, -1}:
+                return True
+    return False
 
 
 def _in_terms_of_slack(margin: Expr) -> Iterator[tuple[Symbol, Expr]]:
