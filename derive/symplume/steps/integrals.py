@@ -28,7 +28,7 @@ from sympy import (
 from sympy.logic.boolalg import Boolean
 
 from symplume.steps.factoring import factored
-from symplume.steps.normal_form import is_zero, powers_of
+from symplume.steps.normal_form import is_zero, split_powers
 
 IsPositive = Callable[[Expr], bool]
 
@@ -135,7 +135,7 @@ def _as_power(term: Expr, variable: Symbol, given: Boolean) -> tuple[Expr, Expr]
     """A product as coefficient × variable^power. The coefficient keeps whatever is no power."""
     coefficient, varying = term.as_independent(variable, as_Add=False)
     power = S.Zero
-    for base, exponent in powers_of(varying, given):
+    for base, exponent in split_powers(varying, given):
         if base == variable and not exponent.has(variable):
             power += exponent
         else:

@@ -99,7 +99,7 @@ def _named_denominator(expression: Expr, given: Boolean) -> dict[Symbol, Expr]:
     return {}
 
 
-def powers_of(product: Expr, given: Boolean = true) -> list[Power]:
+def split_powers(product: Expr, given: Boolean = true) -> list[Power]:
     """A product as bases and exponents, split as far as the signs of the bases allow."""
     found: list[Power] = []
     for part in Mul.make_args(product):
@@ -301,7 +301,7 @@ class _Expansion:
 
     def _logarithm(self, argument: Expr) -> Polynomial:
         terms = []
-        for base, power in powers_of(factored(argument), self.given):
+        for base, power in split_powers(factored(argument), self.given):
             if not (_is_nonnegative(base, self.given) and is_real(power)):
                 return self._named(log, (argument,))
             of_base = self.of(S.One) if base is E else self._named(log, (base,))
