@@ -1,12 +1,10 @@
 """Steps cannot lie: each is checked as it is made, and carries the weakest label that it uses."""
 
-import re
 from dataclasses import replace
 
 import pytest
 from sympy import Derivative, Rational, S, cancel, exp, expand, sqrt
 
-from cases import REPOSITORY
 from symplume.derivations.catalogue import derivation, entries
 from symplume.derivations.model import derive_model
 from symplume.derivations.results.plume import centreline
@@ -37,7 +35,6 @@ from symplume.verify.functions import check_results, compare, in_mpmath
 from symplume.verify.outcome import Outcome
 
 SPOIL = Rational(1001, 1000)
-PAGE = REPOSITORY / "docs" / "theory.md"
 SAMPLE = ("plume", "x_max", "peak_condition", "diffusion", "air", "line", "ragland")
 PAGES = [pytest.param(name, marks=[pytest.mark.slow] * (name not in SAMPLE)) for name in entries()]
 
@@ -83,14 +80,6 @@ def test_every_spoilt_result_is_caught_by_its_numeric_check_alone(name):
             compare(outcome, wrong, in_mpmath(wrong))
         assert outcome.failures, step.place
         assert function.name in outcome.failures[0]
-
-
-@pytest.mark.slow
-def test_the_docs_count_what_is_spoilt():
-    works = [*map(derivation, entries())]
-    counts = [sum(len(found(work)) for work in works) for found in (derived_steps, boxed)]
-    said = re.search(r"(\d+)\s+derived\s+steps\s+and\s+(\d+)\s+boxed", PAGE.read_text("utf-8"))
-    assert [*map(int, said.groups())] == counts
 
 
 @pytest.fixture

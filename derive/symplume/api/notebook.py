@@ -73,8 +73,11 @@ class NumericResult:
             raise TypeError(f"{self.name} needs a value for {', '.join(missing)}")
         arrays = dict(zip(arrays, np.broadcast_arrays(*arrays.values()), strict=True))
         for condition in self._conditions:
-            if arrays.keys() >= {*condition.names} and not (holds := condition(arrays)).all():
-                first = _first(condition.names, arrays, ~holds)
+            if not arrays.keys() >= {*condition.names}:
+                continue  # it is about a symbol that this result does not need
+            fails = np.logical_not(condition(arrays))
+            if fails.any():
+                first = _first(condition.names, arrays, fails)
                 raise ValueError(f"{self.name} holds only if {condition.part}, not for {first}")
         found = self._formula(arrays)
         is_real = np.isfinite(found) & (abs(found.imag) <= 1e-12 * abs(found.real))

@@ -13,4 +13,5 @@ def start(module: str, title: str | None, source: str, *assumptions: str) -> Der
         name=module.rpartition(".")[2],
         symbols=QUANTITIES,
         hide_working=True,
+        model="point",
     )

@@ -61,7 +61,8 @@ if TYPE_CHECKING:
 __all__ = ["Derivation", "DerivationError", "Function", "Statement", "Step", "Table", "Verdict"]
 
 Form: TypeAlias = Expr | Callable[[Expr], Expr] | None
-P, T = ParamSpec("P"), TypeVar("T")
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class Options(TypedDict, total=False):
@@ -179,7 +180,7 @@ class Derivation:
     claims: list[Function] = field(default_factory=list)  # checked likewise, but not generated
     constants: dict[str, object] = field(default_factory=dict)  # for the generated module
 
-    model: str = "point"
+    model: str = ""  # the name of the model under which a book files this page
 
     def __post_init__(self) -> None:
         _require(self.title, str, "title")
