@@ -7,7 +7,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from symplume.emit.code.languages import C
 from symplume.emit.code.portable import Formulas
 from symplume.model.schemes import built_in
 from symplume.model.symbols import x
+from symplume_generated._support import Floats
 
 # Loops with no validation and no search for other humps.
 _LOOPS = """
@@ -79,7 +79,7 @@ def _formulas() -> str:
     return "#include <math.h>\n" + "".join(C().from_formulas(*one) for one in routines.items())
 
 
-def build(folder: Path, threads: int) -> dict[str, Callable[..., np.ndarray]] | None:
+def build(folder: Path, threads: int) -> dict[str, Callable[..., Floats]] | None:
     """The two loops, or None without gcc and glibc's vector maths."""
     if shutil.which("gcc") is None:
         return None
@@ -93,7 +93,7 @@ def build(folder: Path, threads: int) -> dict[str, Callable[..., np.ndarray]] | 
             return None
     library = ctypes.CDLL(str(folder / "loops.so"))
 
-    def call(function: Any, arrays: list[np.ndarray], *scalars: float) -> None:
+    def call(function: Callable[..., object], arrays: list[Floats], *scalars: float) -> None:
         def part(ends: tuple[int, int]) -> None:
             pointers = (ctypes.c_void_p(array[ends[0] :].ctypes.data) for array in arrays)
             function(ctypes.c_long(ends[1] - ends[0]), *pointers, *map(ctypes.c_double, scalars))
@@ -105,12 +105,12 @@ def build(folder: Path, threads: int) -> dict[str, Callable[..., np.ndarray]] | 
                 )
             )
 
-    def concentration(x: np.ndarray, y: np.ndarray, *source: float) -> np.ndarray:
+    def concentration(x: Floats, y: Floats, *source: float) -> Floats:
         chi = np.empty_like(x)
         call(library.many_concentrations, [x, y, chi], *source)
         return chi
 
-    def peak(*source: np.ndarray) -> np.ndarray:
+    def peak(*source: Floats) -> Floats:
         results = [np.empty_like(source[0]) for _ in range(4)]
         call(library.many_peaks, [*source, *results])
         return results[0]

@@ -75,7 +75,9 @@ def _deck(stacks: np.ndarray, side: int, step: int) -> str:
     }
     lines = []
     for path, cards in parts.items():
-        lines += [f"{path} STARTING", *sources * (path == "SO")]
+        lines.append(f"{path} STARTING")
+        if path == "SO":
+            lines += sources
         lines += [f"{path} {card}" for card in (*cards.split(";"), "FINISHED")]
     return "\n".join([*lines, ""])
 

@@ -5,13 +5,17 @@ import statistics
 import time
 import timeit
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 import symplume as sp
+from symplume_generated._support import Floats
 
-RURAL: dict[str, Any] = {"scheme": "briggs-rural", "stability": "D"}
+Result = TypeVar("Result")
+
+_ENOUGH = 4  # seconds on one row, after which three rounds will do
 _PAUSE = 0.03  # seconds; after a call, Numba's idle threads go on spinning for a while
 _RANGES = {
     "Q": (1, 500),
@@ -25,11 +29,26 @@ _RANGES = {
     "low": (100, 2000),
     "high": (3000, 20_000),
     "limit": (2e-5, 2e-4),
+    "share": (0.08, 0.8),  # of a peak
+    "v_d": (0.001, 0.05),
 }
-Work = Callable[[], Any]
+Work = Callable[[], object]
 
 
-def cases(count: int, names: str) -> list[np.ndarray]:
+class Limit(NamedTuple):
+    """What is measured, the most that it should be, and how to measure it."""
+
+    what: str
+    most: float
+    measure: Callable[[], float]
+
+
+def in_rural_d(function: Callable[..., Result], /, **arguments: object) -> Result:
+    """A call in Briggs's rural class D, unless the arguments say otherwise."""
+    return function(**{"scheme": "briggs-rural", "stability": "D", **arguments})
+
+
+def cases(count: int, names: str) -> list[Floats]:
     """Each name has its own stream, so a short list starts as a long one does."""
     return [
         np.random.default_rng([*_RANGES].index(name)).uniform(*_RANGES[name], count)
@@ -37,11 +56,11 @@ def cases(count: int, names: str) -> list[np.ndarray]:
     ]
 
 
-def classes(count: int) -> np.ndarray:
+def classes(count: int) -> NDArray[np.str_]:
     return np.random.default_rng(99).choice([*"ABCDEF"], count)
 
 
-def stacks(count: int) -> dict[str, Any]:
+def stacks(count: int) -> dict[str, Floats]:
     random = np.random.default_rng(0)
     h_s = np.exp(random.uniform(np.log(5), np.log(250), count))
     found = {"Q": random.uniform(1, 300, count), "h_s": h_s}
@@ -61,7 +80,7 @@ def using(backend: str) -> Iterator[None]:
         sp.set_backend(previous)
 
 
-def on(backend: str, work: Work) -> Work:
+def on(backend: str, work: Callable[[], Result]) -> Callable[[], Result]:
     return using(backend)(work)
 
 
@@ -74,5 +93,7 @@ def _seconds(work: Work) -> float:
 
 def in_turn(works: list[Work], rounds: int) -> list[float]:
     """The median times, taken in turn so that a drift in the machine's speed falls on all."""
-    times = [[*map(_seconds, works)] for _ in range(rounds)]
+    times: list[list[float]] = []
+    while len(times) < rounds and (len(times) < 3 or sum(map(sum, times)) < _ENOUGH):
+        times.append([*map(_seconds, works)])
     return [*map(statistics.median, zip(*times, strict=True))]
