@@ -6,7 +6,7 @@ a function of s.
 1. The profile's value and slope are found at a few points that span the whole range of s, each by a
    rough search over the whole range of x.
 2. A cell between two such points is dropped if it is well below the level that matters. Any other
-   is halved until it is narrow, and its values and slopes agree on a simple shape.
+   is split until it is narrow, and its values and slopes agree on a simple shape.
 3. Newton's method, with the exact gradient and Hessian, starts in each cell that holds an answer.
 
 An element is vouched for only if χ showed one ridge at every point, every cell became simple, and
@@ -27,6 +27,7 @@ from symplume.numeric.fast.backend import fused
 from symplume.numeric.formulas import Formula, formula, on_piece, step
 from symplume.numeric.grid import feature_points, has_one_maximum
 from symplume.numeric.nested_search import Profile, with_second
+from symplume.numeric.optimise import Rows
 from symplume.numeric.search import (
     NARROW,
     local_maxima,
@@ -37,11 +38,11 @@ from symplume.numeric.search import (
 from symplume_generated._parts import PARTS
 from symplume_generated._support import Curve, Floats, Form, Indices, Mask, Piece
 
-MOST_AT_ONCE = 8192  # elements
+MOST_AT_ONCE = 16384  # elements
 _WINDS = np.exp([-np.inf, -3, -1, 1, 3, np.inf])  # as multiples of the likely worst wind
 _USUAL_HEIGHTS = np.array([25, 200, 1600, np.inf])  # m above the receptor
 _ALL_HEIGHTS = np.concatenate([[0.05, 0.4, 3.1], _USUAL_HEIGHTS])
-_WIDEST_CELL, _NARROWEST_CELL, _MOST_HALVINGS = 2.1, 0.05, 6  # in ln s
+_WIDEST_CELL, _NARROWEST_CELL, _MOST_SPLITS = 2.1, 0.05, 7  # in ln s
 _HIDDEN = 1.0  # the most that ln χ is taken to rise unseen in a cell, above both its ends
 _RIVAL_RIDGE = 2.0  # a second ridge counts unless its ln χ is this far below the level
 _MOST_ITERATIONS, _LONGEST_STEP = 12, 0.7
@@ -56,7 +57,7 @@ class Points(NamedTuple):
     value: Floats
     slope: Floats
 
-    def take(self, index: Indices) -> "Points":
+    def take(self, index: Rows) -> "Points":
         return Points(self.row[index], *(column[index] for column in self[1:]))
 
 
@@ -81,7 +82,7 @@ class Cells(NamedTuple):
 def _judged(
     s1: Floats, s2: Floats, f1: Floats, f2: Floats, slope1: Floats, slope2: Floats, level: Floats
 ) -> tuple[Mask, Mask]:
-    """Whether each cell may reach the level, and whether its shape is simple.
+    """Whether each cell is simple and holds an answer, and whether it must be split.
 
     A concave maximum is below the point where the two tangents meet. The cubic through the ends is
     surely monotone if the middle one of its slope's Bernstein coefficients has the others' sign.
@@ -96,7 +97,9 @@ def _judged(
     is_monotone = (slope1 * slope2 > 0) & ((3 * mean_slope - slope1 - slope2) * slope1 >= 0)
     turns_once = (slope1 * slope2 <= 0) & ((mean_slope - slope1) * (mean_slope - slope2) <= 0)
     is_simple = (is_monotone | turns_once) & (width < _WIDEST_CELL)
-    return may_reach, is_simple | ((width < _NARROWEST_CELL) & (np.abs(f2 - f1) < _HIDDEN))
+    is_simple = is_simple | ((width < _NARROWEST_CELL) & (np.abs(f2 - f1) < _HIDDEN))
+    has_answer = has_maximum | ((f1 > level) & (f2 <= level))
+    return may_reach & is_simple & has_answer, may_reach & np.logical_not(is_simple)
 
 
 def _eliminate_x(
@@ -249,22 +252,28 @@ class _Search:
         pieces = pieces_in_range(self.curve, self.case) if row.size else []
         return {piece: self.profile(piece, row, s) for piece in pieces}
 
-    def simple_cells(self, piece: Piece, points: Points, left: Indices, level: Floats) -> Cells:
-        """Of the cells that start at these points, the parts that may reach the level."""
-        cells, simple = Cells(points.take(left), points.take(left + 1)), []
-        for halvings in range(_MOST_HALVINGS + 1):
+    def cells_with_answers(
+        self, piece: Piece, points: Points, starts: Mask, level: Floats
+    ) -> Cells:
+        """Simple cells near the level that hold a maximum or cross it, from these points on."""
+        cells = Cells(points.take(slice(-1)), points.take(slice(1, None)))
+        is_cell, found = starts[:-1], []
+        for splits in range(_MOST_SPLITS + 1):
             one, two = cells
-            may_reach, is_simple = fused(_judged)(
+            has_answer, must_split = fused(_judged)(
                 one.s, two.s, one.value, two.value, one.slope, two.slope, take(level, one.row)
             )
-            simple.append(cells.where(may_reach & is_simple))
-            one, two = cells.where(may_reach & ~is_simple)
-            if halvings == _MOST_HALVINGS or not one.row.size:
+            found.append(cells.where(is_cell & has_answer))
+            one, two = cells.where(is_cell & must_split)
+            if splits == _MOST_SPLITS or not one.row.size:
                 break
-            middle = self.profile(piece, one.row, np.sqrt(one.s * two.s))
-            cells = Cells(_joined(one, middle), _joined(middle, two))
+            # A wide cell is split near its higher end, for the rest can usually be dropped.
+            ratio = np.minimum(np.sqrt(two.s / one.s), np.exp(2 + splits))
+            s = np.where(one.value > two.value, one.s * ratio, two.s / ratio)
+            middle = self.profile(piece, one.row, s)
+            cells, is_cell = Cells(_joined(one, middle), _joined(middle, two)), np.ones((), bool)
         self.doubt(one.row)
-        return Cells(_joined(*(part.left for part in simple)), _joined(*(p.right for p in simple)))
+        return Cells(_joined(*(part.left for part in found)), _joined(*(p.right for p in found)))
 
     def newton(self, piece: Piece, cells: Cells, share: Floats, level: Floats) -> Points:
         """Where the iteration ends, from this share of the way through each cell."""
@@ -319,7 +328,7 @@ def worst_wind(
     maxima = []
     for piece, points in profiles.items():
         is_first, is_last = _ends_of_rows(points.row)
-        cells = search.simple_cells(piece, points, np.flatnonzero(~is_last), level)
+        cells = search.cells_with_answers(piece, points, ~is_last, level)
         left, right = cells.where((cells.left.slope > 0) & (cells.right.slope <= 0))
         rises_outward = (is_first & (points.slope <= 0)) | (is_last & (points.slope > 0))
         ends = points.take(np.flatnonzero(rises_outward & (points.value > level[points.row] - 0.1)))
@@ -353,8 +362,8 @@ def _last_crossing(
         _, is_last = _ends_of_rows(points.row)
         is_close = np.abs(points.value - take(level, points.row)) < 1e-3
         search.doubt(points.row[is_last & is_close])
-        left = np.flatnonzero(~is_last & (points.s >= last_above[points.row]))
-        cells = search.simple_cells(piece, points, left, level)
+        starts = ~is_last & (points.s >= last_above[points.row])
+        cells = search.cells_with_answers(piece, points, starts, level)
         one, two = (end.value - take(level, end.row) for end in cells)
         crosses = (one > 0) & (two <= 0)
         found = search.newton(piece, cells.where(crosses), (one / (one - two))[crosses], level)

@@ -21,7 +21,7 @@ FunctionAndSlope = Callable[[Floats, Rows], tuple[Floats, Floats]]
 
 # A Newton step leaves an error of about its own square, so after this one x is exact to rounding.
 LAST_STEP = 3e-8
-TABLE_SIZE = 1 << 16  # the most values that are held at once, while a grid is scanned
+TABLE_SIZE = 1 << 17  # the most values that are held at once, while a grid is scanned
 _MOST_ITERATIONS = 120
 _TIE, _SAME_PLACE = 1e-14, 1e-10
 
@@ -116,10 +116,17 @@ def brackets(rising: Mask) -> tuple[Indices, Indices, Indices]:
     if the function rises towards it, and is then both of the points.
     """
     points, count = rising.shape
-    padded = np.zeros((points + 2, count), bool)
-    padded[0], padded[1:-1] = True, rising
-    cell, row = np.divmod(np.flatnonzero(padded[:-1] > padded[1:]), count)
-    return row, np.maximum(cell - 1, 0), np.minimum(cell, points - 1)
+    if (rising[1:] > rising[:-1]).any():
+        padded = np.zeros((points + 2, count), bool)
+        padded[0], padded[1:-1] = True, rising
+        first_falling, row = np.divmod(np.flatnonzero(padded[:-1] > padded[1:]), count)
+    else:  # none rises again after it has fallen, so each has just one
+        first_falling, row = rising.sum(axis=0, dtype=np.int32).astype(np.intp), np.arange(count)
+    return row, np.maximum(first_falling - 1, 0), np.minimum(first_falling, points - 1)
+
+
+def _is_one_each(row: Indices, count: int) -> bool:
+    return row.size == count and bool((row[1:] > row[:-1]).all())
 
 
 def _false_position(left: Floats, right: Floats, left_slope: Floats, right_slope: Floats) -> Floats:
@@ -142,21 +149,21 @@ def local_maxima(
     width = max(1, TABLE_SIZE // grid.size)
     for first in range(0, count, width):
         slopes = maximand.slope(grid[:, None], slice(first, first + width))
-        slopes = np.broadcast_to(slopes, (grid.size, min(width, count - first)))
+        slopes = np.ascontiguousarray(
+            np.broadcast_to(slopes, (grid.size, min(width, count - first)))
+        )
         row, left, right = brackets(slopes > 0)
-        found.append((row + first, grid[left], grid[right], slopes[left, row], slopes[right, row]))
-    row, x, end, *end_slopes = map(np.concatenate, zip(*found, strict=True))
+        end_slopes = (slopes.take(point * slopes.shape[1] + row) for point in (left, right))
+        found.append((row + first, grid.take(left), grid.take(right), *end_slopes))
+    row, left_x, right_x, left_slope, right_slope = map(np.concatenate, zip(*found, strict=True))
+    is_one_each = _is_one_each(row, count)
 
-    inside = np.flatnonzero(x < end)
-    start = fused(_false_position)(x, end, *end_slopes)[inside]
-    x[inside] = find_root(
-        lambda at, rows: maximand.slope_and_curvature(at, row[inside[rows]]),
-        x[inside],
-        end[inside],
-        start,
-        tolerance,
-    )
-    return row, x
+    def slope_and_curvature(x: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        return maximand.slope_and_curvature(x, rows if is_one_each else row[rows])
+
+    # An end of the grid is a bracket of no width, which is its own root.
+    start = fused(_false_position)(left_x, right_x, left_slope, right_slope)
+    return row, find_root(slope_and_curvature, left_x, right_x, start, tolerance)
 
 
 def sharp_maxima(
@@ -215,6 +222,8 @@ def highest(candidates: Candidates, count: int) -> Indices:
     Of candidates that tie to within rounding, the one at the least x is taken.
     """
     row, x, value = candidates
+    if _is_one_each(row, count):
+        return np.where(value > -np.inf, row, -1)
     top, first = np.full(count, -np.inf), np.full(count, np.inf)
     np.fmax.at(top, row, value)
     best = top[row]

@@ -23,7 +23,7 @@ from symplume.numeric.formulas import (
     step,
     with_constants,
 )
-from symplume.numeric.grid import COARSE, FINE, feature_points, grid_points, span
+from symplume.numeric.grid import COARSE, FINE, feature_points, grid_points, has_one_maximum, span
 from symplume.numeric.optimise import Candidates, Maximand, Rows
 from symplume.numeric.overflow import refuse_where
 from symplume.numeric.schemes import ANY_LAW, by_piece
@@ -152,13 +152,13 @@ def local_maxima(
 ) -> Candidates:
     """Those on one piece. They are sought over all the ranges together, then held to each one's.
 
-    `roughly` uses a coarse grid and stops early, unless a maximum may be narrow.
+    `roughly` uses a coarse grid and stops early, if the model and the curves are simple.
     """
     along, count = AlongWind(objective, piece, case), case.size
     factors = objective.factors
     may_be_narrow = factors is not None and factors.may_be_narrow
     spacing, tolerance = FINE, optimise.LAST_STEP
-    if roughly and not may_be_narrow:
+    if roughly and not may_be_narrow and has_one_maximum(curve, piece):
         spacing, tolerance = COARSE, _ROUGH_STEP
 
     first, last = search_range(curve, piece, case)

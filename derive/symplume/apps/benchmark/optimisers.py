@@ -107,11 +107,12 @@ def _least(cost: Cost, guess: Floats, *arguments: Values) -> Minimum:
 
 
 def _along_wind(cost: Cost, H: Floats, *more: Values) -> Minimum:
-    guess = 1.3 * np.log(H) + 1.9
+    log_H = np.log(np.abs(H - more[0]) if cost is raised_cost else H)
+    guess = 1.6 + 1.3 * log_H + 0.1 * (log_H - 3) ** 2
     if cost is power_cost:
         guess = np.log(H / 1.18) / 0.55
     elif cost is lid_cost:
-        guess += 0.2 + 1.2 * (H / more[0]) ** 4
+        guess += 0.3 * (H / more[0]) ** 4
     elif cost is lid_cost_in_class_c:
         guess = np.log(11 * H)
     return _least(cost, guess, H, *more)
