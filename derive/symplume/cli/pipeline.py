@@ -166,6 +166,10 @@ def benchmark(
     costs: Annotated[
         bool, typer.Option("--costs", help="Instead, time each function with each option.")
     ] = False,
+    only: Annotated[
+        list[str] | None,
+        option("only", "Only the rows with this in their name; may be repeated.", "TEXT"),
+    ] = None,
     threads: Annotated[
         int | None,
         typer.Option("--threads", min=1, help="Threads for us and for the threaded peers."),
@@ -182,7 +186,13 @@ def benchmark(
     from symplume.apps.benchmark.run import run_benchmark
 
     agree = run_benchmark(
-        print, screen3=screen3, iscst3=iscst3, threads=threads, quick=quick, costs=costs
+        print,
+        screen3=screen3,
+        iscst3=iscst3,
+        threads=threads,
+        quick=quick,
+        costs=costs,
+        only=only or (),
     )
     raise typer.Exit(int(not agree))
 

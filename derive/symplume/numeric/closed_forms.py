@@ -10,10 +10,6 @@ from symplume.numeric.formulas import Stages, coefficient_name, curve_stages, fo
 from symplume.numeric.schemes import LAW_FORM, as_power_law
 from symplume.numeric.search import search_range
 from symplume_generated._support import Curve, Floats, Kernel, Stage, stage
-from symplume_generated.worst_any_rise import x_worst
-from symplume_generated.x_max import x_max
-
-_UNTIL_DERIVED = {"closed_peak": x_max, "closed_worst": x_worst}
 
 
 def power_law_stage(kernel: Kernel[object]) -> Stage:
@@ -38,18 +34,11 @@ def in_closed_form(
     closed form's condition fails, and where the maximum is out of range.
     """
     kernel, law = factors.model.kernels.get(name), as_power_law(curve, case)
-    if kernel is None and factors.is_plain:
-        kernel = _UNTIL_DERIVED[name]
     if kernel is None or law is None or not factors.is_bare:
         return None
     # The point source has no other stationary point, so its highest value is at the nearer end.
     held = step(_nearest_in_range if factors.is_plain else _if_in_range, "x")
-    stages = (
-        power_law_stage(kernel)._replace(gives=("u", "x")[-len(stage(kernel).gives) :]),
-        held,
-        *curve_stages(LAW_FORM, "sigma"),
-        *then,
-    )
+    stages = (power_law_stage(kernel), held, *curve_stages(LAW_FORM, "sigma"), *then)
     first, last = search_range(curve, curve.pieces[0], case)
     x, *results = formula(stages, "x", *returns)(law, first=first, last=last)
     return [x if np.ndim(x) else np.full(case.size, x), *results]

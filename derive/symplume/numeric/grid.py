@@ -5,10 +5,12 @@ that a slope hardly changes inside it. So a narrow feature of a σ curve or of a
 hill or a step, gets grid points of its own, however narrow it is.
 """
 
+import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import product
+from types import FunctionType
 from typing import Literal, cast
 
 import numpy as np
@@ -26,6 +28,7 @@ Variable = Literal["x", "u", "H"]
 
 FINE, COARSE = 0.25, 2.0  # the spacing of a grid, about as in ln σz
 _FIRST_CELL, _MOST_HALVINGS, _MOST_SPLIT_AT_ONCE = 1 / 16, 24, 1000
+_BESSEL_FUNCTIONS = {"ive", "kve", "besseli", "besselk"}
 _SAMPLES = 7  # in a cell, where intervals cannot be used
 _WINDS = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0)  # m/s; curves that depend on u are bounded in each
 
@@ -41,14 +44,28 @@ def _roughness(bound: Interval) -> Floats:
     return np.nan_to_num(width, nan=np.inf)
 
 
-def _bounds(function: Callable[[Floats], Sequence[Floats]], cells: Interval) -> list[Interval]:
-    """Bounds on each result in each cell; from samples, if a special function has no enclosure."""
-    try:
-        return [*map(interval, function(cast(Floats, cells)))]
-    except TypeError:
-        samples = np.geomspace(cells.lo, cells.hi, _SAMPLES)
-        results = (np.broadcast_to(result, samples.shape) for result in function(samples))
-        return [Interval(result.min(axis=0), result.max(axis=0)) for result in results]
+def _has_bessel_function(function: Callable[..., object]) -> bool:
+    names = function.__code__.co_names
+    called = (function.__globals__.get(name) for name in names)
+    return not _BESSEL_FUNCTIONS.isdisjoint(names) or any(
+        isinstance(one, FunctionType) and one is not function and _has_bessel_function(one)
+        for one in called
+    )
+
+
+def _bounds(
+    function: Callable[[Floats], Sequence[Floats]], cells: Interval, kernel: Callable[..., object]
+) -> list[Interval]:
+    """Bounds on each result in each cell, for a function that calls this kernel.
+
+    They come from samples if it has a special function whose enclosure is slow, or is missing.
+    """
+    if not _has_bessel_function(kernel):
+        with contextlib.suppress(TypeError):
+            return [*map(interval, function(cast(Floats, cells)))]
+    samples = np.geomspace(cells.lo, cells.hi, _SAMPLES)
+    results = (np.broadcast_to(result, samples.shape) for result in function(samples))
+    return [Interval(result.min(axis=0), result.max(axis=0)) for result in results]
 
 
 def subdivided(first: float, last: float, roughness: Callable[[Interval], Floats]) -> Floats:
@@ -82,7 +99,7 @@ def _smooth_cells(curve: Curve, piece: Piece, u: float) -> Floats:
     """The ends of cells in which the local exponents hardly change."""
 
     def roughness(x: Interval) -> Floats:
-        _, *local = _bounds(lambda at: _shape(piece, at, u), x)
+        _, *local = _bounds(lambda at: _shape(piece, at, u), x, piece.form.shape.raw)
         sign = interval(growth.raw(*local))
         is_rough = (sign.lo < -1e-2) & (sign.hi > 1e-2)
         for bound in local:
@@ -185,9 +202,13 @@ def _feature_points(
         return [rate]
 
     with np.errstate(all="ignore"):
-        points = subdivided(*_SPANS[variable], lambda cell: _roughness(*_bounds(slope, cell)))
+        points = subdivided(
+            *_SPANS[variable], lambda cell: _roughness(*_bounds(slope, cell, kernel.raw))
+        )
         slopes = np.broadcast_to(slope(points)[0], points.shape)
         change = np.nan_to_num(abs(np.diff(np.arcsinh(slopes))), posinf=0)
+    if variable != "x":  # a slope that changes no faster than a square, as a Gaussian's, is usual
+        change = np.maximum(change - 2.1 * np.diff(np.log(points)), 0)
     is_step = np.diff(np.cumsum(change) // _FEATURE_SPACING, prepend=0) > 0
     return points[np.append(is_step, False) | np.append(False, is_step)]
 

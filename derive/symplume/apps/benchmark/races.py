@@ -1,6 +1,7 @@
 """Each public function beside what a user would otherwise write."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 import symplume as sp
 from symplume.apps.benchmark import optimisers, peers
 from symplume.apps.benchmark.work import Work, cases, in_rural_d, stacks
+from symplume.numeric.arrays.blocks import thread_count
 from symplume.numeric.models import PlumeModel
 from symplume_generated._support import Floats, Values
 
@@ -88,8 +90,26 @@ def _typed(vertical: str) -> PlumeModel:
 
 
 def _first(count: int, solve: Callable[..., Floats], *given: Values) -> Work:
-    """A peer on the first cases. SciPy's solvers are fastest on arrays that fit the cache."""
-    return partial(solve, *(one[:count] if isinstance(one, np.ndarray) else one for one in given))
+    """A peer that loops in Python, on the first cases."""
+    return partial(_on_rows, solve, given, slice(count))
+
+
+def _on_rows(solve: Callable[..., Floats], given: Sequence[Values], rows: slice) -> Floats:
+    return solve(*(one[rows] if isinstance(one, np.ndarray) else one for one in given))
+
+
+def _threaded(count: int, solve: Callable[..., Floats], *given: Values) -> Work:
+    """One of SciPy's array solvers, on as many threads as we have, with `count` cases for each.
+
+    They are fastest, for each case, on arrays that fit the cache.
+    """
+
+    def work() -> Floats:
+        shares = [slice(n * count, (n + 1) * count) for n in range(thread_count())]
+        with ThreadPoolExecutor(len(shares)) as pool:
+            return np.concatenate([*pool.map(partial(_on_rows, solve, given), shares)])
+
+    return work
 
 
 def peaks(scale: float, in_c: CLoops) -> Iterator[Race]:
@@ -100,7 +120,7 @@ def peaks(scale: float, in_c: CLoops) -> Iterator[Race]:
         return in_rural_d(sp.peak, Q=Q, u=u, H=H, **options).chi_max
 
     def least(cost: optimisers.Cost, *more: Values) -> Work:
-        return _first(few, partial(optimisers.peak, cost), Q, u, H, *more)
+        return _threaded(few, partial(optimisers.peak, cost), Q, u, H, *more)
 
     def race(what: str, target: float | None, theirs: Work, **options: object) -> Race:
         return Race(f"`peak` {what}", _FIND_MINIMUM, target, partial(peak, **options), theirs)
@@ -122,7 +142,7 @@ def peaks(scale: float, in_c: CLoops) -> Iterator[Race]:
     yield race("with an array `h_mix`", 30, least(optimisers.lid_cost, h_mix), h_mix=h_mix)
     in_class_c = least(optimisers.lid_cost_in_class_c, h_mix)
     yield race("with an array `h_mix`, in class C", 30, in_class_c, h_mix=h_mix, stability="C")
-    ranged = _first(few, optimisers.peak_in_range, Q, u, H, low, high)
+    ranged = _threaded(few, optimisers.peak_in_range, Q, u, H, low, high)
     yield race("with an array `x_range`", 15, ranged, x_range=(low, high))
 
     dust = sp.load_model("deposition", v_d=0.02, v_s=0.01)
@@ -130,7 +150,7 @@ def peaks(scale: float, in_c: CLoops) -> Iterator[Race]:
         "of `deposition`", 20, least(optimisers.deposition_cost, 0.01 / u, 0.015 / u), model=dust
     )
     yield race(
-        "of `k-theory`", 20, _first(few, optimisers.k_theory_peak, Q, u, H), model="k-theory"
+        "of `k-theory`", 20, _threaded(few, optimisers.k_theory_peak, Q, u, H), model="k-theory"
     )
     tilted = race(
         "of a user's model with no closed form", 20, least(optimisers.tilted_cost, 0.01 / u)
@@ -156,7 +176,7 @@ def other_searches(scale: float) -> Iterator[Race]:
 
     in_a_loop = _first(int(500 * scale), optimisers.worst_in_a_loop, Q, H, B)
     yield Race("`worst_case`", "`minimize` over x and u, in a loop", 5000, worst, in_a_loop)
-    in_winds = _first(few, optimisers.worst_in_winds, Q, H, B, 1, 10)
+    in_winds = _threaded(few, optimisers.worst_in_winds, Q, H, B, 1, 10)
     yield Race(
         "`worst_case` with `u_range`", _SOLVERS, 15, partial(worst, u_range=(1, 10)), in_winds
     )
@@ -177,7 +197,11 @@ def other_searches(scale: float) -> Iterator[Race]:
         return ends.x_end - ends.x_start
 
     yield Race(
-        "`isopleth`", _SOLVERS, 15, length, _first(few, optimisers.isopleth_length, Q, u, H, limit)
+        "`isopleth`",
+        _SOLVERS,
+        15,
+        length,
+        _threaded(few, optimisers.isopleth_length, Q, u, H, limit),
     )
     height = partial(in_rural_d, sp.required_height, Q=Q, u=u, limit=limit)
     yield Race(
@@ -185,12 +209,12 @@ def other_searches(scale: float) -> Iterator[Race]:
         _SOLVERS,
         15,
         height,
-        _first(few, optimisers.required_height, Q, u, limit),
+        _threaded(few, optimisers.required_height, Q, u, limit),
     )
 
 
 def two_variables(scale: float) -> Iterator[Race]:
-    """Too few cases for more than one thread, as SciPy's solvers have."""
+    """So few cases take one thread, on both sides."""
     count = int(2e4 * scale)
     Q, u, H, B, z, h_mix = cases(count, "Q u H B z h_mix")
     options = {
