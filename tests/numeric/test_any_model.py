@@ -14,14 +14,14 @@ PLUME = {"Q": 100, "u": 5, "H": 50}
 STACK = {"Q": 100, "h_s": 40, "B": 120}
 LIMITED = {"Q": 100, "u": 5, "limit": 1e-4}
 EVERY_FUNCTION = [
-    partial(sp.concentration, [400, 3e4], 10, **PLUME),
+    partial(sp.concentration, [400, 3e5], 10, **PLUME),
     partial(sp.peak, **PLUME),
     partial(sp.worst_case, **STACK, u_range=(1, 20)),
     partial(sp.required_height, **LIMITED),
     partial(sp.allowed_emission, limit=1e-4, u=5, H=50),
     partial(sp.isopleth, **LIMITED, H=50),
-    partial(sp.half_width, [400, 3e4], **LIMITED, H=50),
-    partial(sp.gradient, sp.concentration, [400, 3e4], 10, **PLUME, wrt="H"),
+    partial(sp.half_width, [400, 3e5], **LIMITED, H=50),
+    partial(sp.gradient, sp.concentration, [400, 3e5], 10, **PLUME, wrt="H"),
     partial(sp.gradient, sp.peak, **PLUME, wrt="H"),
     partial(sp.gradient, sp.worst_case, **STACK, u_range=(1, 20), wrt="B"),
 ]
@@ -94,8 +94,9 @@ def test_the_worst_wind_in_closed_form_is_that_of_the_search(bosanquet, monkeypa
 
 @pytest.fixture(scope="module")
 def overflowing(typed):
-    """Harmless in mathematics, but NaN in floating point beyond 24 km."""
-    return typed(f"{ACROSS} * exp(-H^2/(2*sigma_z^2)) * atan((x/20)^100/(1 + (x/20)^100))")
+    """Its last factor has no stable form, and overflows to NaN beyond 213 km."""
+    model = typed(f"{ACROSS} * exp(-H^2/(2*sigma_z^2)) * (1 + sin(exp(x/L))/exp(x/L)/1e9)", L=1e20)
+    return model.with_parameters({"L": 300})
 
 
 @every_function
@@ -108,8 +109,8 @@ def test_no_answer_comes_from_a_range_that_cannot_be_computed(call, overflowing)
 def test_nor_does_it_for_long_arrays(overflowing, backend, monkeypatch):
     pytest.importorskip(backend)
     monkeypatch.setenv("SYMPLUME_BACKEND", backend)
-    x = np.append(np.full(5000, 900), 5e4)
-    with pytest.raises(ValueError, match="cannot be computed at x = 50000 m, u = 5 m/s, H = 50 m"):
+    x = np.append(np.full(5000, 900), 5e5)
+    with pytest.raises(ValueError, match="cannot be computed at x = 500000 m, u = 5 m/s, H = 50 m"):
         sp.concentration(x, **PLUME, model=overflowing, **RURAL_D)
     if backend == "numpy":
         with pytest.raises(ValueError, match="cannot be computed"):
@@ -118,7 +119,7 @@ def test_nor_does_it_for_long_arrays(overflowing, backend, monkeypatch):
 
 def test_a_range_that_can_be_computed_is_answered_and_a_missing_value_is_no_failure(overflowing):
     found = sp.peak(Q=1, u=5, H=[50, np.nan], x_range=(1, 1e4), model=overflowing, **RURAL_D)
-    assert found.x_max[0] == close(sp.peak(**PLUME, **RURAL_D).x_max)
+    assert found.x_max[0] == close(sp.peak(**PLUME, **RURAL_D).x_max, 1e-6)
     assert [*found.status] == ["ok", "none"]
 
 
@@ -128,6 +129,13 @@ def test_a_chi_that_is_truly_zero_in_part_of_the_range_is_no_failure(typed):
     chi = sp.concentration(x, **PLUME, model=model, **RURAL_D)
     assert sp.peak(**PLUME, model=model, **RURAL_D).chi_max == close(chi.max(), 1e-9)
     assert sp.isopleth(**LIMITED, H=50, model=model, **RURAL_D).x_end < 3000
+
+
+def test_a_chi_that_truly_grows_without_end_is_no_failure(typed):
+    given = {"model": typed(f"{ACROSS} * exp(-H^2/(2*sigma_z^2) + x/5000)"), **RURAL_D}
+    assert sp.peak(**PLUME, **given).status == "none"
+    assert sp.allowed_emission(limit=1e-4, u=5, H=50, **given) == 0
+    assert sp.required_height(**LIMITED, **given) == np.inf
 
 
 def test_forms_that_are_made_stable_give_the_right_answers():
@@ -169,12 +177,12 @@ def test_a_peak_on_a_kink_and_its_gradient(kinked):
     assert_gradient_is_that_of_differences(sp.peak, PLUME | RURAL_D, kinked, ["u", "H", "T"])
 
 
-@pytest.mark.parametrize("v", [0.5, 8])
+@pytest.mark.parametrize("v", [0.5, 7.5])
 def test_a_worst_case_on_a_kink_that_moves_with_the_wind(kinked, v):
     model, given = kinked.with_parameters({"v": v}), STACK | RURAL_D | {"u_range": (1, 20)}
     found, u = sp.worst_case(**given, model=model), np.geomspace(1, 20, 400)
     assert found.x_worst == close(120 * found.u_worst)
-    assert (found.u_worst == close(8)) == (v == 8)
+    assert (found.u_worst == close(7.5)) == (v == 7.5)
     peaks = sp.peak(Q=100, u=u, H=40 + 120 / u, model=model, **RURAL_D).chi_max
     assert found.chi_worst / 1.01 < peaks.max() <= found.chi_worst
     assert_gradient_is_that_of_differences(sp.worst_case, given, model, ["B", "T", "v"])

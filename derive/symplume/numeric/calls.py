@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symplume.numeric.arrays.arguments import Rule, ends
 from symplume.numeric.arrays.blocks import BLOCK, Job, Output
@@ -17,6 +19,7 @@ from symplume.numeric.models import Kernels, PlumeModel, resolve_model
 from symplume.numeric.schemes import NO_CURVES, Column, Curves, PowerLaw, Scheme, class_of, resolve
 from symplume_generated._support import Floats
 
+Range = tuple[ArrayLike | None, ArrayLike | None]
 DEFAULT_RANGES = {"x_range": (1.0, math.inf), "u_range": (0.0, math.inf)}
 # Names in a case, where they differ from those that users know.
 NAMES_IN_CASE = {
@@ -69,7 +72,7 @@ def _numbers(call: Mapping[str, object]) -> dict[str, object]:
             name in ("z", "decay") and type(value) is int and value == 0
         )
         if name in DEFAULT_RANGES:
-            numbers |= ends(name, value, DEFAULT_RANGES[name])
+            numbers |= ends(name, cast("Range | None", value), DEFAULT_RANGES[name])
         elif name not in ("scheme", "stability", "model") and not is_off:
             numbers[name] = value
     return numbers

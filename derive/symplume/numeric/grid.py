@@ -15,7 +15,7 @@ from typing import Literal, cast
 
 import numpy as np
 
-from symplume.numeric.case import Case, scalar
+from symplume.numeric.case import ZERO, Case, scalar
 from symplume.numeric.factors import FAR
 from symplume.numeric.formulas import coefficients_of, curve_stages, formula
 from symplume.numeric.models import Kernels
@@ -197,9 +197,12 @@ def _feature_points(
     def slope(at: Floats) -> list[Floats]:
         results = kernel.raw(*(at if n == variable else scalar(still[n]) for n in takes(kernel)))
         names = stage(kernel).gives
-        found = dict(zip(names, results if len(names) > 1 else [results], strict=True))
-        rate = found["slope"] if variable == "x" else at * found.get(f"dlog_chi_d{variable}", 0.0)
-        return [rate]
+        found = dict(
+            zip(names, results if len(names) > 1 else [cast(Floats, results)], strict=True)
+        )
+        if variable == "x":
+            return [found["slope"]]
+        return [at * found.get(f"dlog_chi_d{variable}", ZERO)]
 
     with np.errstate(all="ignore"):
         points = subdivided(

@@ -33,7 +33,7 @@ from symplume.numeric.search import (
     pieces_in_range,
     search_range,
 )
-from symplume_generated._parts import PARTS
+from symplume_generated._parts import wind_for_height
 from symplume_generated._support import Curve, Floats, Indices, Piece
 from symplume_generated.worst_condition import plume_height
 
@@ -124,7 +124,7 @@ def _points_at_features(profile: Profile) -> list[Floats]:
         heights.append(_AROUND[:, None] * case.z)
     if profile.second == "H":
         return heights
-    wind_for = PARTS["wind_for_height"].raw
+    wind_for = wind_for_height.raw
     winds = [np.where(case.h_s < H, wind_for(H, case.h_s, case.B, case.m), 0) for H in heights]
     return [feature_points(factors.model, "u", case)[:, None], *winds]
 

@@ -35,7 +35,7 @@ from symplume.numeric.search import (
     pieces_in_range,
     search_range,
 )
-from symplume_generated._parts import PARTS
+from symplume_generated._parts import wind_for_height
 from symplume_generated._support import Curve, Floats, Form, Indices, Mask, Piece
 
 MOST_AT_ONCE = 16384  # elements
@@ -319,7 +319,7 @@ def worst_wind(
         search.doubt(np.flatnonzero((lowest < 1.01 * case.z) & (highest > case.z / 2)))
     # The worst wind is about that in which the rise doubles the plume's height above the receptor.
     H = case.h_s + np.abs(case.h_s - case.z)
-    likely = np.clip(PARTS["wind_for_height"].raw(H, case.h_s, case.B, case.m), 0.01, 100)
+    likely = np.clip(wind_for_height.raw(H, case.h_s, case.B, case.m), 0.01, 100)
     profiles = search.first_points(np.outer(np.nan_to_num(likely, nan=1), _WINDS))
     level = np.full(count, -np.inf)
     for points in profiles.values():
@@ -360,7 +360,7 @@ def _last_crossing(
     crossing, last_maximum = np.zeros(count), np.zeros(count)
     for piece, points in profiles.items():
         _, is_last = _ends_of_rows(points.row)
-        is_close = np.abs(points.value - take(level, points.row)) < 1e-3
+        is_close = np.abs(points.value - take(level, points.row)) < 5e-3
         search.doubt(points.row[is_last & is_close])
         starts = ~is_last & (points.s >= last_above[points.row])
         cells = search.cells_with_answers(piece, points, starts, level)

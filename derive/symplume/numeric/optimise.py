@@ -36,9 +36,8 @@ def _newton_or_bisection(
     newton = x * (2 + step) / (2 - step)  # x exp(step), to third order
     is_inside = (newton > left) & (newton < right) & (np.abs(step) < 1.5)
     use_newton = is_inside | (np.abs(step) < 1e-13)
-    x = np.where(
-        use_newton, np.minimum(np.maximum(newton, left), right), np.sqrt(left) * np.sqrt(right)
-    )
+    x = np.where(use_newton, newton, np.sqrt(left) * np.sqrt(right))
+    x = np.minimum(np.maximum(x, left), right)
     is_wide = right - left > 0.55 * tolerance * tolerance * right
     return x, left, right, np.where(use_newton, np.abs(step) > tolerance, is_wide)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symplume.numeric.arrays.blocks import STATUS, Output
-from symplume.numeric.calls import evaluate_call
+from symplume.numeric.calls import Range, evaluate_call
 from symplume.numeric.case import Case, filled_in, scalar
 from symplume.numeric.closed_forms import in_closed_form
 from symplume.numeric.factors import Factors, chi_stages
@@ -24,7 +24,6 @@ from symplume.numeric.search import log_chi_objective, status_at
 from symplume.numeric.status import NONE, Codes, Status
 from symplume_generated._support import Curve, Floats
 
-Range = tuple[ArrayLike | None, ArrayLike | None]
 PEAK_OUTPUTS = (Output("x_max", "m"), Output("chi_max", "g/m³"), *SPREADS, STATUS)
 
 

@@ -33,7 +33,7 @@ from symplume_generated.peak_condition import slope as point_source_slope
 
 _LEVEL = 1e-14  # a slope below this is none, so a plateau is found where it starts
 NARROW = 10  # a maximum whose curvature is less than this spans several grid points
-_ROUGH_STEP = 0.05  # the last Newton step of a rough search, in ln x
+_ROUGH_STEP = 0.1  # the last Newton step of a rough search, in ln x
 
 
 class Objective(NamedTuple):

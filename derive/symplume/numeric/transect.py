@@ -44,7 +44,7 @@ def _read(arguments: dict[str, ArrayLike]) -> tuple[Floats, Floats, list[float]]
         if array.size != 1 or np.isnan(array).any():
             raise ValueError(f"{name} must be a single number")
         singles.append(float(rules[name].read(name, array.reshape(()))[0]))
-    return y[known], chi[known], singles
+    return y[known].astype(float), chi[known].astype(float), singles
 
 
 def _bell(y: Floats, chi: Floats) -> tuple[float, float, float]:

@@ -10,19 +10,20 @@ from numpy.typing import ArrayLike
 
 from symplume.numeric import nested_search, newton_search, point_source
 from symplume.numeric.arrays.blocks import STATUS, Output
-from symplume.numeric.calls import evaluate_call
+from symplume.numeric.calls import Range, evaluate_call
 from symplume.numeric.case import Case, filled_in, in_chunks, scalar
 from symplume.numeric.closed_forms import in_closed_form
 from symplume.numeric.factors import Factors, chi_stages
 from symplume.numeric.fast import single_loop
 from symplume.numeric.fast.lookup import maximum
+from symplume.numeric.formulas import Stages
 from symplume.numeric.models import ModelLike
 from symplume.numeric.nested_search import WINDS, with_second
-from symplume.numeric.peaks import Range, blanked, find_peak, require_finite_maximum
+from symplume.numeric.peaks import blanked, find_peak, require_finite_maximum
 from symplume.numeric.schemes import Column, Curves, SchemeLike
 from symplume.numeric.search import evaluate_at, status_at
 from symplume.numeric.status import BOUNDARY, NONE, Codes, Status
-from symplume_generated._parts import PARTS
+from symplume_generated._parts import wind_for_height
 from symplume_generated._support import Curve, Floats, Mask, stage
 from symplume_generated.worst_condition import plume_height
 
@@ -84,6 +85,7 @@ def _worst_cases(factors: Factors, curves: Curves, case: Case) -> list[Column]:
 
 def find_worst(factors: Factors, fitted: tuple[float, float], curve: Curve, case: Case) -> Worst:
     """In closed form where there is one and it is in the ranges, and else by search."""
+    to_chi: Stages
     if factors.is_plain and not curve.uses_wind:
         search = partial(_of_point_source, fitted, curve)
         to_chi = point_source.TO_WORST_WIND  # from x, which may have been held to its range
@@ -142,7 +144,7 @@ def _wind_range(factors: Factors, case: Case) -> tuple[Floats, Floats]:
     most = np.where(case.u_high < np.inf, case.u_high, np.maximum(WINDS[-1], least))
     if factors.has_lid:
         h_s, h_mix = case.h_s, case.h_mix
-        at_lid = PARTS["wind_for_height"].raw(h_mix, h_s, case.B, case.m)
+        at_lid = wind_for_height.raw(h_mix, h_s, case.B, case.m)
         stays_at_lid = (h_s == h_mix) & (case.B == 0)
         at_lid = np.where(h_s < h_mix, at_lid, np.where(stays_at_lid, 0, np.inf))
         # A few roundings inside, so that the plume is surely on the receptor's side.

@@ -11,6 +11,7 @@ import numpy as np
 import symplume as sp
 from symplume.apps.benchmark import optimisers, peers
 from symplume.apps.benchmark.work import Work, cases, in_rural_d, stacks
+from symplume.apps.screening.api import Screening
 from symplume.numeric.arrays.blocks import thread_count
 from symplume.numeric.models import PlumeModel
 from symplume_generated._support import Floats, Values
@@ -241,12 +242,13 @@ def two_variables(scale: float) -> Iterator[Race]:
 
 def screening(scale: float, screen3: Path) -> Race:
     every = stacks(int(1e4 * scale))
+    screen: Callable[..., Screening] = sp.screen
     some = {name: column[: int(250 * scale)] for name, column in every.items()}
     return Race(
         f"`screen`, {every['Q'].size:,} stacks",
         "SCREEN3, one run a stack",
         50,
-        lambda: partial(sp.screen, **every)().chi_max,
+        lambda: screen(**every).chi_max,
         partial(peers.screen3_runs, screen3, some),
         partial(_at_least, 1.3),  # its list of winds may miss the maximum
     )

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -77,7 +77,7 @@ def looked_up(
     table: HeightTable, height: Floats, number: Floats | Codes
 ) -> tuple[Indices, dict[str, Floats]]:
     """Each height's cell, and the arguments of the stages `TO_START`."""
-    position = fused(_position)(height, number)
+    position = fused(_position)(height, cast(Floats, number))
     cell = position.astype(np.intp)
     columns = {name: getattr(table, name).take(cell, mode="clip") for name in table._fields[:3]}
     return cell, columns | {"position": position}

@@ -18,7 +18,7 @@ def _is_beyond(code: Floats, x: Floats, own: float, start: float) -> Mask:
 
 
 def _is(code: Floats, own: float) -> Mask:
-    return code == own  # type: ignore[no-any-return]
+    return code == own
 
 
 class Selection(NamedTuple):

@@ -7,10 +7,9 @@ takes those. Each `for_` name here is the `compiled` argument of `calls.evaluate
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symplume.numeric import point_source
 from symplume.numeric.arrays.arguments import Number
@@ -132,7 +131,10 @@ def _maximum_plan(
         _, columns = looked_up(_end_to_end(objective, curves, height, fixed), case[height], number)
         return {**fitted, **columns}
 
-    stand_ins = {**fitted, **dict.fromkeys(map(str, TO_START[0].takes), case[height])}
+    stand_ins: dict[str, Values] = {
+        **fitted,
+        **dict.fromkeys(map(str, TO_START[0].takes), case[height]),
+    }
     stages = _maximum_stages(objective, curves, then, returns[0])
     return Plan(stages, (*returns, "status"), stand_ins, look_up)
 
@@ -208,7 +210,7 @@ def _run(
     scheme: Scheme,
     model: Kernels,
     parts: Mapping[str, Floats],
-    results: list[NDArray[np.generic]],
+    results: list[Floats],
     usual: Usual,
 ) -> None:
     """A `Job.direct`: fills in the results, and passes what is left to the usual route."""
@@ -218,7 +220,7 @@ def _run(
         return usual(None)
     arrays = (*(name for name, part in parts.items() if part.ndim and name != "stability"),)
     whole = _checking(plan.stages, (*plan.returns,), model, arrays)
-    given = {**call.case.given(), "code": call.codes}
+    given = call.case.given() | {"code": cast(Floats, call.codes)}
 
     def arguments(more: Mapping[str, Values]) -> list[Values]:
         return [more[name] if name in more else given[name] for name in whole.takes]
