@@ -76,7 +76,7 @@ class Writer:
 
     def drawn(self, shown: Equation | Result) -> str:
         """An em may be any number of characters, so narrower lines are tried until they fit."""
-        for share in (1, 2, 3, 4):
+        for share in (1, 1.4, 2, 2.5, 3, 4):
             main, *names = shown.formulas(self.width / share)
             rows = self.pen.draw(main)
             for index, name in enumerate(names):

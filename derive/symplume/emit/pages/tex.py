@@ -33,7 +33,6 @@ from sympy.printing.latex import LatexPrinter
 
 from symplume.emit.arithmetic import is_subtracted
 from symplume.emit.pages import notation
-from symplume.emit.pages.escape import text as text
 from symplume.emit.pages.notation import FIGURES, figures, is_decimal, number
 from symplume.steps.functions import Defined
 
@@ -437,7 +436,9 @@ class Printer(LatexPrinter):
 
     def _print_ExpBase(self, power: Expr, exp: str | None = None) -> str:
         argument = self._print(power.args[0])
-        if power.args[0].is_Symbol or (len(argument) < 10 and not set(argument) & set("^\\")):
+        if power.args[0].is_Symbol:
+            return rf"\mathrm{{e}}^{{{self.exponent(power.args[0])}}}"
+        if len(argument) < 10 and not set(argument) & set("^\\"):
             return rf"\mathrm{{e}}^{{{argument}}}"
         return rf"\exp{bracket(argument)}"
 

@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from sympy import (
-    Add,
     Basic,
     Derivative,
     Dummy,
@@ -19,6 +18,7 @@ from sympy import (
     S,
     Subs,
     Symbol,
+    exp,
     ordered,
 )
 from sympy.core.function import AppliedUndef
@@ -47,6 +47,13 @@ class WithNumbers(Printer):
     @classmethod
     def of(cls, values: Numbers) -> "WithNumbers":
         return cls({symbol: _as_factor(value) for symbol, value in values.items()})
+
+    def exponent(self, exponent: Expr) -> str:
+        """A number that is the whole exponent needs no brackets."""
+        printed = super().exponent(exponent)
+        if exponent.is_Symbol:
+            return printed.removeprefix(r"\left(").removesuffix(r"\right)")
+        return printed
 
 
 def _as_factor(value: Expr | float) -> str:
@@ -127,27 +134,32 @@ def _in_numbers(formula: Expr, number: NumberOf, room: float) -> tuple[Expr, Pri
     """The formula and a printer that puts its numbers in.
 
     A power that is too wide for a line would be hard to read if it were broken. So its exponent is
-    worked out, as one would by hand; and if that is not enough, the sums in its base are too.
+    worked out, as one would by hand; and if that is not enough, its base is too.
     """
     printer = WithNumbers({symbol: number(symbol) for symbol in formula.free_symbols})
 
     def as_number(part: Expr) -> Expr:
+        if part.is_Atom:
+            return part
         name = Dummy(positive=True)
         printer.names[name] = number(part)
         return name
 
+    def is_too_wide(part: Expr) -> bool:
+        return width(printer.factor(part)) > room
+
     shorter = {}
-    for power in ordered(formula.atoms(Pow)):
+    for power in ordered(formula.atoms(Pow, exp)):
         is_own = power.free_symbols <= formula.free_symbols  # not so within a sum over an index
-        if not is_own or power.exp == -1 or width(printer.factor(power)) <= room:
+        if not is_own or power.exp == -1 or not is_too_wide(power):
             continue
-        base, exponent = power.args
-        if not exponent.is_Atom:
-            exponent = as_number(exponent)
-        if width(printer.factor(Pow(base, exponent, evaluate=False))) > room:
-            sums = [total for total in ordered(base.atoms(Add)) if total != base]
-            base = base.xreplace({total: as_number(total) for total in sums})
-        shorter[power] = Pow(base, exponent, evaluate=False)
+        exponent = as_number(power.exp)
+        if isinstance(power, exp):
+            shorter[power] = exp(exponent)
+            continue
+        shorter[power] = Pow(power.base, exponent, evaluate=False)
+        if is_too_wide(shorter[power]):
+            shorter[power] = Pow(as_number(power.base), exponent, evaluate=False)
     return formula.xreplace(shorter), printer
 
 
