@@ -26,6 +26,7 @@ FUNCTIONS = {
     r"\max": sympy.Max,
     r"\operatorname{erf}": sympy.erf,
     r"\operatorname{erfc}": sympy.erfc,
+    r"\Gamma": sympy.gamma,
     "W_{0}": sympy.LambertW,
     "W_{-1}": lambda z: sympy.LambertW(z, -1),
 }
@@ -37,7 +38,7 @@ def read(latex, written):
     swaps = {written[symbol]: f"({name})" for name, symbol in symbols.items()}
     swaps |= {name: f"f_{{{n}}}" for n, name in enumerate(FUNCTIONS)}
     known = "|".join(
-        re.escape(name) + "(?![a-z])" * bool(re.search(r"\\[A-Za-z]+$", name))
+        re.escape(name) + ("(?![a-z])" if re.search(r"\\[A-Za-z]+$", name) else "")
         for name in sorted(swaps, key=len, reverse=True)
     )
     others = r"\\mathrm\{[de]\}|\\(?:begin|end)\{\w+\}|\\\\\[3ex\]|\\[A-Za-z]+"

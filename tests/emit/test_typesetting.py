@@ -3,13 +3,33 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sympy import Max, Rational, Sum, Symbol, cos, erf, exp, log, oo, pi, sqrt, symbols, tan
+from sympy import (
+    Max,
+    Min,
+    Rational,
+    Sum,
+    Symbol,
+    besseli,
+    besselk,
+    cos,
+    erf,
+    exp,
+    gamma,
+    log,
+    oo,
+    pi,
+    sqrt,
+    symbols,
+    tan,
+)
 
 from cases import DATA
 from parse_back import is_readable, reads_back, same_value
 from symplume.derivations.catalogue import derivation, entries
 from symplume.emit.pages import line_breaks, notation
 from symplume.emit.pages.drawing import Pen
+from symplume.emit.pages.escape import text
+from symplume.emit.pages.mathml import mathml
 from symplume.emit.pages.measure import PAPER, measure
 from symplume.emit.pages.page import lay_out
 from symplume.emit.pages.prose import Maths, recognise
@@ -160,3 +180,23 @@ def test_symbols_in_a_sentence_are_set_as_mathematics(sentence, found):
 def test_the_terminal_draws_what_paper_shows():
     printed = maths(log(x) + H**2 / (2 * sigma_z**2))
     assert Pen().draw(printed) == ["  H²", "────── + ln x", "2 σ_z²"]
+
+
+@pytest.mark.parametrize(
+    ("expression", "in_latex", "in_terminal"),
+    [
+        (gamma(b + 1), r"\Gamma\left(b + 1\right)", "Γ(b + 1)"),
+        (besseli(-b, x), r"\mathrm{I}_{-b}\left(x\right)", "I_-b(x)"),
+        (a * besselk(0, 2 * x), r"a \mathrm{K}_{0}\left(2 x\right)", "a K_0(2 x)"),
+        (abs(x - H), r"\left|H - x\right|", "|H - x|"),
+        (Min(H, x), r"\min\left(H, x\right)", "min(H, x)"),
+    ],
+)
+def test_special_functions_are_set_in_every_medium(expression, in_latex, in_terminal):
+    assert maths(expression) == in_latex
+    assert Pen().draw(in_latex) == [in_terminal]
+    assert "\\" not in mathml(in_latex)
+
+
+def test_no_number_reaches_paper_in_machine_notation():
+    assert text("from 1e+15 m to 2.5e-07") == r"from $10^{15}$ m to $2.5 \times 10^{-7}$"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sympy import Expr, Symbol
+from sympy import Expr, Float, Symbol
 
 from symplume.api.derive import class_of
 from symplume.api.schemes import model_of
@@ -73,8 +73,9 @@ def _in_group(work: SchemeMaxima, premise: Step, span: Span) -> Mapping[Symbol, 
 def _as_power_law(premise: Step, piece: Piece) -> Mapping[Symbol, Expr] | None:
     """The values of a and b, if the premise says a x^b and the piece has that form."""
     stated = premise.right.as_coeff_exponent(x)
-    curve = piece.formula.xreplace(KILOMETRES)
-    values = (curve.xreplace({x: 1}), _exponent(curve).cancel())
+    coefficients = {symbol: Float(value) for symbol, value in piece.bindings.items()}
+    curve = piece.form.expression.xreplace(coefficients).xreplace(KILOMETRES)
+    values = curve.as_coeff_exponent(x)
     if all(part.is_Symbol for part in stated) and all(value.is_number for value in values):
         return dict(zip(stated, values, strict=True))
     return None

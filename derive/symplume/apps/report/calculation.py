@@ -11,6 +11,7 @@ from symplume.apps.screening.sources import Source
 from symplume.emit.pages import latex, latex_tables
 from symplume.emit.pages.escape import text
 from symplume.emit.pages.notation import number
+from symplume.emit.pages.prose import recognise
 from symplume.emit.pages.references import references
 from symplume.model import screen3
 from symplume.model.schemes import built_in
@@ -136,11 +137,12 @@ def _summary(names: Sequence[str], results: Sequence[Result], settings: Settings
 
 
 def _reading(note: str) -> str:
-    """How a column was read, with the quantity as the calculation writes it."""
-    found = re.match(r"(column '.*?' is |)(Q|h_s|d|v|T_s|T_a|z)( (?:in|is) .*)", note, re.DOTALL)
-    if not found:
-        return text(note)
-    return f"{text(found[1])}${'d_s' if found[2] == 'd' else found[2]}${text(found[3])}"
+    """How a column was read. Its quoted header stays as typed, and our symbols are typeset."""
+    parts = re.split(r"((?<!\w)'.*?'(?!\w))", note, flags=re.DOTALL)
+    return "".join(
+        text(part) if part.startswith("'") else latex.words(recognise(part, {"d": "d_s"}))
+        for part in parts
+    )
 
 
 def _listed(title: str, items: Sequence[str], write: Callable[[str], str] = text) -> list[str]:
