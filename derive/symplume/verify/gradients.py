@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
 from random import Random
 
 import numpy as np
@@ -75,7 +76,7 @@ def _on_a_breakpoint(call: Call) -> Iterator[Call]:
 
 
 def calls(common: Call, random: Random) -> Iterator[tuple[str, Call]]:
-    """Named calls of each function: free, on each kind of boundary, and on a breakpoint."""
+    """Named calls, function by function: free, on each kind of boundary, and on a breakpoint."""
     height, wind = sample(random, 30, 60), sample(random, 2, 8)
     plume = {"Q": sample(random, 1, 100), "u": wind, "H": height, **common}
     x = sample(random, 500, 3000)
@@ -88,6 +89,8 @@ def calls(common: Call, random: Random) -> Iterator[tuple[str, Call]]:
     yield "peak", plume
     yield "peak at the near end", plume | {"x_range": (1.3 * x, 3 * x)}
     yield "peak at the far end", plume | {"x_range": (x / 3, x / 1.3)}
+    if isinstance(common["scheme"], str):
+        yield from (("peak on a joint", call) for call in _on_a_breakpoint(plume))
 
     stack = {"Q": plume["Q"], "h_s": height, "B": sample(random, 50, 200), **common}
     stack |= {"m": sample(random, 0.8, 1.3), "u_range": USUAL_WINDS, "x_range": (20.0, 2e4)}
@@ -101,7 +104,6 @@ def calls(common: Call, random: Random) -> Iterator[tuple[str, Call]]:
         # Further out a line's χ is level, and its maximum has no place to differentiate.
         yield "worst at the lid", stack | {"h_mix": 1.2 * height, "x_range": (20.0, 4000.0)}
     if isinstance(common["scheme"], str):
-        yield from (("peak on a joint", call) for call in _on_a_breakpoint(plume))
         yield from (("worst on a joint", call) for call in _on_a_breakpoint(stack))
 
 
@@ -119,6 +121,7 @@ def check_model(model: str, name: str) -> Outcome:
     random.shuffle(cases)
     for kind, case in zip(("field", "peak", "worst"), cases * 2, strict=False):
         common = {"scheme": curves.name, "stability": "D", "model": varied(model, random), **case}
-        choices = [call for label, call in calls(common, random) if label.startswith(kind)]
+        by_function = groupby(calls(common, random), key=lambda named: named[0].split()[0])
+        choices = next([call for _, call in group] for key, group in by_function if key == kind)
         check_call(outcome, curves, random.choice(choices))
     return outcome

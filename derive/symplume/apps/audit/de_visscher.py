@@ -9,7 +9,7 @@ from sympy import Rational as R
 import symplume as sp
 from symplume.apps.audit.embaby import REFLECTED
 from symplume.apps.audit.judging import (
-    Finding,
+    AuditItem,
     Misprint,
     formula,
     lacking,
@@ -49,7 +49,7 @@ _EXPONENTS = {"rural": "0.11 0.12 0.12 0.17 0.29 0.45", "urban": "0.15 0.15 0.20
 
 def _briggs_table(
     item: str, name: str, rows: dict[str, tuple[str, str]], remark: str = ""
-) -> Finding:
+) -> AuditItem:
     pairs = {}
     for classes, row in rows.items():
         for stability in classes:
@@ -64,7 +64,7 @@ def _briggs_table(
     return numbers(item, pairs, remark=remark, page=name.replace("-", "_"))
 
 
-def _lid_claims() -> Iterator[Finding]:
+def _lid_claims() -> Iterator[AuditItem]:
     """The largest errors over all heights of source and receptor in a layer of unit depth."""
     heights = np.linspace(0, 1, 21)
     source, receptor = np.meshgrid(heights, heights)
@@ -107,7 +107,7 @@ def _lid_claims() -> Iterator[Finding]:
             )
 
 
-def _examples() -> Iterator[Finding]:
+def _examples() -> Iterator[AuditItem]:
     rural: Call = {"scheme": "briggs-rural", "stability": "D"}
     across, up = sp.sigma(1500, **rural)
 
@@ -171,7 +171,7 @@ def _examples() -> Iterator[Finding]:
     yield lacking("figure 2.11", [H])
 
 
-def findings() -> Iterator[Finding]:
+def findings() -> Iterator[AuditItem]:
     scale, across = Q / (2 * pi * u * sigma_y * sigma_z), exp(-(y**2) / (2 * sigma_y**2))
     yield formula("eq. 2.1", scale * across * exp(-((z - H) ** 2) / (2 * sigma_z**2)), plume.FREE)
     yield formula("eq. 2.2", REFLECTED, plume.REFLECTED)

@@ -7,7 +7,7 @@ from sympy import Function, exp, log, pi
 
 import symplume as sp
 from symplume.apps.audit.judging import (
-    Finding,
+    AuditItem,
     Misprint,
     claim,
     formula,
@@ -45,7 +45,7 @@ REFLECTED = (
 )
 
 
-def _varying_height() -> Iterator[Finding]:
+def _varying_height() -> Iterator[AuditItem]:
     ours, height = derivation("varying_height").results, Function("H")(x)
     eq_5 = (
         x * height * height.diff(x)
@@ -105,7 +105,7 @@ def _varying_height() -> Iterator[Finding]:
     )
 
 
-def _maxima() -> Iterator[Finding]:
+def _maxima() -> Iterator[AuditItem]:
     yield claim("eqs. 13 to 15", "x_max", "(b*H^2/(a^2*(b + d)))^(1/(2*b))")
     yield claim("eq. 16", "sigma_z_max", "H*sqrt(b/(b + d))")
     yield claim(
@@ -128,7 +128,7 @@ def _maxima() -> Iterator[Finding]:
     )
 
 
-def findings() -> Iterator[Finding]:
+def findings() -> Iterator[AuditItem]:
     yield formula("eqs. 1 and 19", (h_s + rise).subs(rise, B / u), plume.HEIGHT.subs(m, 1))
     yield formula(
         "eqs. 2 and 4",

@@ -64,7 +64,7 @@ def _with_unit(value: float, symbol: Symbol) -> str:
 
 
 @dataclass(frozen=True)
-class Finding:
+class AuditItem:
     item: str
     verdict: str
     detail: str
@@ -90,10 +90,10 @@ def step_of(page: str, result: str | Expr) -> Step:
     return next(step for step in work.steps if step.right == result)
 
 
-def _differing(item: str, printed: Expr, ours: Expr, misprint: Misprint) -> Finding:
+def _differing(item: str, printed: Expr, ours: Expr, misprint: Misprint) -> AuditItem:
     erratum = Erratum(misprint.left, printed, ours, misprint.remedy, misprint.example)
     detail = f"{erratum.remedy} {erratum.effect}"
-    return Finding(item, DIFFERS, detail, misprint.step.derivation, misprint.step, erratum)
+    return AuditItem(item, DIFFERS, detail, misprint.step.derivation, misprint.step, erratum)
 
 
 def formula(
@@ -102,7 +102,7 @@ def formula(
     ours: Expr,
     ranges: Ranges | None = None,
     misprint: Misprint | None = None,
-) -> Finding:
+) -> AuditItem:
     """Compare two formulas at random points, to 25 digits."""
     random, used = Random(0), sorted(printed.free_symbols | ours.free_symbols, key=str)
     with mpmath.workdps(40):
@@ -113,17 +113,17 @@ def formula(
             if abs(theirs - right) > 1e-25 * abs(right):
                 if misprint:
                     return _differing(item, printed, ours, misprint)
-                return Finding(item, DIFFERS, f"It should be `{one_line(ours)}`.")
-    return Finding(item, AGREES, "Equal to ours at 20 random points.")
+                return AuditItem(item, DIFFERS, f"It should be `{one_line(ours)}`.")
+    return AuditItem(item, AGREES, "Equal to ours at 20 random points.")
 
 
-def claim(item: str, name: str, printed: str, misprint: Misprint | None = None) -> Finding:
+def claim(item: str, name: str, printed: str, misprint: Misprint | None = None) -> AuditItem:
     """A result for power laws, judged as `symplume check` judges a user's claim."""
     (judgement,) = judge(subject({name: StatedClaim(printed)}, stability="D"))
     if judgement.passed:
-        return Finding(item, AGREES, f"As a claim about {name}, it is {judgement.headline}.")
+        return AuditItem(item, AGREES, f"As a claim about {name}, it is {judgement.headline}.")
     if misprint is None:
-        return Finding(item, DIFFERS, f"It should be {judgement.right_formula}.")
+        return AuditItem(item, DIFFERS, f"It should be {judgement.right_formula}.")
     as_printed = parse(printed, {symbol.name: symbol for symbol in misprint.example})
     return _differing(item, as_printed, misprint.step.right, misprint)
 
@@ -140,7 +140,7 @@ def numbers(
     slack: float = 0,
     remark: str = "",
     page: str | None = None,
-) -> Finding:
+) -> AuditItem:
     """Each name's printed value against ours."""
     values = {name: (printed, float(ours)) for name, (printed, ours) in pairs.items()}
     off = {name: pair for name, pair in values.items() if not rounds_to(*pair, slack)}
@@ -159,42 +159,45 @@ def numbers(
         listed = f"All {len(pairs)} values agree{within}"
     elif not off and slack:
         listed += f" (agreement{within})"
-    return Finding(item, DIFFERS if off else AGREES, f"{listed}. {remark}".strip(), page)
+    return AuditItem(item, DIFFERS if off else AGREES, f"{listed}. {remark}".strip(), page)
 
 
 def entries(
     item: str, printed: Mapping[str, str], ours: Mapping[str, object], remark: str = ""
-) -> Finding:
+) -> AuditItem:
     """A table whose entries must be identical to ours."""
     off = [
         f"{name}: {value}, ours {ours[name]}"
         for name, value in printed.items()
         if value != ours[name]
     ]
-    return Finding(
+    return AuditItem(
         item,
         DIFFERS if off else AGREES,
         f"{'; '.join(off) or f'All {len(printed)} entries are ours'}. {remark}".strip(),
     )
 
 
-def statement(item: str, holds: bool, evidence: str, page: str | None = None) -> Finding:
+def statement(item: str, holds: bool, evidence: str, page: str | None = None) -> AuditItem:
     """What a source says in words."""
-    return Finding(item, AGREES if holds else DIFFERS, evidence, page)
+    return AuditItem(item, AGREES if holds else DIFFERS, evidence, page)
 
 
-def caution(item: str, arises: bool, evidence: str) -> Finding:
+def caution(item: str, arises: bool, evidence: str) -> AuditItem:
     """A trap for whoever uses a source, in a matter on which it claims nothing."""
-    return Finding(item, CAUTION if arises else AGREES, evidence)
+    return AuditItem(item, CAUTION if arises else AGREES, evidence)
 
 
-def inferred(item: str, supported: bool, evidence: str) -> Finding:
+def inferred(item: str, supported: bool, evidence: str) -> AuditItem:
     """What a source does not state, but its figures imply."""
-    return Finding(item, INFERRED if supported else NOT_REPRODUCED, evidence)
+    return AuditItem(item, INFERRED if supported else NOT_REPRODUCED, evidence)
 
 
-def lacking(item: str, absent: Iterable[Symbol], remark: str = "") -> Finding:
+def lacking(item: str, absent: Iterable[Symbol], remark: str = "") -> AuditItem:
     """A result whose inputs we did not find in the source. This is recorded, not computed."""
     names = "; ".join(f"{QUANTITIES[symbol].meaning} ({symbol})" for symbol in absent)
     detail = f"By our reading, the text we have does not state: {names}. {remark}"
-    return Finding(item, NOT_REPRODUCED, detail.strip())
+    return AuditItem(item, NOT_REPRODUCED, detail.strip())
+
+
+Finding = AuditItem

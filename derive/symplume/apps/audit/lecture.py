@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sympy import exp, pi, sqrt
 
 import symplume as sp
-from symplume.apps.audit.judging import Finding, caution, entries, formula, numbers
+from symplume.apps.audit.judging import AuditItem, caution, entries, formula, numbers
 from symplume.apps.audit.maduemezia import GROUND
 from symplume.apps.audit.stability import TURNER, stability_table
 from symplume.model import plume
@@ -24,7 +24,7 @@ _MARTIN = {
 }
 
 
-def findings() -> Iterator[Finding]:
+def findings() -> Iterator[AuditItem]:
     yield formula(
         "the crosswind profile",
         exp(-(y**2) / (2 * sigma_y**2)) / (sigma_y * sqrt(2 * pi)),

@@ -6,7 +6,7 @@ from sympy import exp, log, pi
 
 import symplume as sp
 from symplume.apps.audit.embaby import REFLECTED
-from symplume.apps.audit.judging import Finding, caution, formula, numbers, statement
+from symplume.apps.audit.judging import AuditItem, caution, formula, numbers, statement
 from symplume.apps.audit.stability import stability_table
 from symplume.derivations.results.log_quadratic import FORM, alpha, beta, gamma
 from symplume.model import plume
@@ -22,7 +22,7 @@ GROUND = (
 )
 
 
-def findings() -> Iterator[Finding]:
+def findings() -> Iterator[AuditItem]:
     yield formula("eq. 2.1", REFLECTED, plume.REFLECTED)
     yield formula("eq. 2.2", GROUND, plume.GROUND)
     yield formula("eq. 2.3", GROUND.subs(y, 0), plume.CENTRELINE)

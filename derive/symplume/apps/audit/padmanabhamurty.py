@@ -11,7 +11,7 @@ from sympy import Rational as R
 
 import symplume as sp
 from symplume.apps.audit.judging import (
-    Finding,
+    AuditItem,
     Misprint,
     formula,
     inferred,
@@ -77,7 +77,7 @@ def _moore(released: Expr, gradient: Expr) -> Expr:
     return scale * released ** R(1, 4) * (x * x_1 / sqrt(x**2 + x_1**2)) ** R(3, 4) / u
 
 
-def _equations() -> Iterator[Finding]:
+def _equations() -> Iterator[AuditItem]:
     yield formula("the centreline equation", GROUND.subs(y, 0), plume.CENTRELINE)
     yield formula(
         "eq. 1 (Holland)",
@@ -126,7 +126,7 @@ def _equations() -> Iterator[Finding]:
         )
 
 
-def _rise_ratios() -> Iterator[Finding]:
+def _rise_ratios() -> Iterator[AuditItem]:
     """In neutral air three formulas fall as 1/u, so their ratios need no wind."""
     holland, briggs, lucas = (_row("D", model)[2] for model in (1, 3, 7))
     our_holland, our_briggs = (
@@ -167,7 +167,7 @@ def _rise_ratios() -> Iterator[Finding]:
     )
 
 
-def _implied_wind() -> Finding:
+def _implied_wind() -> AuditItem:
     """χ falls as 1/u, so a row's own χ, rise and spreads give the wind that it used."""
     winds = {}
     for model, spreads in enumerate(_SPREADS["A"].split(","), 1):
@@ -187,7 +187,7 @@ def _implied_wind() -> Finding:
     )
 
 
-def _inverse_square() -> Iterator[Finding]:
+def _inverse_square() -> Iterator[AuditItem]:
     """How the peak goes with H, between the lowest and highest plumes in unstable air."""
     low, high = _row("A", 1), _row("A", 7)
     heights = [float(DAHANU.h_s) + row[2] for row in (low, high)]
@@ -221,7 +221,7 @@ def _inverse_square() -> Iterator[Finding]:
         )
 
 
-def findings() -> Iterator[Finding]:
+def findings() -> Iterator[AuditItem]:
     yield from _equations()
     yield from _inverse_square()
     yield from _rise_ratios()

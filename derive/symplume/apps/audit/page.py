@@ -5,7 +5,14 @@ from collections import Counter
 import mpmath
 
 from symplume.apps.audit import de_visscher, embaby, lecture, maduemezia, padmanabhamurty
-from symplume.apps.audit.judging import AGREES, CAUTION, DIFFERS, INFERRED, NOT_REPRODUCED, Finding
+from symplume.apps.audit.judging import (
+    AGREES,
+    CAUTION,
+    DIFFERS,
+    INFERRED,
+    NOT_REPRODUCED,
+    AuditItem,
+)
 
 FAIRNESS = (
     "We worked from machine transcriptions of the sources. A difference is with the text we have: "
@@ -18,7 +25,7 @@ MEANINGS = {
     INFERRED: "The source does not state it. We compute it from the source's figures.",
     NOT_REPRODUCED: "An input is missing. This is our reading of the text: stored, not computed.",
 }
-Audit = dict[str, list[Finding]]
+Audit = dict[str, list[AuditItem]]
 
 
 def run_audit() -> Audit:

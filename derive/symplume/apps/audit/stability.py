@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from symplume import weather
-from symplume.apps.audit.judging import Finding, entries
+from symplume.apps.audit.judging import AuditItem, entries
 
 _WINDS = (1, 2.5, 4, 5.5, 7)  # one in each band
 _SKIES = ("strong", "moderate", "slight", "cloudy-night", "clear-night")
 TURNER = ("A A-B B E F", "A-B B C E F", "B B-C C D E", "C C-D D D D", "C D D D D")
 
 
-def stability_table(item: str, rows: Sequence[str]) -> Finding:
+def stability_table(item: str, rows: Sequence[str]) -> AuditItem:
     """A row for each band of wind; "-" is an empty cell."""
     cells = {
         (wind, sky): name

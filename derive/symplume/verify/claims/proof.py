@@ -1,8 +1,8 @@
 """The symbolic side of a claim: its proof, and the right formula where it is wrong.
 
-The condition for a maximum seldom gives x from H, but it often gives H from x. An identity along
-those stationary points holds at every maximum among them, with no root to choose. Failing that,
-the solver's closed form is put in.
+The condition for a maximum seldom gives x from H, but it often gives H or u from x. An identity
+along those stationary points holds at every maximum among them, with no root to choose. Failing
+that, the solver's closed form is put in.
 """
 
 import math
@@ -41,18 +41,29 @@ Branch = dict[Symbol, Expr]  # some variables from the others, at a stationary p
 _BY_WIND = {spread: Symbol(f"d{spread}_du", real=True) for spread in (sigma_y, sigma_z)}
 
 
-@lru_cache(maxsize=16)
-def _stationary_heights(chi: Expr) -> list[Expr]:
-    """Every H that may be positive and makes χ stationary at x; none if they cannot be found."""
-    height = Dummy()
-    slope = numer(factor(together(along_wind(chi) / chi))).xreplace({H: height})
-    if not slope.is_polynomial(height):
+@lru_cache(maxsize=32)
+def _stationary_values(chi: Expr, unknown: Symbol) -> list[Expr]:
+    """Every value that may be positive and makes χ stationary at x; none if they are not found."""
+    root = Dummy()
+    slope = numer(factor(together(along_wind(chi) / chi)))
+    varying = [part for part in Mul.make_args(slope) if part.has(unknown) and not part.is_positive]
+    slope = Mul(*varying).xreplace({unknown: root})
+    if not (varying and slope.is_polynomial(root)):
         return []
-    equation = Poly(slope, height)
+    equation = Poly(slope, root)
     found = roots(equation, cubics=False, quartics=False)
     if sum(found.values()) != equation.degree():
         return []
-    return sorted((root for root in map(factor, found) if root.is_positive is not False), key=str)
+    return sorted((one for one in map(factor, found) if one.is_positive is not False), key=str)
+
+
+def _stationary_points(claim: Claim) -> list[Branch]:
+    """H from the rest; or else u, if the curves do not hide it."""
+    windy = any(curve.has(u) for curve in claim.shape.values())
+    for unknown in (H,) if windy else (H, u):
+        if found := _stationary_values(claim.chi, unknown):
+            return [{unknown: one} for one in found]
+    return []
 
 
 @lru_cache(maxsize=16)
@@ -101,11 +112,12 @@ def _closed_forms(claim: Claim) -> dict[str, Expr]:
 
 def _stationary_branches(claim: Claim) -> Iterator[Branch]:
     """In the local shape of the curves, whatever they are."""
-    heights = _stationary_heights(claim.chi)
-    stack = _stack(claim) if heights and claim.name in WORST else {}
-    for height in heights:
-        given = {H: height} | _rise(claim)
-        yield {key: factor(one.xreplace(given)) for key, one in {H: H, **stack}.items()}
+    points = _stationary_points(claim)
+    stack = _stack(claim) if points and claim.name in WORST else {}
+    for point in points:
+        yield point | {
+            key: factor(one.xreplace(point | _rise(claim))) for key, one in stack.items()
+        }
 
 
 def _solved_branches(claim: Claim) -> list[Branch]:
@@ -178,10 +190,14 @@ def is_proved(claim: Claim) -> bool:
 
 
 def _conditions(claim: Claim) -> str:
-    heights = [f"`H = {claim.as_text(one)}`" for one in _stationary_heights(claim.chi)]
-    if not heights:
+    points = [
+        f"`{unknown} = {claim.as_text(value)}`"
+        for point in _stationary_points(claim)
+        for unknown, value in point.items()
+    ]
+    if not points:
         return ""
-    text = f"; the peak is at the x where {' or '.join(heights)}"
+    text = f"; the peak is at the x where {' or '.join(points)}"
     if claim.name in WORST:
         stack = claim.as_text(_stack(claim)[h_s])
         text += f", and in the worst wind also `h_s = {stack}`, with `H = {one_line(HEIGHT)}`"
