@@ -192,7 +192,7 @@ def test_a_condition_goes_wherever_the_step_goes(work):
     with pytest.raises(sp.DerivationError, match="does not hold there"):
         work.substitute(plain, {H: 1, s: 2})
     for operation in (lambda: work.integrate(plain, (H, 0, 1)), lambda: work.maximise(plain, H)):
-        with pytest.raises(sp.DerivationError, match="holds only where H > s"):
+        with pytest.raises(sp.DerivationError, match="holds only where s < H"):
             operation()
     assert work.rewrite(work.assume(k, x**p), x, given=Eq(p, 1)).condition == Eq(p, 1)
 
@@ -271,5 +271,5 @@ def test_the_notebook_is_the_tutorial():
     notebook = json.loads((REPOSITORY / "docs" / "tutorial.ipynb").read_text("utf-8"))
     examples = doctest.DocTestParser().get_examples(page.replace("```", ""))
     cells = ["".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] == "code"]
-    shown = [line for cell in cells for line in cell.splitlines() if " " in line or "(" in line]
+    shown = [line for cell in cells for line in cell.splitlines() if line and not line.isidentifier()]
     assert shown == [line for example in examples for line in example.source.splitlines()]

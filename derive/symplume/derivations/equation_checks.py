@@ -20,7 +20,7 @@ EQUATION, GROUND, FLUX, SOURCE = QUESTIONS = (
     "Does it start at the source?",
 )
 FAILS, UNDECIDED = "fails", "could not be checked"
-DIGITS = 70  # a second difference loses 30, and a narrow plume's exponent 14
+DIGITS = 80  # a second difference loses 40, and a narrow plume's exponent 14
 
 # Each yields what is wrong, if anything, and where.
 Faults = Iterator[tuple[str, Miss]]
@@ -69,8 +69,8 @@ def _source(solution: Solution, random: Random) -> Faults:
 
 
 _CHECKS: dict[str, tuple[Callable[[Solution, Random], Faults], int]] = {
-    EQUATION: (_equation, 12),
-    GROUND: (_ground, 3),
+    EQUATION: (_equation, 60),
+    GROUND: (_ground, 12),
     FLUX: (_flux, 2),
     SOURCE: (_source, 2),
 }

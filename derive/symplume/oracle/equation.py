@@ -106,13 +106,19 @@ class Solution:
             along /= 2
         return along
 
+    def _somewhere(self, random: Random) -> tuple[Number, Number, Number]:
+        """As often inside the plume as anywhere at all, where a fault of one region would show."""
+        across = self.values[H] * random.uniform(-0.5, 0.5)
+        if random.random() < 0.5:
+            along = self.distance(sample(random, 0.3, 2)) * random.uniform(0.5, 1)
+            return along, across, self.values[H] * random.uniform(0.05, 3)
+        return mpmath.mpf(sample(random, 1, 1e6)), across, mpmath.mpf(sample(random, 0.01, 3000))
+
     # The four requirements.
 
     def residual(self, random: Random) -> Miss:
         """What the wind takes away, less what diffusion, settling and decay bring."""
-        along = self.distance(sample(random, 0.1, 2)) * random.uniform(0.5, 1)
-        across, up = (self.values[H] * random.uniform(*one) for one in ((-0.5, 0.5), (0.05, 3)))
-        place = (along, across, up)
+        place = self._somewhere(random)
         chi = self["chi"]
         terms = [
             self["wind"](*place) * _partial(chi, 0)(*place),
@@ -130,8 +136,7 @@ class Solution:
         It is taken so near the ground that any power of the height has vanished. The size is what
         diffusion could carry a little higher up.
         """
-        along = self.distance(sample(random, 0.3, 2)) * random.uniform(0.5, 1)
-        across, chi = self.values[H] * random.uniform(-0.5, 0.5), self["chi"]
+        (along, across, _), chi = self._somewhere(random), self["chi"]
         above = (along, across, self.values[H] / 20)
         size = abs(self["K_z"](*above) * chi(*above)) / above[2]
         with mpmath.workdps(260):
@@ -267,7 +272,7 @@ def _partial(f: Field, axis: int) -> Field:
     """A central difference, whose step is a small share of the coordinate."""
 
     def slope(*place: Number) -> Number:
-        step = abs(place[axis]) * mpmath.mpf(2) ** -50
+        step = abs(place[axis]) * mpmath.mpf(2) ** -66
         ahead, behind = [*place], [*place]
         ahead[axis] += step
         behind[axis] -= step
