@@ -271,5 +271,7 @@ def test_the_notebook_is_the_tutorial():
     notebook = json.loads((REPOSITORY / "docs" / "tutorial.ipynb").read_text("utf-8"))
     examples = doctest.DocTestParser().get_examples(page.replace("```", ""))
     cells = ["".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] == "code"]
-    shown = [line for cell in cells for line in cell.splitlines() if line and not line.isidentifier()]
+    shown = [
+        line for cell in cells for line in cell.splitlines() if line and not line.isidentifier()
+    ]
     assert shown == [line for example in examples for line in example.source.splitlines()]
