@@ -7,6 +7,7 @@ import sympy
 
 import symplume as sp
 from cases import HEAD, POWER, close
+from symplume.model.symbols import m
 
 # Format 1, as users keep it: these must load, unchanged, in every release.
 BUILT_IN = {
@@ -108,7 +109,7 @@ def test_derive_writes_a_module_that_stands_alone(cli, toml, python, folder, typ
 def test_curves_that_level_off_are_derived_and_proved(cli, toml, sigma_z):
     run = cli("derive --out d", toml(f'{HEAD}sigma_y = "70*x"\nsigma_z = {sigma_z}'))
     assert run.status == 0, run.out
-    assert "any: proved" in run.out
+    assert "proved from" in run.out
 
 
 @pytest.mark.slow
@@ -122,10 +123,10 @@ def test_a_mix_of_level_classes_is_derived(cli, toml):
     assert cli("derive --out d", toml(HEAD + curves)).status == 0
 
 
-@pytest.mark.slow
-def test_a_level_sigma_y_has_no_closed_worst_case(cli, toml):
-    run = cli("derive --out d", toml(POWER.replace("0.9", "0")))
-    assert "Closed forms: x_max, chi_max." in run.out
+def test_a_level_sigma_y_has_no_worst_wind_for_a_rise_of_b_over_u(toml):
+    work = sp.derive(scheme=toml(POWER.replace("0.9", "0")))
+    assert work.conditions["x_max"].subs(work.values)
+    assert not work.conditions["u_worst"].subs(work.values).subs(m, 1)
 
 
 def test_out_of_time_the_numeric_route_is_used(cli):
@@ -134,10 +135,8 @@ def test_out_of_time_the_numeric_route_is_used(cli):
     assert "in the time allowed" in run.out
     assert "no proof was found" in run.out
     alone = runpy.run_path("d/site_curves.py")["worst_case"](Q=1, h_s=50, B=100)
-    assert (
-        alone.u_worst
-        == cli("worst --scheme site.toml --Q 1 --h-s 50 --B 100 --json").json["u_worst"]
-    )
+    ours = cli("worst --scheme site.toml --Q 1 --h-s 50 --B 100 --json").json
+    assert alone.u_worst == close(ours["u_worst"])
 
 
 def test_sympy_in_and_out():

@@ -8,9 +8,8 @@ from scipy.optimize import minimize_scalar
 
 import symplume as sp
 from cases import POWER, RURAL_D, close
-from symplume.emit.code import standalone
 from symplume.model.files.model_file import read_model
-from symplume.verify import physics
+from symplume.verify import physics, pipeline
 
 ACROSS = "Q/(2*pi*u*sigma_y*sigma_z)*exp(-y^2/(2*sigma_y^2))"
 DIRECT, IMAGE = (f"exp(-(z {sign} H)^2/(2*sigma_z^2))" for sign in "-+")
@@ -151,10 +150,12 @@ def test_a_model_gets_its_closed_forms_for_power_laws(cli, toml):
 
 @pytest.mark.slow
 def test_a_module_that_is_wrong_is_not_written(cli, folder, monkeypatch):
-    spoilt = standalone._ENDING.replace(
-        "given.pop(name) for name in free}", "0 for name in SYMBOLS}"
-    )
-    monkeypatch.setattr(standalone, "_ENDING", spoilt)
+    whole = pipeline.standalone_module
+
+    def spoilt(*arguments):
+        return whole(*arguments).replace("_FLAT = 1e-14", "_FLAT = 0.1")
+
+    monkeypatch.setattr(pipeline, "standalone_module", spoilt)
     run = cli("derive tilted.toml --scheme site.toml --out d --time-limit 0")
     assert run.status == 1
     assert "FAILED tilted module" in run.out

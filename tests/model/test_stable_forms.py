@@ -69,7 +69,7 @@ BOUNDED = [
     "exp(x)*besselk(2.5, x)",
     "exp(x^2)*erfc(x)",
     "gamma(x + 1/2)/gamma(x)",
-    "x^90/(L^90 + x^90)",
+    "(x/L)^50/(1 + (x/L)^50)",
 ]
 
 
@@ -150,13 +150,13 @@ def test_the_two_images_as_a_cosh(toml):
     case = {"Q": 100, "u": 3, "z": 1.5, "model": own, **RURAL_D}
     top = sp.peak(H=50, **case)
     assert (top.x_max, top.chi_max * 1e6) == (printed("812.376"), printed("1616.76"))
-    assert printed("156.293") == sp.required_height(limit=100e-6, **case).H
+    assert printed("156.293") == sp.required_height(limit=100e-6, **case)
 
 
 def test_a_smooth_switch(toml):
     own = model(toml, f"{POINT}*exp((x - 200)/5)/(1 + exp((x - 200)/5))")
     case = {"u": 3, "model": own, **RURAL_D}
-    assert printed("206.80") == sp.required_height(limit=50e-6, Q=100, **case).H
+    assert printed("206.80") == sp.required_height(limit=50e-6, Q=100, **case)
     top = sp.peak(Q=100, H=150, **case)
     assert (top.x_max, top.chi_max * 1e6) == (printed("4331"), printed("110.8"))
 

@@ -12,7 +12,7 @@ from sympy import Expr, Rational
 
 from symplume.model.exact import bind, checked, checked_gamma, exponential, power
 
-LONGEST, DEEPEST, MOST_PARTS = 500, 12, 150
+LONGEST, DEEPEST, MOST_PARTS = 500, 12, 300
 MOST_COMPARED = 6  # by one min or max; SymPy compares every pair, again and again
 
 FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
