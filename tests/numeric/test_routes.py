@@ -132,6 +132,7 @@ COSTLY = [
 SETTINGS = {"scheme", "model", "winds"}  # one for the whole call
 NOT_ELEMENTWISE = {
     "derivation",
+    "derive",
     "fit_transect",  # see below
     "formula",
     "gradient",  # takes another function's arguments: see gradient_of
