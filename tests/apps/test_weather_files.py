@@ -327,6 +327,11 @@ def test_the_winds_height_may_come_from_elsewhere(written):
     assert run(remarked, anemometer_height=80).doubts == []
 
 
+def test_a_legend_under_the_table_is_passed_over(written):
+    found = run(written(text_of("mast_80m.csv") + "\nwind: 10-minute means\nSource: a mast\n"))
+    assert values(found) == expected("mast_80m.csv") and "follows row 49" in str(found.notes)
+
+
 def in_utc(style):
     times = pd.to_datetime(MAST["time"]) + pd.Timedelta(hours=6)
     if style == "header":

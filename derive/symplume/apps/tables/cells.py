@@ -1,6 +1,7 @@
 """A file as rows of cells, whatever its encoding or separator."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date, time, timedelta
@@ -10,10 +11,12 @@ from typing import NamedTuple, Protocol, TypeAlias
 from symplume.files import decode
 
 MOST_ROWS, MOST_COLUMNS, MOST_BYTES = 100_000, 500, 50_000_000
+MOST_LINES = 2 * MOST_ROWS  # of a text, with its comments and repeated headers
 MOST_CELLS = 10_000_000
 HEADER_WITHIN = 200  # rows that are not blank
 _MOST_LINES_IN_CELL = 100
 _CONTENT = re.compile(r"[^\s,;|]")
+_FILLED_LINE = re.compile(r"[^\s,;|][^\n]*")
 _GUESSES = {"cp1252": "Windows-1252", "gb18030": "GBK"}
 _SEPARATORS = ",;\t|"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -39,7 +42,7 @@ class Row(NamedTuple):
         return texts
 
 
-class Grid(NamedTuple):
+class CellGrid(NamedTuple):
     """One way to read a file: a sheet of a workbook, or text split at one separator."""
 
     rows: Iterator[Row]
@@ -64,7 +67,7 @@ def too_wide(path: Path) -> LimitError:
     return LimitError(f"{path}: the table has more than the limit of {MOST_COLUMNS} columns")
 
 
-def text_grids(path: Path, data: bytes) -> list[Grid]:
+def text_grids(path: Path, data: bytes) -> list[CellGrid]:
     """The text, split at each separator in turn. No row is read until it is asked for."""
     if data.startswith(_OLD_EXCEL):
         raise TableError(f"{path}: this is an old or encrypted Excel file; save it as .xlsx or CSV")
@@ -72,13 +75,15 @@ def text_grids(path: Path, data: bytes) -> list[Grid]:
         text, encoding = decode(path, data)
     except ValueError as error:
         raise TableError(*error.args) from None
+    if next(itertools.islice(_FILLED_LINE.finditer(text), MOST_LINES, None), None):
+        raise too_long(path)
     return [
-        Grid(_TextReader(path, text, separator).rows(), separator, None, _GUESSES.get(encoding))
+        CellGrid(_TextReader(path, text, separator).rows(), separator, None, _GUESSES.get(encoding))
         for separator in _SEPARATORS
     ]
 
 
-def grid_of(table: Columns) -> Grid:
+def grid_of(table: Columns) -> CellGrid:
     """A table in memory. A single value stands for a whole column."""
     if not hasattr(table, "items"):
         raise ValueError(
@@ -96,7 +101,7 @@ def grid_of(table: Columns) -> Grid:
         for number, cells in enumerate(zip(*columns, strict=True), 1):
             yield Row(number, [None if _is_absent(cell) else cell for cell in cells])
 
-    return Grid(rows())
+    return CellGrid(rows())
 
 
 def _is_absent(cell: Cell) -> bool:
@@ -127,11 +132,7 @@ class _TextReader:
         self.line_number = 0
 
     def rows(self) -> Iterator[Row]:
-        count = 0
         while self._skip_blank_lines():
-            count += 1
-            if count > 2 * MOST_ROWS:  # with comments and repeated headers
-                raise too_long(self.path)
             number = self.line_number + 1
             cells = self._next_cells(number)
             if "".join(cells).strip():

@@ -15,8 +15,8 @@ from symplume.apps.tables.cells import (
     MOST_COLUMNS,
     MOST_ROWS,
     Cell,
+    CellGrid,
     Columns,
-    Grid,
     Row,
     TableError,
     grid_of,
@@ -56,14 +56,14 @@ class Opened(NamedTuple):
     """A table's name, and the ways to cut it into rows, among which its header will choose."""
 
     path: Path
-    grids: list[Grid]
+    grids: list[CellGrid]
 
 
 class _Candidate(NamedTuple):
     """The likeliest header in one grid."""
 
     score: float
-    grid: Grid  # its rows are those under the header
+    grid: CellGrid  # its rows are those under the header
     header: Row
     above: list[Row]
     fault: ValueError | None  # matters only if this turns out to be the right grid
@@ -161,7 +161,7 @@ class _HeaderScorer:
         return field.name if field else None
 
 
-def _candidate(grid: Grid, scorer: _HeaderScorer) -> _Candidate:
+def _candidate(grid: CellGrid, scorer: _HeaderScorer) -> _Candidate:
     top: list[Row] = []
     fault = None
     try:
@@ -190,7 +190,7 @@ def _candidate(grid: Grid, scorer: _HeaderScorer) -> _Candidate:
 
 
 def _find_header(
-    path: Path, grids: list[Grid], scorer: _HeaderScorer
+    path: Path, grids: list[CellGrid], scorer: _HeaderScorer
 ) -> tuple[_Candidate, list[Finding]]:
     """The grid, and the row in it, that names the most known columns; the first on a tie."""
     tried = [_candidate(grid, scorer) for grid in grids]

@@ -29,7 +29,7 @@ from symplume.apps.tables.cells import (
     MOST_COLUMNS,
     MOST_ROWS,
     Cell,
-    Grid,
+    CellGrid,
     LimitError,
     Row,
     TableError,
@@ -312,11 +312,11 @@ def _reading(path: Path) -> Iterator[None]:
         ) from None
 
 
-def sheets(path: Path, data: bytes, wanted: str | None) -> list[Grid]:
+def sheets(path: Path, data: bytes, wanted: str | None) -> list[CellGrid]:
     with _reading(path):
         book = _Book(path, data)
     found = [
-        Grid(book.rows(part), sheet=title)
+        CellGrid(book.rows(part), sheet=title)
         for title, part in book.sheets.items()
         if wanted is None or title.lower() == wanted.lower()
     ]

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symplume.apps.tables.cells import MOST_ROWS, Cell, Grid, Row
+from symplume.apps.tables.cells import MOST_LINES, Cell, CellGrid, Row
 from symplume.apps.tables.numbers import decimal_marks, is_blank, read_number
 from symplume.apps.tables.reader import Opened
 
 _HEAD = 30  # rows, among which a format shows itself
-MOST_REPORTS = 2 * MOST_ROWS  # a year of five-minute reports fits
 
 
 class Section(NamedTuple):
@@ -20,7 +19,7 @@ class Section(NamedTuple):
 
     rows: Iterator[Row]
     head: list[Row]  # the first of them, which may be looked at without using them up
-    grid: Grid
+    grid: CellGrid
 
 
 class WeatherSource:
@@ -52,7 +51,7 @@ class _Head(NamedTuple):
     fault: ValueError | None
 
     @classmethod
-    def of(cls, grid: Grid) -> "_Head":
+    def of(cls, grid: CellGrid) -> "_Head":
         rows: list[Row] = []
         try:
             rows.extend(itertools.islice(grid.rows, _HEAD))
@@ -70,11 +69,11 @@ class _Head(NamedTuple):
 def data_rows(rows: Iterable[Row]) -> list[Row]:
     """The rows that are no comments. There must be some, and not too many."""
     kept = (row for row in rows if not str(row.cells[0]).lstrip().startswith("#"))
-    found = list(itertools.islice(kept, MOST_REPORTS + 1))
+    found = list(itertools.islice(kept, MOST_LINES + 1))
     if not found:
         raise ValueError("there are no hours under the header")
-    if len(found) > MOST_REPORTS:
-        raise ValueError(f"there are more than the limit of {MOST_REPORTS:,} rows")
+    if len(found) > MOST_LINES:
+        raise ValueError(f"there are more than the limit of {MOST_LINES:,} rows")
     return found
 
 

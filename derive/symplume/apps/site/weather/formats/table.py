@@ -23,7 +23,7 @@ from symplume.apps.site.weather.source import small_number
 from symplume.apps.tables.cells import Cell, Row
 from symplume.apps.tables.findings import Finding, doubt, note
 from symplume.apps.tables.headers import name_key, split_height
-from symplume.apps.tables.numbers import is_blank, narrow
+from symplume.apps.tables.numbers import is_blank, is_number, narrow
 from symplume.apps.tables.reader import Field, Opened, Sheet, TableOptions, read_table
 from symplume.apps.tables.units import unit
 from symplume.classes import LETTERS
@@ -117,6 +117,7 @@ def read(
     """`standard_names` are what the CF conventions' attribute says of the columns, by header."""
     sheet = read_table(opened, FIELDS, **options)
     _refuse_components(sheet, standard_names or {})
+    _drop_legend(sheet)
     _keep_one_source_of_class(sheet)
     for row in sheet.rows:
         if overflow := sheet.overflow(row):
@@ -137,6 +138,18 @@ def read(
     if "wind_to" in sheet.columns:
         observed.wind_from = (observed.wind_from + 180) % 360
     return reports
+
+
+def _drop_legend(sheet: Sheet) -> None:
+    """Some services explain their columns in lines under the last hour."""
+    count = len(sheet.rows)
+    while len(sheet.rows) > 1 and sum(map(is_number, sheet.rows[-1].cells)) < 2:
+        if any(clock.is_date(str(cell)) for cell in sheet.rows[-1].cells):  # an hour, if empty
+            break
+        sheet.rows.pop()
+    if len(sheet.rows) < count:
+        last = sheet.rows[-1].number
+        sheet.notes.append(note(f"what follows row {last} holds no hours, and is not read"))
 
 
 def _keep_one_source_of_class(sheet: Sheet) -> None:
