@@ -97,6 +97,10 @@ def test_calm_and_missing_hours_are_left_out_of_the_means():
         assert sp.run_site(STACK, weather, EAST, **judged).exceedances[0] == count
 
 
+def test_the_mixing_height_of_other_land_is_not_read():
+    assert sp.run_site(STACK, hours(1, h_urban=-5), EAST).chi_1h == pytest.approx(CHI)
+
+
 def test_stacks_add_up_each_over_its_own_land():
     both = sp.run_site(STACK | {"land": ["rural", "urban"]}, hours(2), EAST)
     urban = sp.run_site(STACK, hours(2), EAST, land="urban")

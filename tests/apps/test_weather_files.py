@@ -348,6 +348,13 @@ def test_times_in_utc_need_the_sites_zone_for_its_days(style):
         run(in_utc(style), averaging="24h")
 
 
+def test_a_mention_of_utc_is_not_passed_over(written):
+    for table in (MAST.assign(timezone="UTC"), written("# Times in GMT\n" + MAST.to_csv())):
+        with pytest.raises(ValueError, match="--times utc or --times local"):
+            run(table, averaging="24h")
+    assert run(written("# Times in UTC-6\n" + MAST.to_csv()), averaging="24h").doubts == []
+
+
 def test_summer_time_is_undone_even_if_every_hour_has_it():
     times = in_utc(None)["time"].dt.tz_convert("America/Chicago")
     assert {time.utcoffset() for time in times} == {timedelta(hours=-5)}

@@ -53,7 +53,7 @@ def read_weather(
     """`lands` are those of the stacks, and `standard_names` the columns' CF attributes."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     try:
-        reports = _read_reports(source, reading, standard_names)
+        reports = _read_reports(source, reading, lands, standard_names)
     except ValueError as error:
         if path and not reading.get("columns") and (kind := other_kind(_start_of(path))):
             raise ValueError(f"{path}: this is {kind}") from None
@@ -80,7 +80,9 @@ def _start_of(path: Path) -> bytes:
     return b""
 
 
-def _read_reports(source: Table, reading: TableOptions, names: Mapping[str, str]) -> Reports:
+def _read_reports(
+    source: Table, reading: TableOptions, lands: Collection[str], names: Mapping[str, str]
+) -> Reports:
     reports = _read_isc(Path(source)) if isinstance(source, str | os.PathLike) else None
     if reports is None:
         file = WeatherSource(open_table(source, reading.get("sheet")), reading.get("decimal"))
@@ -91,7 +93,8 @@ def _read_reports(source: Table, reading: TableOptions, names: Mapping[str, str]
                 typical_year.read_tmy3(file) or airport.read_mesonet(file) or airport.read_isd(file)
             )
         if reports is None:
-            return open_meteo.read(file, reading) or table.read(file.as_table(), reading, names)
+            export = open_meteo.read(file, reading, lands)
+            return export or table.read(file.as_table(), reading, lands, names)
     if reading.get("columns") or reading.get("ignore"):
         reports.findings.append(warning("--column and --ignore are not used for this format"))
     return reports
@@ -173,8 +176,9 @@ def _fill_absent_columns(reports: Reports, lands: Collection[str], options: Weat
     elif lacking:
         reports.findings.append(
             note(
-                f"there is no {' or '.join(lacking)} mixing height, so the screening method's is "
-                "used, which grows with the wind and stays above the plume (else give --h-mix)"
+                f"there is no mixing height for {' or '.join(lacking)} land, so the screening "
+                "method's is used, which grows with the wind and stays above the plume (else give "
+                "--h-mix)"
             )
         )
 

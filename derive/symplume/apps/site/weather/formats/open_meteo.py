@@ -1,10 +1,12 @@
 """Open-Meteo's CSV or xlsx: a block about the place, then a table for each step of time."""
 
 import contextlib
+from collections.abc import Collection
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from symplume.apps.site.weather.formats import table
+from symplume.apps.site.weather.formats.table_times import standard_offset
 from symplume.apps.site.weather.reports import Location, Reports
 from symplume.apps.site.weather.source import (
     NumberReader,
@@ -35,7 +37,7 @@ def _starts_table(row: Row) -> bool:
     return any(name_key(text) in _TIME_HEADERS for text in row.texts())
 
 
-def read(source: WeatherSource, options: TableOptions) -> Reports | None:
+def read(source: WeatherSource, options: TableOptions, lands: Collection[str]) -> Reports | None:
     section = source.find(_is_about)
     if not section:
         return None
@@ -61,7 +63,7 @@ def read(source: WeatherSource, options: TableOptions) -> Reports | None:
     for row in hours[1:]:
         _write_out_unix_time(row, seconds)
     grid = section.grid._replace(rows=iter(hours))
-    reports = table.read(Opened(source.path, [grid]), options)
+    reports = table.read(Opened(source.path, [grid]), options, lands, {})
     reports.findings.insert(0, note("read as an Open-Meteo export"))
     reports.times.marks, reports.times.zone = "start", seconds / 3600
     zone = str(about.get("timezone") or "").strip()
@@ -86,5 +88,5 @@ def _standard_offset(zone: str, seconds: float, reports: Reports) -> float | Non
         return None
     with contextlib.suppress(KeyError, ValueError, OSError):  # the zone is not known here
         first = reports.times.clock[0].item().replace(tzinfo=UTC)
-        return table.standard_offset(first.astimezone(ZoneInfo(zone)))
+        return standard_offset(first.astimezone(ZoneInfo(zone)))
     return seconds / 3600

@@ -1,15 +1,14 @@
 """Any table with a time, a wind, and the class or what it can be found from."""
 
 import re
-from collections.abc import Mapping
-from datetime import datetime, timedelta
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from symplume.apps.screening.method import LANDS
 from symplume.apps.site.weather import clock
-from symplume.apps.site.weather.clock import Stamp
 from symplume.apps.site.weather.formats.airport import SKY_COVER
+from symplume.apps.site.weather.formats.table_times import TIME_FIELDS, read_times, site_offset
 from symplume.apps.site.weather.reports import (
     RANGES,
     Location,
@@ -30,17 +29,7 @@ from symplume.classes import LETTERS
 from symplume_generated._support import Floats
 
 _LID = "(hmix|zi|mixh|mh|(mixing|mix|boundary)(layer)?(height|depth|hgt|ht)|pblh|blh)"
-_ZONED = "(local|lst|utc|gmt)?"
 _COVER = "(cloud|sky)(cover|coverage|amount|fraction)|clouds?"
-_TIME_FIELDS = (
-    Field("time", None, f"{_ZONED}(datetime|dateandtime|timestamp|(valid)?time){_ZONED}"),
-    Field("date", None, f"date{_ZONED}"),
-    Field("year", None, "year|yr|yy|yyyy"),
-    Field("month", None, "month|mon|mo"),
-    Field("day", None, "day|dy|dd"),
-    Field("hour", None, f"(hour|hr|hh)(ending|beginning|ofday)?{_ZONED}"),
-    Field("minute", None, "minutes?"),
-)
 _WIND_FIELDS = (
     Field(
         "wind_from",
@@ -59,7 +48,11 @@ _WIND_FIELDS = (
     ),
     Field("h_mix", "length", _LID),
     *(Field(f"h_{land}", "length", f"({_LID}|h){land}|{land}{_LID}") for land in LANDS),
-    Field("anemometer_height", "length", "(anemometer|windmeasurement|wind)(height|hgt|ht)|zref"),
+    Field(
+        "anemometer_height",
+        "length",
+        "(anemometer|(wind)?(measurement|sensor)|wind|mast)(height|hgt|ht)|zref",
+    ),
 )
 CLASS_FIELD = Field("stability", None, "(pasquill|pg)?(stability|stab)?(class|category)?(?<=.)")
 _GOLDER_FIELDS = (
@@ -79,7 +72,7 @@ _SKY_FIELDS = (
     Field("latitude", None, "lat(itude)?"),
     Field("longitude", None, "lon(g|gitude)?"),
 )
-FIELDS = (*_TIME_FIELDS, *_WIND_FIELDS, CLASS_FIELD, *_GOLDER_FIELDS, *_SKY_FIELDS)
+FIELDS = (*TIME_FIELDS, *_WIND_FIELDS, CLASS_FIELD, *_GOLDER_FIELDS, *_SKY_FIELDS)
 
 # The quantity in a column, where the field has another name.
 _QUANTITY = {
@@ -106,26 +99,27 @@ _UNLIKE = {
     "wind_to": ("wind_from_direction",),
     "u10": ("eastward_wind", "northward_wind", "x_wind", "y_wind"),
 }
-_UTC_IN_TEXT = re.compile(r"(?i)(?:utc|gmt) ?([-+−]\d\d?(?::?\d\d)?)?")
 _WEEK = 7 * 24  # rows, over which a wind is not steady
 _WINDIEST = 8  # m/s; few sites on land have a higher mean
 
 
 def read(
-    opened: Opened, options: TableOptions, standard_names: Mapping[str, str] | None = None
+    opened: Opened, options: TableOptions, lands: Collection[str], standard_names: Mapping[str, str]
 ) -> Reports:
-    """`standard_names` are what the CF conventions' attribute says of the columns, by header."""
+    """Only the mixing heights of `lands` are read. `standard_names` are CF's, by header."""
     sheet = read_table(opened, FIELDS, **options)
-    _refuse_components(sheet, standard_names or {})
+    _refuse_components(sheet, standard_names)
     _drop_legend(sheet)
     _keep_one_source_of_class(sheet)
     for row in sheet.rows:
         if overflow := sheet.overflow(row):
             raise ValueError(overflow)
-    times = _times(sheet)
+    times = read_times(sheet)
     _infer_cloud_units(sheet)
-    observed = _observations(sheet)
+    observed = _observations(sheet, lands)
     headers = {_QUANTITY.get(name, name): one.header for name, one in sheet.columns.items()}
+    if "h_mix" in sheet.columns:
+        headers.setdefault("h_urban", sheet.columns["h_mix"].header)
     if "wind_to" in sheet.columns:
         direction = note("the direction is where the wind blows TOWARDS (a flow vector)")
     else:
@@ -197,7 +191,7 @@ def _refuse_components(sheet: Sheet, standard_names: Mapping[str, str]) -> None:
             )
 
 
-def _observations(sheet: Sheet) -> Observations:
+def _observations(sheet: Sheet, lands: Collection[str]) -> Observations:
     def column(*names: str) -> Floats | None:
         present = [name for name in names if name in sheet.columns]
         if len(present) > 1:
@@ -223,8 +217,8 @@ def _observations(sheet: Sheet) -> Observations:
         wind_speed=speed,
         anemometer_height=height,
         T_a=column("T_a"),
-        h_rural=optional("h_rural", "h_mix"),
-        h_urban=optional("h_urban", "h_mix"),
+        h_rural=optional("h_rural", "h_mix") if "rural" in lands else None,
+        h_urban=optional("h_urban", "h_mix") if "urban" in lands else None,
         stability=optional("stability"),
         obukhov_length=optional("obukhov_length"),
         roughness=optional("roughness"),
@@ -337,7 +331,7 @@ def _doubts_of_units(sheet: Sheet, observed: Observations) -> list[Finding]:
         if len(directions) > _WEEK:
             raise ValueError(doubts[-1])
     lids = [lid for lid in (observed.h_rural, observed.h_urban) if lid is not None]
-    if lids and np.nanmax(lids) < 10:
+    if any(np.nanmax(lid) < 10 for lid in lids):
         raise ValueError(
             "every mixing height is below 10 m; if they are in km, write h_mix (km), and if they "
             "are not known, remove the column"
@@ -370,99 +364,4 @@ def _location(sheet: Sheet, times: Times) -> Location:
             degrees.append(small_number(sheet.cell(row, name)) if row else None)
         except ValueError:  # such as "97.6 W"; it will be asked for
             degrees.append(None)
-    return Location(degrees[0], degrees[1], _utc_offset(sheet, times))
-
-
-def standard_offset(time: datetime) -> float:
-    """The hours by which a time's zone is ahead of UTC, without summer time."""
-    summer = max(time.dst() or timedelta(), timedelta())  # Ireland's is negative, in winter
-    return ((time.utcoffset() or timedelta()) - summer) / timedelta(hours=1)
-
-
-def _utc_offset(sheet: Sheet, times: Times) -> float | None:
-    """Times in a zone other than UTC are in the site's. Its lowest offset undoes summer time."""
-    first = sheet.cell(sheet.rows[0], _date_column(sheet))
-    if isinstance(first, datetime) and first.tzname() not in (None, "UTC"):
-        return standard_offset(first)
-    if times.zone is None or not np.any(times.zone):
-        return None
-    return float(np.min(times.zone))
-
-
-def _times(sheet: Sheet) -> Times:
-    _write_out_serials(sheet)
-    dated_by = _date_column(sheet)
-    order = clock.date_order(sheet.text(row, dated_by) or "" for row in sheet.rows)
-    stamps = []
-    for row in sheet.rows:
-        try:
-            stamps.append(_stamp(sheet, row, dated_by, order))
-        except ValueError as error:
-            raise ValueError(f"{sheet.place(row)}: {error}") from None
-    times = clock.as_times(stamps)
-    times.has_both_midnights = {0, clock.MINUTES_A_DAY} <= {stamp.minute for stamp in stamps}
-
-    names = [name for name in ("time", "date", "hour") if name in sheet.columns]
-    headers = " ".join(sheet.columns[name].header for name in names).lower()
-    if "ending" in headers or "begin" in headers:
-        times.marks = "end" if "ending" in headers else "start"
-    if times.zone is None and (in_header := _UTC_IN_TEXT.search(headers)):
-        times.zone = clock.read_zone(in_header[0])
-    times.may_be_utc = any(_UTC_IN_TEXT.search(remark) for remark in sheet.remarks)
-    return times
-
-
-def _write_out_serials(sheet: Sheet) -> None:
-    """Only fractions of a day show that numbers such as 45090.25 are a spreadsheet's dates."""
-    texts = [sheet.text(row, "time") or "" for row in sheet.rows]
-    if any(re.fullmatch(r"\d{5}[.,]\d*[1-9]\d*", text) for text in texts[:100]):
-        for row, text in zip(sheet.rows, texts, strict=True):
-            row.cells[sheet.columns["time"].position] = clock.from_serial(text)
-
-
-def _date_column(sheet: Sheet) -> str:
-    first = sheet.rows[0]
-    time = sheet.text(first, "time") or ""
-    has_other_date = {"date", "day"} & sheet.columns.keys()  # beside which "13.00.00" is a time
-    if clock.is_date(time) and (len(time) > 9 or not has_other_date):
-        return "time"
-    if "date" in sheet.columns:
-        return "date"
-    if {"year", "month", "day"} <= sheet.columns.keys() and {"hour", "time"} & sheet.columns.keys():
-        return "day"
-    if "time" in sheet.columns:
-        raise ValueError(
-            f"{sheet.place(first, 'time')}: {time!r} holds no date; write it as 2024-01-31 13:00, "
-            "or add a column date"
-        )
-    raise ValueError(
-        "there is no time; give a column time (2024-01-31 13:00), or date and hour, or year, "
-        "month, day and hour"
-    )
-
-
-def _stamp(sheet: Sheet, row: Row, dated_by: str, order: clock.DateOrder | None) -> Stamp:
-    def text(name: str) -> str:
-        found = sheet.text(row, name)
-        if found is None:
-            raise ValueError(f"{sheet.columns[name].header!r} is blank")
-        return narrow(found)
-
-    def whole_number(name: str) -> int:
-        digits = re.sub(r"[.,]0*$", "", text(name).strip("'=\""))
-        if not digits.isdecimal():
-            raise ValueError(f"{digits[:40]!r} is not the number of a {name}")
-        return int(digits)
-
-    if dated_by == "day":
-        day, time = clock.day_of(*map(whole_number, ("year", "month", "day"))), ""
-    else:
-        day, time = clock.read_date(text(dated_by), order)
-    # A time in full outranks an hour beside it, but a workbook's dates all end in 00:00.
-    beside = [name for name in ("hour", "time") if name in sheet.columns and name != dated_by]
-    if not beside or (dated_by == "time" and time):
-        return Stamp(day, *clock.read_time(time or "0"))  # midnight may be left out
-    minute, zone = clock.read_time(text(beside[0]))
-    if "minute" in sheet.columns and minute % 60 == 0:
-        minute += whole_number("minute") % 60  # EPW calls the whole hour minute 60
-    return Stamp(day, minute, zone)
+    return Location(degrees[0], degrees[1], site_offset(sheet, times))
