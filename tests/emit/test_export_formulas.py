@@ -159,7 +159,9 @@ def test_formulas_agree_in_a_spreadsheet(folder, need, cases):
         assert cell.value == close(value, 1e-10), routine.chain
 
 
-@pytest.mark.parametrize("printer", [printers.C, printers.Fortran, printers.Spreadsheet])
+@pytest.mark.parametrize(
+    "printer", [printers.CPrinter, printers.FortranPrinter, printers.SpreadsheetPrinter]
+)
 @pytest.mark.parametrize(
     ("formula", "name"),
     [

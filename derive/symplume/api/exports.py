@@ -8,19 +8,19 @@ from symplume.api.fine_points import fine_points
 from symplume.api.schemes import model_of
 from symplume.emit.code import export, standalone
 from symplume.emit.code.languages import JAVASCRIPT, Language
-from symplume.emit.code.portable import Curves
+from symplume.emit.code.portable import CurveTables
 from symplume.model.curves import NO_SCHEME
 from symplume.numeric.models import ModelLike, PlumeModel, resolve_model
 from symplume.numeric.schemes import SchemeLike
 from symplume.steps.derivation import Derivation
 
 
-def curves_for(scheme: SchemeLike | None, model: PlumeModel) -> Curves:
+def curves_for(scheme: SchemeLike | None, model: PlumeModel) -> CurveTables:
     """The scheme as the exports' tables. Only a model that has σ needs one."""
     if scheme is None and model.model.uses_sigma:
         raise ValueError(f"scheme is needed, for the model {model.name} has σy or σz in it")
     stated = NO_SCHEME if scheme is None else model_of(scheme)
-    return Curves(stated, model.model, fine_points(scheme, stated.classes, model))
+    return CurveTables(stated, model.model, fine_points(scheme, stated.classes, model))
 
 
 def _values(model: PlumeModel) -> dict[str, float]:

@@ -2,10 +2,11 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 from sympy import Basic, Symbol
 
-from symplume.emit.code.printers import NumPy
+from symplume.emit.code.printers import NumPyPrinter
 from symplume.model.symbols import QUANTITIES
 
 _WIDTH = 92  # of a function's docstring, without its margin
@@ -47,15 +48,19 @@ def glossary(heading: str, symbols: Sequence[Symbol]) -> str:
     return "\n".join(lines)
 
 
-def readable(formula: Basic, names: Mapping[Symbol, str] | None = None) -> str:
+def _readable(formula: Basic, names: Mapping[Symbol, str] | None = None) -> str:
     return _Readable(names).text(formula).replace("np.", "")
 
 
 def equations(chain: Mapping[Symbol, Basic], names: Mapping[Symbol, str] | None = None) -> str:
     """One indented line for each, in Python's notation."""
-    lines = (f"{readable(left, names)} = {readable(right, names)}" for left, right in chain.items())
+    lines = (
+        f"{_readable(left, names)} = {_readable(right, names)}" for left, right in chain.items()
+    )
     return "\n".join(_item(line, 8) for line in lines)
 
 
-class _Readable(NumPy):
-    functions = {**NumPy.functions, "besseli": "besseli", "besselk": "besselk"}  # noqa: RUF012
+class _Readable(NumPyPrinter):
+    """It leaves the Bessel functions as the user typed them."""
+
+    functions: ClassVar = {**NumPyPrinter.functions, "besseli": "besseli", "besselk": "besselk"}

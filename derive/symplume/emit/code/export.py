@@ -13,7 +13,7 @@ from sympy import Symbol
 from symplume.derivations.scheme import module_name
 from symplume.emit.code import portable
 from symplume.emit.code.languages import STATUSES, JavaScript, Language, definitions, template
-from symplume.emit.code.portable import Curves, Formulas
+from symplume.emit.code.portable import CurveTables, Formulas
 from symplume.model.curves import NO_SCHEME, Form, Scheme
 from symplume.model.models import built_in
 from symplume.model.plume import Model
@@ -46,7 +46,7 @@ def export_name(scheme: Scheme | None, model: Model) -> str:
     return f"{module_name(scheme)[:32]}_{own[:24]}"
 
 
-def _tables(curves: Curves) -> dict[str, Sequence[float]]:
+def _tables(curves: CurveTables) -> dict[str, Sequence[float]]:
     """The curves as columns of numbers: a row for each class, each piece and each part."""
     domains, spans = curves.domains.values(), [span for _, span in curves.pieces]
     nodes: list[float] = []
@@ -102,12 +102,12 @@ def _call_of_form(index: int, form: Form) -> str:
     return f"    if part_form[part] == {index}: sigma, n, wind_n = form_{index}(x, u{coefficients})"
 
 
-def _search(curves: Curves, model: Model, z: float, defaults: Sequence[float]) -> str:
+def _search(curves: CurveTables, model: Model, z: float, defaults: Sequence[float]) -> str:
     """The search's Python, for this model and these curves."""
     extras = _extra_names(model)
 
-    def call(name: str, formulas: Formulas, fixed: Mapping[Symbol, str] = {}) -> str:
-        names = {**extras, **fixed}
+    def call(name: str, formulas: Formulas, fixed: Mapping[Symbol, str] | None = None) -> str:
+        names = {**extras, **(fixed or {})}
         return f"{name}({', '.join(names.get(one, one.name) for one in formulas.arguments)})"
 
     forms = curves.forms if curves.has_spreads else []
@@ -146,7 +146,7 @@ def _translated(language: Language, name: str, formulas: Formulas) -> str:
 
 
 def _routines(
-    language: Language, curves: Curves, model: Model, search: str, wanted: Sequence[str]
+    language: Language, curves: CurveTables, model: Model, search: str, wanted: Sequence[str]
 ) -> str:
     """The wanted routines and all that they need, each after those that it calls."""
     written = definitions(search)
@@ -177,7 +177,7 @@ def _routines(
 
 
 def source(
-    language: Language, curves: Curves, model: Model, given: Mapping[str, float] = {}
+    language: Language, curves: CurveTables, model: Model, given: Mapping[str, float]
 ) -> str:
     """`given` has z, decay and the parameters, for the routines that do not take them."""
     scheme, z = curves.scheme, float(given.get("z", 0))

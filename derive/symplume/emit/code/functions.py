@@ -8,10 +8,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from sympy import Basic, Symbol
 
 from symplume.emit.code import layout
-from symplume.emit.code.printers import NumPy, SciPy
+from symplume.emit.code.printers import NumPyPrinter, SciPyPrinter
 from symplume.model.symbols import Chain
 
-_RESERVED = {"np", "special", "abs", "lambert_w", "_floats", *NumPy.special}
+_RESERVED = {"np", "special", "abs", "lambert_w", "_floats", *NumPyPrinter.special}
 
 
 def plain_names(symbols: Iterable[Symbol], spellings: Mapping[Symbol, str]) -> dict[Symbol, str]:
@@ -40,7 +40,7 @@ def signature(name: str, parameters: Sequence[str], result: str = "") -> str:
     return f"def {name}(\n{layout.filled([f'{one},' for one in parameters])}\n{ending}"
 
 
-def body(program: Chain, returns: Sequence[Symbol], printer: NumPy) -> str:
+def body(program: Chain, returns: Sequence[Symbol], printer: NumPyPrinter) -> str:
     """One assignment to a line, and the return."""
     text = printer.text
     lines = [
@@ -56,7 +56,7 @@ def snippet(name: str, formula: Basic, names: Mapping[Symbol, str] | None = None
     """
     spelt = plain_names(sorted(formula.free_symbols, key=str), names or {})
     function = plain_names([Symbol(name)], {})[Symbol(name)]
-    result = layout.statement("return ", SciPy(spelt).text(formula), 4)
+    result = layout.statement("return ", SciPyPrinter(spelt).text(formula), 4)
     imports = ["import numpy as np\n"] if "np." in result else []
     if "special." in result:
         imports.append("from scipy import special\n")

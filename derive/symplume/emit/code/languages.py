@@ -224,7 +224,7 @@ def _c_type(name: str) -> str:
 
 
 class C(Language):
-    printer, template = printers.C, "export.c"
+    printer, template = printers.CPrinter, "export.c"
     spellings: ClassVar = {"min": "fmin", "max": "fmax", "trunc": "trunc"}
 
     def routine(self, routine: Routine) -> list[str]:
@@ -265,7 +265,7 @@ class C(Language):
 
 
 class Fortran(Language):
-    printer, template, comment, end = printers.Fortran, "export.f90", "! {}", ""
+    printer, template, comment, end = printers.FortranPrinter, "export.f90", "! {}", ""
     spellings: ClassVar = {
         "min": "min",
         "max": "max",
@@ -331,7 +331,7 @@ class Fortran(Language):
 class JavaScript(Language):
     """A routine gives its outputs as an array."""
 
-    printer, template = printers.JavaScript, "export.js"
+    printer, template = printers.JavaScriptPrinter, "export.js"
     spellings: ClassVar = {
         "min": "Math.min",
         "max": "Math.max",

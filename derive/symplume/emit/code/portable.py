@@ -75,7 +75,7 @@ class FinePoints(NamedTuple):
     heights: Sequence[float] = ()  # m
 
 
-class Curves:
+class CurveTables:
     """A scheme in numbered lists. A part is one formula with its coefficients.
 
     If the model has no σ, the scheme may be NO_SCHEME, and no scheme limits the search.
@@ -141,7 +141,7 @@ def concentration(model: Model) -> Formulas:
 
 def _over_ground(model: Model) -> Expr:
     """χ of a model that the ground reflects, with the ground at the height `_ground`."""
-    return model.horizontal * VERTICAL.subs(H, _clearance)
+    return model.horizontal * S(VERTICAL).subs(H, _clearance)
 
 
 def over_ground(model: Model) -> Formulas:

@@ -193,7 +193,7 @@ def _with_constants_as_numbers(formula: Basic) -> Basic:
     return formula.func(*arguments) if arguments != formula.args else formula
 
 
-class NumPy(CodePrinter):
+class NumPyPrinter(CodePrinter):
     """The names without `np.` are those of support.py.in."""
 
     target = "NumPy"
@@ -242,11 +242,15 @@ class NumPy(CodePrinter):
     _print_NumberSymbol = _print_Number
 
 
-class SciPy(NumPy):
+class SciPyPrinter(NumPyPrinter):
     """For code that is copied out, and so has no support module."""
 
     functions: ClassVar = {
-        **{name: text for name, text in NumPy.functions.items() if name not in NumPy.special},
+        **{
+            name: text
+            for name, text in NumPyPrinter.functions.items()
+            if name not in NumPyPrinter.special
+        },
         **_named("erf erfc erfcx expit gamma gammaln polygamma ive kve", "special.{}".format),
         "besseli": "special.iv",
         "besselk": "special.kv",
@@ -256,7 +260,7 @@ class SciPy(NumPy):
         return self.call("special.lambertw", *call.args) + ".real"
 
 
-class C(CodePrinter):
+class CPrinter(CodePrinter):
     target = "C"
     not_a_number = "NAN"
     functions: ClassVar = {
@@ -269,7 +273,7 @@ class C(CodePrinter):
     }
 
 
-class JavaScript(CodePrinter):
+class JavaScriptPrinter(CodePrinter):
     target = "JavaScript"
     not_a_number = "NaN"
     functions: ClassVar = {
@@ -283,7 +287,7 @@ class JavaScript(CodePrinter):
     }
 
 
-class Fortran(CodePrinter):
+class FortranPrinter(CodePrinter):
     target = "Fortran"
     not_a_number = "ieee_value(0.0_dp, ieee_quiet_nan)"
     functions: ClassVar = {
@@ -312,7 +316,7 @@ class Fortran(CodePrinter):
         return self.call(self.negation, unequal.negated)
 
 
-class Spreadsheet(CodePrinter):
+class SpreadsheetPrinter(CodePrinter):
     target = "a spreadsheet"
     not_a_number = "NA()"
     functions: ClassVar = {

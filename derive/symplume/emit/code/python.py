@@ -22,7 +22,7 @@ from symplume.emit.code import functions, layout
 from symplume.emit.code.docstrings import docstring, equations, glossary
 from symplume.emit.code.languages import template
 from symplume.emit.code.loader import load_source
-from symplume.emit.code.printers import NumPy
+from symplume.emit.code.printers import NumPyPrinter
 from symplume.emit.code.program import assignments
 from symplume.model.domain import domain
 from symplume.model.symbols import Chain
@@ -33,7 +33,9 @@ _TYPES = ("Curve", "Floats", "Form", "Kernel", "Piece", "Values")
 # The two modules that are copied and not derived, with what generated code may take from each.
 IMPORTED = {
     "_curves": ("by_name", "family", "mixed"),
-    "_support": tuple(sorted((*_TYPES, *NumPy.special, "elementwise", "gives", "lambert_w"))),
+    "_support": tuple(
+        sorted((*_TYPES, *NumPyPrinter.special, "elementwise", "gives", "lambert_w"))
+    ),
 }
 # The functions of a family of curves, as `family` takes them. The last three are for the search.
 _ROLES = ("sigma", "slopes", "curvatures", "shape", "precisions", "partials", "variation")
@@ -85,7 +87,7 @@ def module_source(work: Derivation, in_package: bool = False) -> str:
 
 def _is_used(name: str, body: str) -> bool:
     """A coefficient may be called gamma, so a special function counts only where it is called."""
-    after = r"\(" if name in NumPy.special else r"[(),\n:\[\]]| ="
+    after = r"\(" if name in NumPyPrinter.special else r"[(),\n:\[\]]| ="
     return re.search(rf"(?<![\w']){name}({after})", body) is not None
 
 
@@ -117,7 +119,7 @@ def _function(function: Function, is_internal: bool) -> str:
     result = "Values" if len(function.returns) == 1 else "tuple[Values, ...]"
     parameters = [f"{symbol}: Floats" for symbol in function.arguments]
     head = functions.signature(function.name, parameters, result)
-    body = functions.body(_with_tails(function, program), function.returns, NumPy())
+    body = functions.body(_with_tails(function, program), function.returns, NumPyPrinter())
     if is_internal or function.name.endswith(_INNER):
         about = docstring([f"{function.summary}."], 4)
     else:

@@ -17,8 +17,8 @@ from symplume.derivations.exponentials import program
 from symplume.emit.code import functions, layout, portable
 from symplume.emit.code.docstrings import docstring, equations
 from symplume.emit.code.languages import template
-from symplume.emit.code.portable import Curves, Formulas
-from symplume.emit.code.printers import NumPy
+from symplume.emit.code.portable import CurveTables, Formulas
+from symplume.emit.code.printers import NumPyPrinter
 from symplume.emit.code.program import assignments, needed
 from symplume.emit.code.python import literal
 from symplume.model.curves import Form, Piece
@@ -49,7 +49,7 @@ _FLOATS = '''def _floats(*values):
 class _Writer:
     """Writes functions in which parameters and coefficients go by the user's own names."""
 
-    def __init__(self, curves: Curves, model: Model, defaults: Mapping[Symbol, float]) -> None:
+    def __init__(self, curves: CurveTables, model: Model, defaults: Mapping[Symbol, float]) -> None:
         self.curves, self.model, self.defaults = curves, model, defaults
         self.spellings = {**curves.scheme.spellings, **{s: n for n, s in model.names.items()}}
 
@@ -58,7 +58,7 @@ class _Writer:
         lines = assignments(formulas.arguments, formulas.chain, formulas.returns)
         names = functions.plain_names([*formulas.arguments, *lines], self.spellings)
         head = functions.signature(name, [names[symbol] for symbol in formulas.arguments])
-        body = functions.body(lines, formulas.returns, NumPy(names))
+        body = functions.body(lines, formulas.returns, NumPyPrinter(names))
         return "\n".join([head, docstring([formulas.summary], 4), body])
 
     def public(self, name: str, formulas: Formulas, stated: Chain | None = None) -> str:
@@ -77,7 +77,7 @@ class _Writer:
             listed = ", ".join(names[symbol] for symbol in formulas.arguments)
             targets = f"({listed},)" if len(formulas.arguments) == 1 else listed
             text.append(layout.statement(f"{targets} = ", f"_floats({listed})", 4))
-        text.append(functions.body(lines, formulas.returns, NumPy(names)))
+        text.append(functions.body(lines, formulas.returns, NumPyPrinter(names)))
         if "np.where(" in text[-1]:  # the side of a choice that is not taken must not warn
             text.insert(0, '@np.errstate(all="ignore")')
         return "\n".join(text)
@@ -145,7 +145,7 @@ def _folded(chain: Chain, model: Model) -> Chain:
     return where | {name: formula.xreplace(names) for name, formula in chain.items()}
 
 
-def _ranges(curves: Curves) -> str:
+def _ranges(curves: CurveTables) -> str:
     domains = {name: tuple(domain) for name, domain in curves.domains.items()}
     first, *others = domains.values()
     table = literal(domains)
@@ -162,18 +162,21 @@ def _ranges(curves: Curves) -> str:
     )
 
 
-def _grid_tables(curves: Curves, model: Model) -> str:
+def _grid_tables(curves: CurveTables, model: Model) -> str:
     breakpoints = {
         name: tuple(span.end for span in curves.scheme.spans(name)[:-1])
         for name in curves.domains
         if model.uses_sigma and len(curves.scheme.spans(name)) > 1
     }
-    distances = {name: tuple(points) for name, points in curves.fine.distances.items() if points}
+    distances = {name: set(curves.fine.distances.get(name, ())) for name in curves.domains}
+    shared = set.intersection(*distances.values())
+    own = {name: tuple(sorted(one - shared)) for name, one in distances.items() if one - shared}
     return "\n".join(
         [
             "# Where the curves break (m), and more grid points where a formula changes quickly.",
             layout.statement("_BREAKPOINTS = ", literal(breakpoints)),
-            layout.statement("_FINE_DISTANCES = ", literal(distances)),
+            layout.statement("_FINE_DISTANCES = ", literal(tuple(sorted(shared)))),
+            layout.statement("_FINE_BY_CLASS = ", literal(own)),
             layout.statement("_FINE_WINDS = ", literal(tuple(curves.fine.winds))),
             layout.statement("_FINE_HEIGHTS = ", literal(tuple(curves.fine.heights))),
         ]
@@ -208,7 +211,7 @@ def _rules(model: Model) -> str:
     return "\n".join(rows)
 
 
-def _flags(curves: Curves, model: Model) -> dict[str, bool]:
+def _flags(curves: CurveTables, model: Model) -> dict[str, bool]:
     """Which parts of the template this model and these curves need."""
     scheme = curves.scheme
     return {
@@ -222,13 +225,13 @@ def _flags(curves: Curves, model: Model) -> dict[str, bool]:
     }
 
 
-def _search(curves: Curves, model: Model) -> str:
+def _search(curves: CurveTables, model: Model) -> str:
     has_spread = "(x > 0) & (sigma_y > 1e-75) & (sigma_z > 1e-75)"
     no_lid = f"h_mix: the model {model.name} has no lid, for the ground does not simply reflect it"
     return Template(_selected(template("module.py"), _flags(curves, model))).substitute(
         chi=f"chi({', '.join(map(str, _variables(model)))}, *parameters)",
         in_plume=has_spread if model.uses_sigma else "x > 0",
-        mirrored=NumPy().text(mirrored(z)),
+        mirrored=NumPyPrinter().text(mirrored(z)),
         step=portable.STEP,
         far_field=round(math.log(portable.FAR_FIELD)),
         far_step=portable.FAR_STEP,
@@ -240,11 +243,11 @@ def _search(curves: Curves, model: Model) -> str:
     )
 
 
-def _has_worst_wind(curves: Curves, model: Model) -> bool:
+def _has_worst_wind(curves: CurveTables, model: Model) -> bool:
     return model.is_point_source and not curves.scheme.uses_wind
 
 
-def _for_the_search(curves: Curves, model: Model) -> dict[str, Formulas]:
+def _for_the_search(curves: CurveTables, model: Model) -> dict[str, Formulas]:
     """The generated functions that the template calls, by their names."""
     has_lid, surviving = model.horizontal is not None, Symbol("surviving", positive=True)
     formulas = {
@@ -275,7 +278,7 @@ def _special_functions(code: str) -> tuple[list[str], list[str]]:
     support = ast.parse(template("support.py")).body
     definitions = {node.name: node for node in support if isinstance(node, ast.FunctionDef)}
     calls = (node.func for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Call))
-    wanted = {*NumPy.special, "lambert_w"} & {ast.unparse(called) for called in calls}
+    wanted = {*NumPyPrinter.special, "lambert_w"} & {ast.unparse(called) for called in calls}
     imports, copied = set(), {}
     while wanted:
         name = wanted.pop()
@@ -294,7 +297,7 @@ def _special_functions(code: str) -> tuple[list[str], list[str]]:
     return lines, [copied[name] for name in definitions if name in copied]
 
 
-def _about(curves: Curves, model: Model) -> str:
+def _about(curves: CurveTables, model: Model) -> str:
     paragraphs = [f"{model.title or model.name}."]
     if model.source:
         paragraphs.append(f"Source: {model.source}.")
@@ -313,7 +316,7 @@ def _about(curves: Curves, model: Model) -> str:
 
 
 def module_source(
-    works: Sequence[Derivation], curves: Curves, model: Model, defaults: Mapping[Symbol, float]
+    works: Sequence[Derivation], curves: CurveTables, model: Model, defaults: Mapping[Symbol, float]
 ) -> str:
     """`works` hold the closed forms, and `defaults` the value of each of the model's parameters."""
     writer = _Writer(curves, model, defaults)

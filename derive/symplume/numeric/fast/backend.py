@@ -133,7 +133,7 @@ class Fused(Generic[Result]):
         for start in range(0, length, step):
             rows = slice(start, start + step)
             found = self.formula(*[slab(value, rows) for value in arguments])
-            parts = found if isinstance(found, tuple) else (found,)
+            parts = cast(tuple[Values, ...], found if isinstance(found, tuple) else (found,))
             if not results:
                 results = [np.empty(table.shape, np.asarray(part).dtype) for part in parts]
             for result, part in zip(results, parts, strict=True):

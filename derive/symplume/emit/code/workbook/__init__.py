@@ -8,14 +8,14 @@ from pathlib import Path
 
 from openpyxl import Workbook
 
-from symplume.emit.code.portable import Curves
+from symplume.emit.code.portable import CurveTables
 from symplume.emit.code.workbook.front import FrontSheet
 from symplume.emit.code.workbook.search import SearchSheets
 from symplume.emit.code.workbook.tables import add_curves
 from symplume.emit.code.xlsx import save_workbook
 
 
-def write_workbook(path: Path, curves: Curves) -> None:
+def write_workbook(path: Path, curves: CurveTables) -> None:
     book = Workbook()
     add_curves(book, curves)
     FrontSheet(book, curves, SearchSheets(book, curves)).fill()

@@ -7,7 +7,7 @@ from sympy import Expr, Symbol
 
 from symplume.derivations.results import peak_condition
 from symplume.emit.code import portable
-from symplume.emit.code.printers import Spreadsheet
+from symplume.emit.code.printers import SpreadsheetPrinter
 from symplume.emit.code.program import needed
 from symplume.model.plume import LOG_CENTRELINE
 from symplume.model.symbols import H, Q, n_y, n_z, sigma_y, sigma_z, u, unchain
@@ -18,7 +18,7 @@ LOCAL = {sigma_y: "σy", n_y: "ny", sigma_z: "σz", n_z: "nz"}
 
 
 def cell_text(formula: Expr, names: Mapping[Symbol, str]) -> str:
-    return Spreadsheet(names).text(formula)
+    return SpreadsheetPrinter(names).text(formula)
 
 
 def outputs(formulas: portable.Formulas, *cells: str) -> list[str]:
@@ -42,7 +42,7 @@ def lookup(sheet: str, column: int, rows: int, row: str) -> str:
 class PointColumns:
     """The columns that turn a distance (A) and a piece (B) into spreads, slopes and values."""
 
-    def __init__(self, curves: portable.Curves) -> None:
+    def __init__(self, curves: portable.CurveTables) -> None:
         self.formulas = {"x (m)": "", "piece": ""}  # by title, with # for the row's number
         self._add_spreads(curves)
         local = {symbol: self._cell(title) for symbol, title in LOCAL.items()}
@@ -63,7 +63,7 @@ class PointColumns:
                 "characters"
             )
 
-    def _add_spreads(self, curves: portable.Curves) -> None:
+    def _add_spreads(self, curves: portable.CurveTables) -> None:
         """Each slot's part, looked up by the piece; its σ and exponent; and then their means."""
         for slot_column, slot in enumerate(SLOTS, 4):  # of the sheet Pieces
             (part,) = self._add([slot], [lookup("Pieces", slot_column, len(curves.pieces), "B#")])

@@ -11,7 +11,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from sympy import Symbol
 
 from symplume.emit.code import portable
-from symplume.emit.code.portable import Curves
+from symplume.emit.code.portable import CurveTables
 from symplume.emit.code.workbook.formulas import cell_text, outputs
 from symplume.emit.code.workbook.search import SearchSheets
 from symplume.emit.code.workbook.tables import BOLD, text_width
@@ -44,7 +44,7 @@ _NAMES = {one.symbol: one.name for one in (*_PLUME, *_STACK)}
 _INPUTS_ARE_OK = 'input_check="ok"'
 
 
-class Maximum(NamedTuple):
+class MaximumCells(NamedTuple):
     """The cells that hold it, and the condition that it exists."""
 
     x: str
@@ -59,7 +59,7 @@ def _lines(text: str, width: int, most: int) -> list[str]:
 
 
 class FrontSheet:
-    def __init__(self, book: Workbook, curves: Curves, search: SearchSheets) -> None:
+    def __init__(self, book: Workbook, curves: CurveTables, search: SearchSheets) -> None:
         self.book, self.curves, self.search = book, curves, search
         self.sheet = book.worksheets[0]
         self.has_worst_case = "worst" in search.columns.problems
@@ -94,7 +94,7 @@ class FrontSheet:
         self.sheet.cell(self.sheet.max_row, 1).font = BOLD
 
     def _add_row(
-        self, label: str, value: str | float | Cell, unit: str, meaning: str, name: str = ""
+        self, label: str, value: str | float | Cell, unit: str | None, meaning: str, name: str = ""
     ) -> Cell:
         """Gives the cell of the value, which formulas may know by a `name`."""
         self.sheet.append([label, value, unit, meaning])
@@ -156,7 +156,7 @@ class FrontSheet:
         chi = cell_text(REFLECTED, _NAMES | spreads)
         self._add_result(sym.chi, f"IF(MIN({','.join(spreads.values())})>0,{chi},0)")
 
-    def _add_status(self, problem: str, row: int) -> Maximum:
+    def _add_status(self, problem: str, row: int) -> MaximumCells:
         """The maximum's own cells go in this row of the hidden sheet Classes."""
         hidden = self.book["Classes"]
         hidden[f"G{row}"] = f"{problem}: x, σy, σz"
@@ -167,7 +167,7 @@ class FrontSheet:
         meaning = "ok, extrapolated, boundary or none"
         status = self._add_row(f"{problem} status", formula, "", meaning).coordinate
         exists = f'OR({status}="ok",{status}="extrapolated",{status}="boundary")'
-        return Maximum(x, {sym.sigma_y: across, sym.sigma_z: up}, exists)
+        return MaximumCells(x, {sym.sigma_y: across, sym.sigma_z: up}, exists)
 
     def _add_peak(self) -> None:
         self._add_heading("The peak, for this u and H")

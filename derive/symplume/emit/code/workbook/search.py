@@ -11,7 +11,7 @@ from openpyxl import Workbook
 from openpyxl.utils import get_column_letter
 
 from symplume.emit.code import portable
-from symplume.emit.code.portable import Curves
+from symplume.emit.code.portable import CurveTables
 from symplume.emit.code.workbook.formulas import LOCAL, PointColumns, lookup, outputs, slope_text
 from symplume.emit.code.workbook.tables import Row, add_table
 from symplume.model.symbols import H, sigma_z
@@ -27,7 +27,7 @@ class GridPoint(NamedTuple):
     piece: int  # its row among the pieces, from 1
 
 
-def _grid(curves: Curves, stability: str) -> list[GridPoint]:
+def _grid(curves: CurveTables, stability: str) -> list[GridPoint]:
     """A class's grid, with both sides of every breakpoint."""
     domain, points = curves.domains[stability], []
     distances = sorted({*_DISTANCES.tolist(), *curves.fine.distances.get(stability, ())})
@@ -44,7 +44,7 @@ def _grid(curves: Curves, stability: str) -> list[GridPoint]:
 class SearchSheets:
     """Adds the sheets. A problem is "peak" or, where it has a closed-form wind, "worst"."""
 
-    def __init__(self, book: Workbook, curves: Curves) -> None:
+    def __init__(self, book: Workbook, curves: CurveTables) -> None:
         self.curves, self.columns = curves, PointColumns(curves)
         self._grids = [_grid(curves, stability) for stability in curves.domains]
         self._length = max(map(len, self._grids))

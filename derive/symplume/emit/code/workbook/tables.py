@@ -7,7 +7,7 @@ from openpyxl import Workbook
 from openpyxl.cell import Cell
 from openpyxl.styles import Alignment, Font
 
-from symplume.emit.code.portable import Curves
+from symplume.emit.code.portable import CurveTables
 from symplume.emit.code.workbook.formulas import SLOTS, cell_text
 from symplume.emit.code.xlsx import text_cell
 
@@ -49,7 +49,7 @@ def _format_number(cell: Cell) -> None:
         cell.number_format = "0.00" if 100 < cell.value < 1e7 else "0.00000E+00"
 
 
-def add_curves(book: Workbook, curves: Curves) -> None:
+def add_curves(book: Workbook, curves: CurveTables) -> None:
     """Curves has a row for each part, and Pieces says which parts each class uses, and where."""
     parts: list[Row] = [["part", "form", *(f"k{i + 1}" for i in range(curves.width)), "σ (m)"]]
     for number, part in enumerate(curves.parts, 1):
