@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from types import FunctionType
-from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar, cast, overload
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,7 +15,6 @@ Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 Values: TypeAlias = float | Floats  # an array, or one number that stands for all its elements
-Real: TypeAlias = Any
 
 Result = TypeVar("Result", covariant=True)
 Decorated = TypeVar("Decorated", bound=Callable[..., object])
