@@ -35,9 +35,3 @@ def _places(scheme: SchemeLike, stability: str) -> Iterator[list[str]]:
                 f"at the breakpoint, {distance:g} m" if distance else f"from {span.start:g} m {end}"
             )
             yield [stability, what, f"{top:.6g}" if top < math.inf else "beyond", place]
-
-
-def pages(path, scheme=None, stability=None):  # type: ignore[no-untyped-def]
-    from symplume.verify.pages import pages
-
-    return pages(path, scheme, stability)

@@ -1,5 +1,6 @@
 """The `derive` command."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -41,6 +42,7 @@ def derive(
     It prints the formulas, and writes a stand-alone Python module, the record of its checks, and
     the LaTeX.
     """
+    gc.set_threshold(200_000)  # SymPy makes many objects and few cycles
     from symplume.api.derive import with_its_values
     from symplume.api.schemes import load_scheme, model_of
     from symplume.model.files.document import about

@@ -50,7 +50,8 @@ class Solution:
 
 
 @lru_cache(maxsize=64)
-def solve(ground: Ground) -> Solution:
+def solve(ground: Ground, worst: bool = True) -> Solution:
+    """The peak, and unless it is not wanted the worst case, which takes longer."""
     along, local = ground.written_out(ground.chi, x), None
     for fixed in _special_cases(ground, along):
         try:
@@ -62,17 +63,19 @@ def solve(ground: Ground) -> Solution:
         if can_hold(ground, condition):
             results = dict(zip(PEAK, (found.place, found.value), strict=True))
             peak = Stage(results, condition, found, fixed)
-            return Solution(peak, _worst_of_peaks(ground, peak))
-    return Solution(None, _worst_by_distance(ground, along), local)
+            return Solution(peak, _worst_of_peaks(ground, peak) if worst else None)
+    return Solution(None, _worst_by_distance(ground, along) if worst else None, local)
 
 
-def closed_forms(chi: Expr, values: Values, any_rise: bool = False) -> dict[str, Expr]:
+def closed_forms(
+    chi: Expr, values: Values, any_rise: bool = False, worst: bool = True
+) -> dict[str, Expr]:
     """The results that hold for these values, by name, in the symbols of χ.
 
     χ is on the ground, with the curves put in. The rise is B/u, or with `any_rise` B/u^m.
     """
     ground = ground_of_formula(chi, values)
-    solution, results = solve(ground), dict[str, Expr]()
+    solution, results = solve(ground, worst), dict[str, Expr]()
     for stage in filter(None, (solution.peak, solution.worst)):
         at = {} if any_rise else {m: S.One}
         is_general = not (any_rise and Eq(m, 1) in And.make_args(stage.condition))
