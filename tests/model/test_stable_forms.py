@@ -52,6 +52,7 @@ BOUNDED = [
     "1/(2 + 3*exp(-t))",
     "exp(t)/(1 + exp(t))^2",
     "1 - 1/(1 + exp(t))",
+    "1/(1 + exp(-t)) - 1/(1 + exp(20 - t))",
     "ln(1 + exp(t))",
     "ln(exp(t) + exp(-2*t))",
     "(1 + exp(t))^(1/3)/(1 + exp(t/3))",
@@ -89,7 +90,7 @@ def assert_computed(text):
     places = [0.5, 40, 2990, 3001, 3100, 1e4]
     found = on_arrays((x, L), stable(formula, {L: 3000}))(places, 3000)
     exact = sympy.lambdify((x, L), formula, "mpmath", docstring_limit=0)
-    with mpmath.workdps(400 if "1 - 1/" in text else 30):  # that difference needs the digits
+    with mpmath.workdps(400 if " - 1/" in text else 30):  # those differences need the digits
         wanted = [float(exact(mpmath.mpf(place), mpmath.mpf(3000))) for place in places]
     assert found == pytest.approx(wanted, rel=1e-9, abs=1e-290)
 

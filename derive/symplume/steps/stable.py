@@ -11,7 +11,7 @@ parameters only choose among them, so the result equals the formula wherever the
 import math
 from collections.abc import Iterator, Mapping
 from functools import cache
-from itertools import product
+from itertools import permutations, product
 from typing import NamedTuple
 
 from sympy import (
@@ -65,6 +65,10 @@ IDENTITIES: dict[str, tuple[Expr, Expr]] = {
     "reflection": (exp(softplus(_a)), exp(_a + softplus(-_a))),
     "logistic": (exp(-softplus(_a)), expit(-_a)),
     "complement": (1 - exp(-softplus(_a)), exp(-softplus(-_a))),
+    "window": (
+        exp(-softplus(_a)) - exp(-softplus(_b)),
+        exp(-softplus(_a) - softplus(-_b)) * (1 - exp(_a - _b)),
+    ),
     "1 + tanh": (1 + tanh(_a), 2 * exp(-softplus(-2 * _a))),
     "erfc": (erfc(_a), erfcx(_a) * exp(-(_a**2))),
     "cosh": (cosh(_a), (exp(_a) + exp(-_a)) / 2),
@@ -212,10 +216,14 @@ def _without_cancelling(total: Expr, values: Values) -> Expr:
             return scale * _by("1 + tanh", sign * call.args[0])
         if abs(sign) == 1 and isinstance(call, erf):
             return scale * erfc(-sign * call.args[0], evaluate=False)
-        if sign == -1 and call.has(softplus):
-            coefficient, power = as_term(call, values)
-            if coefficient == 1 and isinstance(-power, softplus):
-                return scale * _by("complement", *(-power).args)
+    if not total.has(softplus):
+        return total
+    for one, other in permutations(as_term(part, values) for part in total.args):
+        if one.coefficient == -other.coefficient and isinstance(-other.power, softplus):
+            if one.power == 0:
+                return one.coefficient * _by("complement", *(-other.power).args)
+            if isinstance(-one.power, softplus) and not one.coefficient.could_extract_minus_sign():
+                return one.coefficient * _by("window", *(-one.power).args, *(-other.power).args)
     return total
 
 
