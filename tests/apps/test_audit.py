@@ -2,6 +2,7 @@ import pytest
 
 from cases import EVERY_CURVE, REPOSITORY, close
 from symplume.apps.audit import judging, padmanabhamurty, page
+from symplume.derivations.catalogue import entries
 from symplume.model.symbols import H
 
 
@@ -85,3 +86,11 @@ def test_compare_takes_the_users_stack(cli):
     rows = cli("compare --Q 5 --h-s 40 --d 1 --v 9 --T-s 420 --u10 3 --stability E --json").json
     assert len(rows) == 4 * sum(name == "E" for _, name in EVERY_CURVE)
     assert not any("published" in row for row in rows)
+
+
+def test_a_misprint_has_both_formulas_its_effect_and_our_step(audit):
+    items = [item for found in audit.values() for item in found]
+    assert all(item.page in entries() for item in items if item.verdict == "differs")
+    item = next(item for item in items if item.item == "eqs. 11 and 12")
+    assert item.erratum.derived == item.step.right != item.erratum.printed
+    assert "gives 1792 m for 906.9 m" in item.erratum.effect

@@ -16,6 +16,7 @@ from cases import DATA
 from symplume.apps.screening.certificate import certify_screening
 from symplume.model import models, schemes
 from symplume.model.files.curves_file import read_definition
+from symplume.model.files.model_file import read_model
 from symplume.model.symbols import sigma_y, sigma_z, u, x
 from symplume.oracle import gaussian as oracle
 from symplume.oracle import maxima
@@ -273,3 +274,52 @@ def test_decay_can_make_a_dip_at_a_joint(curves):
     assert proofs.prove(scheme, "any", decaying=True).breaks == (1000,)
     problem = Problem(POINT, scheme, "any", {"Q": 1, "u": 1, "H": 553, "decay": 0.1})
     assert problem.at(950) > problem.at(1000) < problem.at(1050)
+
+
+def own_problem(name, **given):
+    with warnings.catch_warnings(action="ignore"):
+        return Problem(read_model(DATA / "claims" / f"{name}.toml"), RURAL, "D", given)
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "distance", "chi"),
+    [
+        ("cosh-form", {"Q": 100, "u": 3, "H": 50, "z": 1.5}, 812.376, 1616.76e-6),
+        ("switch", {"Q": 100, "u": 3, "H": 150}, 4331, 110.8e-6),
+        ("magnitude", {"Q": 100, "u": 5, "H": 50}, 868.15, 1073.283e-6),
+        ("footprint", {"Q": 1, "u": 3, "H": 10}, 92.089, 2.76236e-3),
+    ],
+)
+def test_a_formula_that_overflows_or_has_special_functions_is_bounded(name, given, distance, chi):
+    best = own_problem(name, **given).maximum()
+    assert best.ceiling.closed
+    assert (float(best.x), float(best.chi)) == pytest.approx((distance, chi), rel=5e-4)
+
+
+@pytest.mark.parametrize(("z", "chi"), [(0, 615.7753346e-6), (20, 2105.096712e-6)])
+def test_k_theory_is_certified_on_the_ground_and_above_it(z, chi):
+    problem = Problem(MODELS["k-theory"], RURAL, "D", {"Q": 100, "u": 5, "H": 50, "z": z})
+    assert certify(chi, problem).failure is None
+
+
+def test_a_certificate_covers_the_centreline_and_warns_of_more_beside_it():
+    problem = own_problem("veer", Q=100, u=5, H=50)
+    found = certify(float(problem.maximum().chi), problem)
+    assert (found.failure, "on the centreline (y = 0) only" in found.scope) == (None, True)
+    assert "χ reaches 968.7 µg/m³" in found.cautions[0]
+    straight = Problem(POINT, RURAL, "D", PLUME)
+    assert certify(float(straight.maximum().chi), straight).cautions == ()
+
+
+def test_nothing_is_certified_where_chi_is_not_real():
+    model = dataclasses.replace(POINT, chi=POINT.chi * sqrt(1 - x / 10**6))
+    assert (
+        "χ is not a real number at x = " in certify(1e-4, Problem(model, RURAL, "D", PLUME)).failure
+    )
+
+
+def test_a_maximum_in_a_calm_is_told_from_one_in_a_real_wind():
+    stack = {"Q": 1, "h_s": 50, "B": 100, "m": 1}
+    tilted = Problem(read_model(DATA / "tilted.toml"), RURAL, "D", stack)
+    assert tilted.maximum().is_open
+    assert not dataclasses.replace(tilted, u_range=(0.3, 30)).maximum().is_open

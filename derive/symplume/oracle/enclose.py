@@ -132,6 +132,7 @@ class Enclosure:
             name: Bounds(box, Interval(row[:, None]) if gradients else None)
             for (name, box), row in zip(boxes.items(), np.eye(len(boxes)), strict=True)
         }
+        self._values = {name: Bounds(box) for name, box in boxes.items()}  # without gradients
 
     def __call__(self, node: Basic | float) -> Bounds:
         if not isinstance(node, Basic):
@@ -139,7 +140,10 @@ class Enclosure:
         found = self.known.get(node) or self.constants.get(node)
         if found is None:
             found = self._work_out(node)
-            (self.known if found.value.lo.ndim else self.constants)[node] = found
+            if found.value.lo.ndim:
+                self.known[node], self._values[node] = found, Bounds(found.value)
+            else:
+                self.constants[node] = found
         return found
 
     def _work_out(self, node: Basic) -> Bounds:
@@ -170,7 +174,7 @@ class Enclosure:
     def _call(self, node: Expr, arguments: list[Bounds]) -> Bounds:
         """Nothing is known of how a function changes with its order."""
         value = _function(type(node).__name__)(*(one.value for one in arguments))
-        self.known[node] = Bounds(value)  # the derivative of exp is itself
+        self._values[node] = Bounds(value)  # the derivative of exp is itself
         *orders, last = arguments
         if last.gradient is None:
             slope = None
@@ -184,7 +188,7 @@ class Enclosure:
     def _value(self, node: Expr) -> Interval:
         """Without the gradient, which would call for ever higher derivatives."""
         plain = Enclosure(self.definitions, {}, self.constants)
-        plain.known = {name: Bounds(found.value) for name, found in self.known.items()}
+        plain.known = self._values
         return plain(node).value
 
     @staticmethod

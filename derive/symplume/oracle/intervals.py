@@ -88,10 +88,30 @@ def _add(a: Interval, b: Interval) -> Interval:
     return Interval(*_outward(a.lo + b.lo, a.hi + b.hi))
 
 
+def _is_positive(a: Interval) -> bool:
+    """Most of a plume's quantities are, and their rules are far cheaper."""
+    return bool(a.lo.size and a.lo.min() > 0)
+
+
+def _positive(lo: Floats, hi: Floats, error: float = _ULP) -> Interval:
+    """Rounded outward, for what cannot be negative."""
+    return Interval(np.maximum(lo * (1 - error) - _TINY, 0), hi * (1 + error) + _TINY)
+
+
+def _scaled(a: Interval, positive: Interval) -> Interval:
+    lo = np.fmin(a.lo * positive.lo, a.lo * positive.hi)
+    hi = np.fmax(a.hi * positive.lo, a.hi * positive.hi)
+    lo, hi = _outward(lo, hi, tiny=_TINY)
+    return Interval(
+        np.where(a.lo >= 0, np.maximum(lo, 0), lo), np.where(a.hi <= 0, np.minimum(hi, 0), hi)
+    )
+
+
 def _multiply(a: Interval, b: Interval) -> Interval:
-    if (a.lo > 0).all() and (b.lo > 0).all():
-        lo, hi = a.lo * b.lo * (1 - _ULP) - _TINY, a.hi * b.hi * (1 + _ULP) + _TINY
-        return Interval(np.maximum(lo, 0), hi)
+    if _is_positive(b):
+        return _positive(a.lo * b.lo, a.hi * b.hi) if _is_positive(a) else _scaled(a, b)
+    if _is_positive(a):
+        return _scaled(b, a)
     # fmin and fmax pass over 0 × ∞; a zero times the whole line is settled by its signs.
     corners = (a.lo * b.lo, a.lo * b.hi, a.hi * b.lo, a.hi * b.hi)
     lo, hi = _outward(reduce(np.fmin, corners), reduce(np.fmax, corners), tiny=_TINY)
@@ -104,7 +124,9 @@ def _multiply(a: Interval, b: Interval) -> Interval:
 
 
 def _reciprocal(a: Interval) -> Interval:
-    lo, hi = _outward(1 / a.hi, 1 / a.lo, 8 * _ULP)  # enough for a subnormal result too
+    if _is_positive(a):  # the margin is enough for a subnormal result too
+        return Interval(1 / a.hi * (1 - 8 * _ULP), 1 / a.lo * (1 + 8 * _ULP))
+    lo, hi = _outward(1 / a.hi, 1 / a.lo, 8 * _ULP)
     return Interval(
         np.where((a.lo <= 0) & (a.hi == 0) | (a.lo < 0) & (a.hi > 0), -np.inf, lo),
         np.where((a.lo == 0) | (a.lo < 0) & (a.hi > 0), np.inf, hi),
@@ -120,9 +142,16 @@ def _power(base: Interval, exponent: Interval) -> Interval:
         n = float(exponent.lo)
         if n < 0:
             return _power(_reciprocal(base), -exponent)
+        if n == 1:
+            return base
+        if _is_positive(base):
+            return _positive(base.lo**n, base.hi**n, _NUMPY)
         base = base if n % 2 else _absolute(base)
         lo, hi = _outward(base.lo**n, base.hi**n, _NUMPY, _TINY)
         return Interval(np.where(base.lo >= 0, np.maximum(lo, 0), lo), hi)
+    if _is_positive(base):
+        corners = [b**e for b in (base.lo, base.hi) for e in (exponent.lo, exponent.hi)]
+        return _positive(reduce(np.minimum, corners), reduce(np.maximum, corners), _NUMPY)
     # A negative base has a real power only where the exponent is whole.
     signed = (base.lo < 0) & (np.floor(exponent.hi) >= exponent.lo)
     size = where(interval(signed), _absolute(base), clipped(base, 0, np.inf))

@@ -75,7 +75,7 @@ def _on_a_breakpoint(call: Call) -> Iterator[Call]:
         yield call | {key: float(hits[hits.size // 2])}
 
 
-def calls(common: Call, random: Random) -> Iterator[tuple[str, Call]]:
+def calls(common: Call, random: Random, breakpoints: bool = True) -> Iterator[tuple[str, Call]]:
     """Named calls, function by function: free, on each kind of boundary, and on a breakpoint."""
     height, wind = sample(random, 30, 60), sample(random, 2, 8)
     plume = {"Q": sample(random, 1, 100), "u": wind, "H": height, **common}
@@ -89,7 +89,7 @@ def calls(common: Call, random: Random) -> Iterator[tuple[str, Call]]:
     yield "peak", plume
     yield "peak at the near end", plume | {"x_range": (1.3 * x, 3 * x)}
     yield "peak at the far end", plume | {"x_range": (x / 3, x / 1.3)}
-    if isinstance(common["scheme"], str):
+    if breakpoints and isinstance(common["scheme"], str):
         yield from (("peak on a joint", call) for call in _on_a_breakpoint(plume))
 
     stack = {"Q": plume["Q"], "h_s": height, "B": sample(random, 50, 200), **common}
@@ -103,7 +103,7 @@ def calls(common: Call, random: Random) -> Iterator[tuple[str, Call]]:
     if "h_mix" in common:
         # Further out a line's χ is level, and its maximum has no place to differentiate.
         yield "worst at the lid", stack | {"h_mix": 1.2 * height, "x_range": (20.0, 4000.0)}
-    if isinstance(common["scheme"], str):
+    if breakpoints and isinstance(common["scheme"], str):
         yield from (("worst on a joint", call) for call in _on_a_breakpoint(stack))
 
 
@@ -121,7 +121,10 @@ def check_model(model: str, name: str) -> Outcome:
     random.shuffle(cases)
     for kind, case in zip(("field", "peak", "worst"), cases * 2, strict=False):
         common = {"scheme": curves.name, "stability": "D", "model": varied(model, random), **case}
-        by_function = groupby(calls(common, random), key=lambda named: named[0].split()[0])
+        breakpoints = random.random() < 0.25  # finding one is dear, so it is then the one taken
+        by_function = groupby(
+            calls(common, random, breakpoints), key=lambda named: named[0].split()[0]
+        )
         choices = next([call for _, call in group] for key, group in by_function if key == kind)
-        check_call(outcome, curves, random.choice(choices))
+        check_call(outcome, curves, choices[-1] if breakpoints else random.choice(choices))
     return outcome
