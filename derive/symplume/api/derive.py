@@ -33,12 +33,17 @@ def derive(
     >>> derive("line").results["x_max"]
     (H/a)**(1/b)
     """
-    stated = read_model(model) if is_file(model) else with_its_values(load_model(model))
+    if isinstance(model, str | PathLike) and is_file(model):
+        stated = read_model(model)  # loading it would also generate code, which takes longer
+    else:
+        stated = with_its_values(load_model(model))
     if scheme is None and stability is not None and stated.uses_sigma:
         raise ValueError("stability needs a scheme, such as scheme='briggs-rural'")
     if scheme is None or not stated.uses_sigma:
         return derive_maxima(stated, None)
-    curves = model_of(load_scheme(scheme) if is_file(scheme) else scheme)
+    if isinstance(scheme, str | PathLike) and is_file(scheme):
+        scheme = load_scheme(scheme)
+    curves = model_of(scheme)
     return derive_maxima(stated, curves, () if stability is None else [class_of(curves, stability)])
 
 
@@ -46,7 +51,7 @@ def with_its_values(model: PlumeModel) -> Model:
     """The symbolic model, with each parameter that was set to one number as its default."""
     stated, given = model.model, model.arguments
     values = {
-        symbol: float(value)
+        symbol: float(np.asarray(value))
         for symbol in stated.parameters
         if np.ndim(value := given[symbol.name]) == 0 and np.isfinite(value)
     }

@@ -2,13 +2,16 @@
 
 import gc
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from symplume.cli import options as opt
 from symplume.cli.options import option
 from symplume.cli.printing import printable, warn
+
+if TYPE_CHECKING:
+    from symplume.numeric.schemes import SchemeLike
 
 OwnFile = Annotated[Path, typer.Argument(metavar="FILE.toml", help="Your curves, or your model.")]
 ModelScheme = Annotated[
@@ -57,7 +60,7 @@ def derive(
     if scheme and not is_model:
         raise ValueError(f"--scheme is for a model, but {file} holds curves of its own")
 
-    curves = None if is_model else load_scheme(file)
+    curves: SchemeLike | None = None if is_model else load_scheme(file)
     model = str(file) if is_model else model or "point"
     plume = opt.model_from(model, parameters)
     stated = with_its_values(plume)

@@ -26,7 +26,8 @@ from symplume.steps.roots import falling_roots
 from symplume.steps.signs import sign
 from symplume.steps.solving import Maximum, NoClosedForm, implicit_condition, log_slope, maximum
 
-PEAK, WORST = ("x_max", "chi_max"), ("u_worst", "H_worst", "x_worst", "chi_worst")
+PEAK: tuple[str, ...] = ("x_max", "chi_max")
+WORST: tuple[str, ...] = ("u_worst", "H_worst", "x_worst", "chi_worst")
 
 _RANGES = {m: (0.4, 3.0), u: (0.5, 20), H: (2, 1000), h_s: (2, 300), B: (5, 2000)}
 _MOST_DRAWS = 200
@@ -212,7 +213,9 @@ def draw(ground: Ground, condition: Boolean, random: Random, spread: float) -> d
             values[symbol] = float(value) * sample(random, 1 / (1 + spread), 1 + spread)
         for symbol in sorted(free - values.keys(), key=str):
             original = ground.originals.get(symbol, symbol)
-            values[symbol] = sample(random, *_RANGES.get(original) or QUANTITIES[original].typical)
+            bounds = _RANGES.get(original) or QUANTITIES[original].typical
+            assert bounds
+            values[symbol] = sample(random, *bounds)
         for part in And.make_args(condition):
             if isinstance(part, Eq) and (spread or part.lhs not in ground.values):
                 values[part.lhs] = float(part.rhs.xreplace(values))

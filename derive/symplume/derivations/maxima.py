@@ -56,7 +56,9 @@ def declare(work: Derivation, model: Model, ground: Ground | None) -> None:
     work.units |= {Q: model.Q_unit, **dict.fromkeys(concentrations, model.chi_unit)}
     if model.Q_unit == "g":
         work.declare(Q, "mass released", unit="g")
-    for symbol, original in ground.originals.items() if ground else ():
+    if ground is None:
+        return
+    for symbol, original in ground.originals.items():
         if symbol not in ground.coefficients and original in (*model.parameters, *model.where):
             _, unit, meaning = model.describe(original)
             is_ours = original in model.parameters and original in QUANTITIES

@@ -1,6 +1,6 @@
 """The maxima of χ on the ground, by a search in mpmath that sees χ alone."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 
 import mpmath
@@ -76,6 +76,6 @@ def _value(formula: Expr, inputs: Inputs) -> Number:
     return numeric(formula, *used)(*(mpmath.mpf(inputs.get(one.name, 1)) for one in used))
 
 
-def _highest(f: Callable[..., Number], starts: list[tuple[float, ...]]) -> tuple[Number, ...]:
+def _highest(f: Callable[..., Number], starts: Sequence[tuple[float, ...]]) -> tuple[Number, ...]:
     start = max(starts, key=lambda place: f(*place))
     return local_maximum(f, start, [(-_FARTHEST, _FARTHEST)] * len(start)).place

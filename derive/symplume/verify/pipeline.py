@@ -56,7 +56,7 @@ class Subject:
     @property
     def is_about_curves(self) -> bool:
         """Whether the model is only the default, after which no file or function is named."""
-        return not self.is_model_file and self.model.name == "point"
+        return self.model.name == "point" and not self.model.kernels.source
 
     @property
     def classes(self) -> list[str | None]:
@@ -217,11 +217,12 @@ def _check_module_file(
     """The file that the user gets must give what the functions that were just verified give."""
     outcome, module = Outcome(title), load_source(source, "derived")
     place = {"x": 20 * _HEIGHTS, "y": _HEIGHTS, "z": _HEIGHTS / 2 if model.uses_z else 0}
-    for function, field, given in (
+    calls: list[tuple[Callable[..., object], str, dict[str, object]]] = [
         (concentration, "real", {"u": 3, "H": _HEIGHTS, "decay": 1e-4, **place}),
         (peak, "chi_max", {"u": 1, "H": _HEIGHTS}),
         (worst_case, "chi_worst", {"h_s": _HEIGHTS, "B": 100, "u_range": _WINDS}),
-    ):
+    ]
+    for function, field, given in calls:
         arguments = {"Q": 1, "stability": stability, **given}
         theirs = getattr(module, function.__name__)(**arguments)
         ours = function(scheme=subject.scheme, model=subject.model, **arguments)
