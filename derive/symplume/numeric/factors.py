@@ -16,6 +16,7 @@ from symplume.numeric.models import Kernels
 from symplume_generated._mixing import precisions
 from symplume_generated._parts import PARTS
 from symplume_generated._support import Floats, Kernel, Stage, stage, takes
+from symplume_generated.plume import centreline
 
 NO_LID = 1e30  # m; stands for an infinite h_mix
 FAR = 1e7  # m; no real plume is beyond, and formulas may overflow there
@@ -121,6 +122,8 @@ def chi_from_precisions(factors: Factors, on_centre: bool) -> Stages:
 
 def chi_stages(factors: Factors, on_centre: bool = True) -> Stages:
     """`chi`, from the spreads."""
+    if factors.is_plain and on_centre:
+        return (stage(centreline),)
     return (stage(precisions), *chi_from_precisions(factors, on_centre))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from symplume.numeric.arrays.blocks import STATUS, Output
 from symplume.numeric.calls import evaluate_call
-from symplume.numeric.case import Case, take
+from symplume.numeric.case import Case, in_chunks, take
 from symplume.numeric.closed_forms import power_law_stage
 from symplume.numeric.factors import FAR, Factors, in_plume, log_chi_stages
 from symplume.numeric.fast.lookup import maximum
@@ -22,6 +23,7 @@ from symplume.numeric.overflow import require_finite
 from symplume.numeric.peaks import blanked
 from symplume.numeric.schemes import Column, Curves, SchemeLike, as_power_law
 from symplume.numeric.search import (
+    MOST_AT_ONCE,
     AlongWind,
     evaluate_at,
     local_maxima,
@@ -139,7 +141,7 @@ def isopleth(
 
 def _isopleths(factors: Factors, curves: Curves, case: Case) -> list[Column]:
     def of_class(curve: Curve, part: Case) -> list[Column]:
-        start, end = _ends(factors, curve, part)
+        start, end = in_chunks(partial(_ends, factors, curve), part, MOST_AT_ONCE)
         status = np.maximum(*(status_at(curve, curves.fitted, x, part) for x in (start, end)))
         return blanked((start, end), np.where(np.isnan(start), NONE, np.minimum(status, BOUNDARY)))
 

@@ -45,7 +45,7 @@ _ALL_HEIGHTS = np.concatenate([[0.05, 0.4, 3.1], _USUAL_HEIGHTS])
 _WIDEST_CELL, _NARROWEST_CELL, _MOST_SPLITS = 2.1, 0.05, 7  # in ln s
 _HIDDEN = 1.0  # the most that ln χ is taken to rise unseen in a cell, above both its ends
 _RIVAL_RIDGE = 2.0  # a second ridge counts unless its ln χ is this far below the level
-_MOST_ITERATIONS, _LONGEST_STEP = 12, 0.7
+_MOST_ITERATIONS, _LONGEST_STEP, _LAST_STEP = 12, 0.7, 1e-7
 
 
 class Points(NamedTuple):
@@ -232,8 +232,8 @@ class _Search:
         )
         value, slope = formula(stages, "f", "f_s")(there, x=x, s=s, base=base)
         value, slope = np.where(best < 0, -np.inf, value), np.broadcast_to(slope, s.shape)
-        if not value.max() < np.inf:
-            self.doubt(row[~(value < np.inf)])
+        if not np.isfinite(value.sum()):  # the nested search can tell a true 0 from a failure
+            self.doubt(row[~np.isfinite(value) & (best >= 0)])
         if found.row.size > np.count_nonzero(best >= 0):
             others = np.flatnonzero(best[found.row] != np.arange(found.row.size))
             point = found.row[others]
@@ -284,14 +284,17 @@ class _Search:
 
         row, (s, x) = cells.left.row, cells.at(share)
         value, has_converged = np.empty(row.size), np.zeros(row.size, bool)
-        active = np.arange(row.size)
-        for _ in range(_MOST_ITERATIONS):
-            if not active.size:
-                break
-            found = iteration.on_rows(case, row[active], x=x[active], s=s[active])
+        active: Rows = slice(None)
+        case = case.take(row)
+        for _ in range(_MOST_ITERATIONS if row.size else 0):
+            found = iteration.on_rows(case, active, x=x[active], s=s[active])
             x[active], s[active], length, is_sound, value[active] = found
-            has_converged[active] = np.logical_and(length < optimise.LAST_STEP, is_sound)
-            active = active[length >= optimise.LAST_STEP]
+            has_converged[active] = np.logical_and(length < _LAST_STEP, is_sound)
+            goes_on = length >= _LAST_STEP
+            if not goes_on.any():
+                break
+            if np.count_nonzero(goes_on) < 0.7 * goes_on.size:  # or it would not pay
+                active = np.arange(row.size)[active][goes_on]
         in_cell = (s > cells.left.s / 1.1) & (s < cells.right.s * 1.1)
         self.doubt(row[~(has_converged & in_cell)])
         if self.factors.may_be_narrow or not has_one_maximum(self.curve, piece):

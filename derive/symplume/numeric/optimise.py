@@ -124,7 +124,8 @@ def brackets(rising: Mask) -> tuple[Indices, Indices, Indices]:
     return row, np.maximum(first_falling - 1, 0), np.minimum(first_falling, points - 1)
 
 
-def _is_one_each(row: Indices, count: int) -> bool:
+def is_one_each(row: Indices, count: int) -> bool:
+    """Whether these are just the numbers of all the functions, in order."""
     return row.size == count and bool((row[1:] > row[:-1]).all())
 
 
@@ -155,10 +156,10 @@ def local_maxima(
         end_slopes = (slopes.take(point * slopes.shape[1] + row) for point in (left, right))
         found.append((row + first, grid.take(left), grid.take(right), *end_slopes))
     row, left_x, right_x, left_slope, right_slope = map(np.concatenate, zip(*found, strict=True))
-    is_one_each = _is_one_each(row, count)
+    has_one_each = is_one_each(row, count)
 
     def slope_and_curvature(x: Floats, rows: Rows) -> tuple[Floats, Floats]:
-        return maximand.slope_and_curvature(x, rows if is_one_each else row[rows])
+        return maximand.slope_and_curvature(x, rows if has_one_each else row[rows])
 
     # An end of the grid is a bracket of no width, which is its own root.
     start = fused(_false_position)(left_x, right_x, left_slope, right_slope)
@@ -221,7 +222,7 @@ def highest(candidates: Candidates, count: int) -> Indices:
     Of candidates that tie to within rounding, the one at the least x is taken.
     """
     row, x, value = candidates
-    if _is_one_each(row, count):
+    if is_one_each(row, count):
         return np.where(value > -np.inf, row, -1)
     top, first = np.full(count, -np.inf), np.full(count, np.inf)
     np.fmax.at(top, row, value)

@@ -31,6 +31,7 @@ from symplume.numeric.status import BOUNDARY, NONE, Codes
 from symplume_generated._support import Curve, Floats, Form, Indices, Piece, stage
 from symplume_generated.peak_condition import slope as point_source_slope
 
+MOST_AT_ONCE = 32_768  # elements, which bounds the memory of a search
 _LEVEL = 1e-14  # a slope below this is none, so a plateau is found where it starts
 NARROW = 10  # a maximum whose curvature is less than this spans several grid points
 _ROUGH_STEP = 0.1  # the last Newton step of a rough search, in ln x
@@ -152,7 +153,8 @@ def local_maxima(
 ) -> Candidates:
     """Those on one piece. They are sought over all the ranges together, then held to each one's.
 
-    `roughly` uses a coarse grid and stops early, if the model and the curves are simple.
+    `roughly` uses a coarse grid and stops early, if the model and the curves are simple. It
+    also leaves the values at 0 if there is nothing to compare.
     """
     along, count = AlongWind(objective, piece, case), case.size
     factors = objective.factors
@@ -175,6 +177,8 @@ def local_maxima(
         first, last = take(first, row), take(last, row)
         has_range = np.broadcast_to(first <= last, x.shape)
         row, x = row[has_range], np.clip(x, first, last)[has_range]
+    if roughly and optimise.is_one_each(row, count):
+        return Candidates(row, x, np.zeros(count))
     return Candidates(row, x, np.broadcast_to(along.value(x, row), x.shape))
 
 

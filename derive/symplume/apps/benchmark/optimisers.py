@@ -232,7 +232,11 @@ def nested_height(cost: Cost, Q: Floats, u: Floats, limit: Floats, option: Float
     guess = 0.41 * level + 0.3
     given = (level, option / u if cost is decay_cost else option)
     low, high = guess - 0.6, guess + 0.5
-    if cost is lid_cost:
+    if cost is raised_cost:
+        low = np.maximum(low, np.log(option + 5))
+    elif cost is decay_cost:
+        low -= 0.3
+    elif cost is lid_cost:
         high = np.minimum(high, np.log(option))
     found = np.exp(elementwise.find_root(excess, (low, high), args=given, tolerances=_OUTER).x)
     if cost is lid_cost:  # a plume just below the lid may break the limit again

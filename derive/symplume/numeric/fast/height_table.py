@@ -90,11 +90,21 @@ def _parabola(position: Floats, constant: Floats, linear: Floats, square: Floats
 
 def _uphill(
     x: Floats, slope: Floats, bend: Floats, first: Floats, last: Floats
-) -> tuple[Floats, Mask]:
+) -> tuple[Floats, Floats, Mask]:
     """Newton's step, but always uphill, so that a maximum at an end is pressed against it."""
-    moved = np.minimum(np.maximum(x * (slope / np.abs(bend) + 1), first), last)
-    return moved, np.abs(moved - x) < CONVERGED * x
+    moved = np.minimum(np.maximum(x * (1 + slope / np.abs(bend)), first), last)
+    change = moved / x - 1
+    return moved, change, np.abs(change) < CONVERGED
+
+
+def _followed(spread: Floats, exponent: Floats, change: Floats) -> Floats:
+    """A spread after a step so short that its first derivative is enough."""
+    return spread * (1 + exponent * change)
 
 
 TO_START: Stages = (step(_parabola, "x"),)
-NEWTON_STEP = step(_uphill, "x has_settled")
+NEWTON_STEP = step(_uphill, "x change has_settled")
+SPREADS_AFTER_STEP: Stages = (
+    step(_followed, "sigma_y", spread="sigma_y", exponent="n_y"),
+    step(_followed, "sigma_z", spread="sigma_z", exponent="n_z"),
+)

@@ -7,11 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from symplume.numeric.case import ZERO, Case, filled_in, is_array, scalar
+from symplume.numeric.case import ZERO, Case, filled_in, in_chunks, is_array, scalar
 from symplume.numeric.fast.cell_table import from_cell_table
 from symplume.numeric.fast.height_table import (
     HEIGHTS,
     NEWTON_STEP,
+    SPREADS_AFTER_STEP,
     TO_START,
     Fixed,
     HeightTable,
@@ -21,7 +22,13 @@ from symplume.numeric.fast.height_table import (
 from symplume.numeric.formulas import Formula, Stages, curve_stages, formula, on_piece, step
 from symplume.numeric.grid import feature_points
 from symplume.numeric.schemes import ANY_LAW, grouped
-from symplume.numeric.search import Objective, evaluate_at, global_maximum, search_range
+from symplume.numeric.search import (
+    MOST_AT_ONCE,
+    Objective,
+    evaluate_at,
+    global_maximum,
+    search_range,
+)
 from symplume_generated._support import Curve, Floats, Form, Mask
 
 WORTH_A_TABLE = 4000  # elements
@@ -38,7 +45,7 @@ def maximum(
     """
 
     def searched(part: Case) -> list[Floats]:
-        x = global_maximum(objective, curve, part)
+        (x,) = in_chunks(lambda some: [global_maximum(objective, curve, some)], part, MOST_AT_ONCE)
         return [x, *evaluate_at(curve, replace(part, x=x), then, *returns)]
 
     if curve is ANY_LAW or case.size < WORTH_A_TABLE:
@@ -117,8 +124,10 @@ def _one_step(
 ) -> Formula:
     stages = (*TO_START, *curve_stages(form, "shape"), *objective.slope, NEWTON_STEP)
     if own_ranges:
-        stages += (step(_held_to_range, "x has_settled"),)
-    return formula(stages + curve_stages(form, "sigma") + then, "has_settled", "x", *returns)
+        stages += (step(_held_to_range, "x has_settled"), *curve_stages(form, "sigma"))
+    else:
+        stages += SPREADS_AFTER_STEP
+    return formula(stages + then, "has_settled", "x", *returns)
 
 
 def _stepped(

@@ -20,6 +20,7 @@ from symplume.numeric.chain_rule import chi_derivatives
 from symplume.numeric.factors import NO_LID, Factors, chi_from_precisions, chi_stages
 from symplume.numeric.fast.height_table import (
     NEWTON_STEP,
+    SPREADS_AFTER_STEP,
     TO_START,
     Fixed,
     HeightTable,
@@ -96,7 +97,7 @@ def _maximum_stages(objective: Objective, curves: Selection, then: Stages, marke
         *curves.stages("shape"),
         *objective.slope,
         NEWTON_STEP,
-        *curves.stages("sigma"),
+        *SPREADS_AFTER_STEP,
         *then,
         step(_is_extrapolated, "status"),
         step(_within, "first last", first="start", last="end"),
