@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import symplume as sp
-from cases import DATA, RURAL_D, close, printed
+from cases import DATA, REPOSITORY, RURAL_D, close, printed
 from symplume.numeric import search
 
 ACROSS = "Q/(pi*u*sigma_y*sigma_z) * exp(-y^2/(2*sigma_y^2))"
@@ -222,3 +222,17 @@ def test_the_point_source_typed_again_takes_the_same_route(typed, monkeypatch):
     model = typed(f"{images}/2 * {ACROSS}")
     monkeypatch.delattr("symplume.numeric.worst._of_any_model")
     assert sp.worst_case(**STACK, model=model, **RURAL_D) == sp.worst_case(**STACK, **RURAL_D)
+
+
+def test_a_second_worst_wind_far_from_the_first_is_found(toml):
+    curves = 'x_unit = "m"\nvalid = [10, 9000]\nsigma_y = "0.1*x"\n'
+    scheme = sp.load_scheme(toml(curves + 'sigma_z = "min(0.1*x, 20*u/7 + 1e-4*x)"'))
+    found = sp.worst_case(Q=9, h_s=200, B=90, scheme=scheme)
+    assert (found.u_worst, found.chi_worst * 1e6) == (printed("41.0376"), printed("1.149"))
+
+
+def test_the_wind_in_which_a_rising_axis_meets_the_receptor_is_found():
+    model = sp.load_model(REPOSITORY / "docs" / "examples" / "gradual-rise.toml")
+    given = {"scheme": "briggs-urban", "stability": "D", "z": 20, "model": model}
+    found = sp.worst_case(Q=9, h_s=27.2, B=90, m=1 / 3, **given)
+    assert (found.u_worst, found.x_worst, found.status) == (printed("427.65"), 1, "boundary")

@@ -38,8 +38,10 @@ def _variation(factors: Factors, form: Form, rises: bool) -> Stages:
     return height + spreads + with_constants(log_chi_stages(factors, "variation"), y=0.0)
 
 
-def _is_rate(name: str | float) -> bool:
-    return isinstance(name, str) and name.startswith(("d_", "e_"))
+def _is_rate(name: str | float, factors: Factors) -> bool:
+    """A user's parameter d is called d_, which is no rate."""
+    is_marked = isinstance(name, str) and name.startswith(("d_", "e_"))
+    return is_marked and name not in factors.model.defaults
 
 
 class Rates(NamedTuple):
@@ -63,16 +65,18 @@ def rates(factors: Factors, form: Form, case: Case, d: Direction, e: Direction) 
     """In any two directions. If the case has a stack, H follows u."""
     rates_of = _any_rates(factors, form, case.h_s is not UNSET)
     seeds = {f"d_{name}": d[name] for name in d} | {f"e_{name}": e[name] for name in e}
-    arguments = (seeds.get(name, 0.0) if _is_rate(name) else case[name] for name in rates_of.takes)
+    arguments = (
+        seeds.get(name, 0.0) if _is_rate(name, factors) else case[name] for name in rates_of.takes
+    )
     return Rates(*rates_of.raw(*arguments))  # not compiled: each direction would need its own loop
 
 
-def _seeded(stages: Stages, **seeds: str) -> Stages:
+def _seeded(stages: Stages, factors: Factors, /, **seeds: str) -> Stages:
     """The stages in fixed directions: each rate that they take is its seed, or else 0."""
     seeded, known = [], set[str | float]()
     for part in stages:
         arguments = [
-            seeds.get(str(name), 0.0) if _is_rate(name) and name not in known else name
+            seeds.get(str(name), 0.0) if _is_rate(name, factors) and name not in known else name
             for name in part.takes
         ]
         seeded.append(part._replace(takes=(*arguments,)))
@@ -102,10 +106,10 @@ def hessian_stages(factors: Factors, form: Form, second: Second) -> Stages:
     variation = _variation(factors, form, rises=second == "u")
     return (
         copy("s", "u") if second == "u" else step(_height, "H"),
-        *_seeded(variation, **{d: "s", e: "s", e_d: "s"}),
+        *_seeded(variation, factors, **{d: "s", e: "s", e_d: "s"}),
         copy("d_log_chi", "f_s"),
         copy("e_d_log_chi", "f_ss"),
-        *_seeded(variation, **{d: "s", "e_x": "x"}),
+        *_seeded(variation, factors, **{d: "s", "e_x": "x"}),
         copy("e_d_log_chi", "f_xs"),
         *log_chi_stages(factors, "log"),
         copy("log_chi", "f"),

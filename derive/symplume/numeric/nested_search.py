@@ -97,10 +97,12 @@ class Profile:
 
         There a narrow ridge of χ is cut off, which gives the profile a maximum just as narrow.
         """
+        by_s = formula(hessian_stages(self.factors, self.piece.form, self.second), "f_s", "f_ss")
+        case = on_piece(self.piece, self.case)
 
         def derivatives(s: Floats, rows: Rows) -> tuple[Floats, Floats]:
-            found = self.hessian(take(end, rows), s, rows)
-            return found.f_s, found.f_ss
+            f_s, f_ss = by_s.on_rows(case, rows, x=take(end, rows), s=s, base=0.0)
+            return f_s, f_ss
 
         grid = _GRIDS[self.second]
         finer = np.append(np.geomspace(grid[:-1], grid[1:], 4, endpoint=False).T, grid[-1])

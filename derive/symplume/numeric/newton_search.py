@@ -80,19 +80,30 @@ class Cells(NamedTuple):
 
 
 def _judged(
-    s1: Floats, s2: Floats, f1: Floats, f2: Floats, slope1: Floats, slope2: Floats, level: Floats
+    s1: Floats,
+    s2: Floats,
+    f1: Floats,
+    f2: Floats,
+    slope1: Floats,
+    slope2: Floats,
+    level: Floats,
+    hidden: float,
 ) -> tuple[Mask, Mask]:
     """Whether each cell is simple and holds an answer, and whether it must be split.
 
-    A concave maximum is below the point where the two tangents meet. The cubic through the ends is
-    surely monotone if the middle one of its slope's Bernstein coefficients has the others' sign.
+    It may if an end is within `hidden` of it, if the tangents around a maximum meet above it, or if
+    the lower end's tangent gets there, as that of a second maximum would. The cubic through the
+    ends is surely monotone if its slope's three Bernstein coefficients have one sign.
     """
     width = np.log(s2 / s1)
     mean_slope = (f2 - f1) / width
     tangents_meet = f1 + slope1 * width * (mean_slope - slope2) / (slope1 - slope2)
     has_maximum = (slope1 > 0) & (slope2 <= 0)
-    may_reach = np.maximum(f1, f2) + _HIDDEN * np.minimum(width / 2, 1) > level
-    may_reach = may_reach | (has_maximum & (tangents_meet > level))
+    may_reach = np.maximum(f1, f2) + hidden * np.minimum(width / 2, 1) > level
+    from_lower_end = np.where(
+        f1 < f2, f1 + np.minimum(slope1, 3) * width, f2 - np.maximum(slope2, -3) * width
+    )
+    may_reach = may_reach | (has_maximum & (tangents_meet > level)) | (from_lower_end > level)
 
     is_monotone = (slope1 * slope2 > 0) & ((3 * mean_slope - slope1 - slope2) * slope1 >= 0)
     turns_once = (slope1 * slope2 <= 0) & ((mean_slope - slope1) * (mean_slope - slope2) <= 0)
@@ -192,9 +203,13 @@ class _Search:
         has_features = any(
             feature_points(model, name, self.case).size for name in ("H", self.second)
         )
+        has_features = has_features or (self.second == "u" and self.curve.uses_wind)
         self._unsure = np.full(count, has_features) | ~(self.least <= self.most)
         self._rival = np.full(count, -np.inf)  # ln χ of the highest second ridge
-        self._is_cut_off = np.zeros(count, bool)  # whether a ridge that may be narrow met an end
+        # Whether a ridge that may be narrow meets an end, as an axis that crosses a receptor can.
+        self._is_cut_off = np.broadcast_to(
+            self.factors.may_be_narrow & (self.case.z > 0), count
+        ).copy()
 
     def doubt(self, row: Indices) -> None:
         self._unsure[row] = True
@@ -258,10 +273,18 @@ class _Search:
         """Simple cells near the level that hold a maximum or cross it, from these points on."""
         cells = Cells(points.take(slice(-1)), points.take(slice(1, None)))
         is_cell, found = starts[:-1], []
+        hidden = 4 * _HIDDEN if self.factors.may_be_narrow else _HIDDEN
         for splits in range(_MOST_SPLITS + 1):
             one, two = cells
             has_answer, must_split = fused(_judged)(
-                one.s, two.s, one.value, two.value, one.slope, two.slope, take(level, one.row)
+                one.s,
+                two.s,
+                one.value,
+                two.value,
+                one.slope,
+                two.slope,
+                take(level, one.row),
+                hidden,
             )
             found.append(cells.where(is_cell & has_answer))
             one, two = cells.where(is_cell & must_split)
