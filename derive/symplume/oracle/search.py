@@ -127,7 +127,7 @@ def _newton_step(
     free = [
         axis
         for axis, (low, high) in enumerate(ranges)
-        if (slopes[axis] > 0 and place[axis] < high) or (slopes[axis] < 0 and place[axis] > low)
+        if (place[axis] < high if slopes[axis] > 0 else place[axis] > low)
     ]
 
     def minus_hessian(one: int, other: int) -> Number:

@@ -91,9 +91,9 @@ def _rise(claim: Claim) -> Branch:
 
 @lru_cache(maxsize=64)
 def _solved(
-    chi: Expr, values: tuple[tuple[Symbol, Rational], ...], any_rise: bool
+    chi: Expr, values: tuple[tuple[Symbol, Rational], ...], any_rise: bool, worst: bool
 ) -> Mapping[str, Expr]:
-    return closed_forms(chi, dict(values), any_rise)
+    return closed_forms(chi, dict(values), any_rise, worst=worst)
 
 
 def _closed_forms(claim: Claim) -> dict[str, Expr]:
@@ -102,7 +102,9 @@ def _closed_forms(claim: Claim) -> dict[str, Expr]:
     positive = _positive(claim)
     values = tuple((positive.get(symbol, symbol), value) for symbol, value in claim.values.items())
     plain = {signed: symbol for symbol, signed in positive.items()}
-    solved = _solved(claim.in_x(claim.chi).xreplace(positive), values, claim.formula.has(m))
+    solved = _solved(
+        claim.in_x(claim.chi).xreplace(positive), values, claim.formula.has(m), claim.name in WORST
+    )
     found = {name: result.xreplace(plain) for name, result in solved.items()}
     if "x_max" in found and claim.shape:
         for spread in (sigma_y, sigma_z):
