@@ -39,7 +39,7 @@ from sympy.logic.boolalg import Boolean
 from symplume.steps import calculus
 from symplume.steps.algebra import as_expression, explicit_in, logarithm, written_out
 from symplume.steps.deadline import within
-from symplume.steps.function import Function, NumericCheck, Steps, by_name, from_steps
+from symplume.steps.generated_function import Function, NumericCheck, Steps, by_name, from_steps
 from symplume.steps.signs import sign
 from symplume.steps.step import (
     LABELS,
