@@ -94,3 +94,8 @@ def test_a_power_is_taken_apart_only_where_its_bases_are_positive():
     p, q = Symbol("p", real=True), Symbol("q", real=True)
     assert tidy(sqrt(p * q)).subs({p: -1, q: -4}) == 2
     assert tidy(sqrt((H - s) ** 2), s > H) == s - H
+
+
+def test_a_local_maximum_below_the_start_is_refused():
+    with pytest.raises(NoClosedForm, match="is a local one"):
+        maximum((x - 1) ** 2 * exp(-x), x)

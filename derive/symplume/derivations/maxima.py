@@ -32,7 +32,7 @@ from symplume.oracle.check import Check
 from symplume.oracle.ground import Optimiser
 from symplume.steps.conditions import all_of
 from symplume.steps.derivation import Derivation, Statement, Step
-from symplume.steps.function import Function, from_steps
+from symplume.steps.generated_function import Function, from_steps
 from symplume.steps.maximum import write_place, write_value
 from symplume.steps.products import with_values
 from symplume.steps.signs import sign

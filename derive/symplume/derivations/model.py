@@ -340,7 +340,7 @@ def _worst_wind(work: ModelDerivation, step: Step, parts: list[Step], squared: S
 
 
 def _raised(work: ModelDerivation, whole: Step, first: Step | None) -> None:
-    shape = peak_condition.local_shape()[:2]
+    shape = peak_condition.local_shape()[:2] if work.plume.uses_sigma else []
     if not work.plume.uses_z:
         return
     raised = work.evaluate(Subs(chi, y, 0) * plume.SURVIVING, [whole], name=chi_raised)

@@ -23,7 +23,7 @@ from symplume.model.symbols import QUANTITIES, H, Q, sigma_y, sigma_z, u, unchai
 from symplume.steps.algebra import written_out
 from symplume.steps.derivation import Derivation, Table
 from symplume.steps.folded import folded
-from symplume.steps.function import Function
+from symplume.steps.generated_function import Function
 from symplume.steps.products import with_values
 from symplume.steps.symbols import BySymbol
 

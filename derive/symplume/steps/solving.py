@@ -196,6 +196,8 @@ def _against_the_start(found: Maximum) -> Maximum:
     if not start.is_finite:
         return found
     condition = found.condition & (found.value > tidy(start))
+    if condition is false:
+        return found
     return replace(found, root=replace(found.root, is_only=True), condition=condition)
 
 
