@@ -194,7 +194,16 @@ def _searched(
     model = model.with_parameters({name: given[name] for name in model.symbols if name in given})
     units = {"Q": model.Q_unit, "u": "m/s", "H": "m", "z": "m", "decay": "1/s"}
     source = {name: given[name] for name in units if name in given}
-    top = peak(**source, scheme=scheme, stability=stability, model=model)
+    top = peak(
+        Q=source["Q"],
+        u=source["u"],
+        H=source["H"],
+        z=source.get("z", 0),
+        decay=source.get("decay", 0),
+        scheme=scheme,
+        stability=stability,
+        model=model,
+    )
     header, row = [f"{name} ({units[name]})" for name in source], [*source.values()]
     where = "" if stability in (None, ANY_CLASS) else f" in class {stability}"
     if math.isnan(top.x_max):

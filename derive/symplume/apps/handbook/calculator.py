@@ -14,6 +14,7 @@ from typing import NamedTuple
 from sympy import Basic, Expr, Symbol
 
 from symplume.api import exports
+from symplume.api.derive import with_its_values
 from symplume.api.schemes import model_of
 from symplume.api.worked_numbers import on_curves
 from symplume.apps.chapters import Chapter
@@ -94,7 +95,7 @@ def _fields(model: PlumeModel) -> list[_Field]:
     values = {Q: 100.0, u: 5.0, H: 50.0, z: 0.0}
     if not stated.uses_z:
         del values[z]
-    values |= {symbol: float(model.arguments[symbol.name]) for symbol in stated.parameters}
+    values |= with_its_values(model).parameters
     fields = []
     for symbol, value in values.items():
         spelling, unit, meaning = stated.describe(symbol)
@@ -133,7 +134,7 @@ class _ClosedForms:
         self.slots: dict[Expr, int] = {}
         self.markup: list[str] = []
         self.scripts: list[str] = []
-        self._numbers: dict[tuple[Step | Definition, ...], int] = {}
+        self._numbers: dict[tuple[Step, tuple[Definition, ...]], int] = {}
         # A page may call a parameter by the user's spelling or by its name in the code.
         self._fields = {name: name for name in ("Q", "u", "H")} | model.symbols
         self._fields |= {name.rstrip("_"): name for name in model.symbols.values()}
@@ -168,7 +169,7 @@ class _ClosedForms:
 
     def _number(self, page: Page, result: Result, names: Sequence[Definition]) -> int:
         """The form's place among `markup` and `scripts`, to which it is added if it is new."""
-        key = (result.step, *names)
+        key = (result.step, tuple(names))
         if key not in self._numbers:
             self._numbers[key] = len(self.markup)
             own = Definition(result.step.left, result.equation.right)
@@ -243,7 +244,7 @@ def _input(field: _Field, index: int) -> str:
     name = field.symbol.name
     letter = Maths(notation.symbol(field.spelling, QUANTITIES.get(field.symbol)))
     unit = [" (", *prose.unit(field.unit), ")"] if field.unit else []
-    caption = html.Writer(Book()).words([*prose.recognise(field.meaning), " ", letter, *unit])
+    caption = html.Writer(Book()).words([letter, ", ", *prose.recognise(field.meaning), *unit])
     keys = "text" if field.sign == "any" else "decimal"  # a phone's decimal pad has no minus
     return (
         f'<p><label for="field{index}">{caption}</label>'

@@ -126,7 +126,7 @@ def _peak_by_height() -> Chart:
 def _by_wind(curves: Curves, rises: list[tuple[float, float]]) -> Chart:
     lines, marks = {}, []
     for B, m in rises:
-        heights = 50 + sp.rise.Rise(B, m).at(_WINDS)
+        heights = 50 + sp.rise.Rise(np.asarray(B), m).at(_WINDS)
         peaks = sp.peak(Q=100, u=_WINDS, H=heights, **curves._asdict())
         lines[f"B = {B:g}, m = {m:g}"] = _WINDS, 1e6 * peaks.chi_max
         worst = sp.worst_case(Q=100, h_s=50, B=B, m=m, **curves._asdict())

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from symplume.apps.report.worksheet import work_through
-from symplume.apps.screening.assessment import CAVEAT, Result, Settings
+from symplume.apps.screening.assessment import CAVEAT, ClassResult, Result, Settings
 from symplume.apps.screening.output import MICROGRAMS
 from symplume.apps.screening.sources import Source
 from symplume.emit.pages import latex, latex_tables
@@ -48,7 +48,7 @@ def _table(caption: str, columns: dict[str, list[str]], first: str = "l") -> str
     return latex_tables.over_pages(header, rows, first + "r" * (len(header) - 1), caption)
 
 
-def _weather(worst: Sequence[Result]) -> dict[str, list[str]]:
+def _weather(worst: Sequence[ClassResult | Result]) -> dict[str, list[str]]:
     return {
         "$u_{10}$|(m/s)": [f"{one['u10']:.2f}" for one in worst],
         "$H$|(m)": [f"{one['H']:.1f}" for one in worst],
@@ -104,7 +104,7 @@ def _section(source: Source, result: Result, settings: Settings) -> str:
         rf"\keep\section{{{text(source.name[:200])}}}",
         _conclusion(result, settings, source.values.get("z")),
     ]
-    if source.assumed:
+    if result["assumed"]:
         lines.append(f"\n\\emph{{Assumed.}} {latex.sentence(result['assumed'])}.")
     if result["warning"]:
         lines.append(f"\n\\emph{{Warning.}} {text(result['warning'])}.")

@@ -97,7 +97,7 @@ def work_through(source: Source, result: Result) -> Worksheet:
         inputs = {Q: "Q", screen3.h_flare: "h_s", heat: "heat"}
     else:
         inputs = {Q: "Q", h_s: "h_s", d_s: "d", v: "v", T_s: "T_s", T_a: "T_a"}
-    sheet.give("Inputs", {symbol: values[name] for symbol, name in inputs.items()})
+    sheet.give("Inputs", {symbol: source.number(name) for symbol, name in inputs.items()})
     weather = {u10: result["u10"], x: result["x_max"], p: screen3.WIND_EXPONENT[land][stability]}
     if values.get("z"):
         weather[z] = values["z"]

@@ -121,7 +121,7 @@ def _role(symbol: Symbol, work: Derivation, written: Mapping[Symbol, str]) -> Pr
         kind = "coefficient of " if is_tabulated else "parameter of "
         return [kind, *prose.listed([[Maths(written[left])] for left in [*owners][:2]])]
     first = next((step for step in work.steps if step.right.has(symbol)), None)
-    return ["first used in ", first] if first else ["parameter"]
+    return ["parameter"] if first is None or symbol in work.values else ["first used in ", first]
 
 
 def _defined_rows(defined: Mapping[Step, str]) -> Iterator[_Row]:

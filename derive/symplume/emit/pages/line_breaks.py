@@ -8,7 +8,25 @@ import re
 from collections.abc import Sequence
 from itertools import chain, pairwise
 
-from sympy import Add, Expr, Integral, Max, Min, Piecewise, Pow, S, Sum, erf, erfc, exp, gamma, log
+from sympy import (
+    Add,
+    Expr,
+    Integral,
+    Limit,
+    Max,
+    Min,
+    Or,
+    Piecewise,
+    Pow,
+    S,
+    Sum,
+    erf,
+    erfc,
+    exp,
+    gamma,
+    log,
+    ordered,
+)
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.functions.special.bessel import BesselBase
@@ -99,6 +117,9 @@ def _pieces(part: Expr, printer: tex.Printer, room: float, as_factor: bool = Fal
         before, after = printer.around(part)
         body = _pieces(part.function, printer, room - width(before), part.function.is_Add)
         return _wrapped(before, body, after)
+    if isinstance(part, Limit):
+        before, body = printer.before_limit(part), part.args[0]
+        return _wrapped(before, _pieces(body, printer, room - width(before), body.is_Add), "")
     if isinstance(part, BesselBase):
         return _bracketed(_pieces(part.argument, printer, room - 5), printer.operator(part))
     if isinstance(part, _CALLS):
@@ -165,10 +186,20 @@ def _narrow_cases(choice: Piecewise, printer: tex.Printer, room: float) -> str:
         top, *more = lines(value, printer, room - 3)
         rows += [rf"\displaystyle {top}", *(rf"\displaystyle\quad {{}}{row}" for row in more)]
         condition = printer.condition(tests)
-        if width(condition) > room - 2:
-            condition = condition.replace(r" \text{ and }", r" \\ \quad \text{and }")
+        if tests and width(condition) > room - 5:
+            condition = _test_by_test(tests, printer)
         rows.append(rf"\quad {condition}")
     return rf"\begin{{cases}} {tex.stacked(rows)} \end{{cases}}"
+
+
+def _test_by_test(tests: tex.Tests, printer: tex.Printer) -> str:
+    """A condition with a row for each of its tests."""
+    rows = []
+    for test in tests:
+        choices = ordered(test.args) if isinstance(test, Or) else [test]
+        either = r" \\ \quad \quad \text{or } ".join(map(printer.in_a_sentence, choices))
+        rows.append(f"({either})" if isinstance(test, Or) and len(tests) > 1 else either)
+    return r"\text{if } " + r" \\ \quad \text{and } ".join(rows)
 
 
 def _wrapped(before: str, pieces: list[str], after: str) -> list[str]:

@@ -42,7 +42,7 @@ _TOKEN = re.compile(
 _SIGNS = {"≤": r"\leq ", "≥": r"\geq ", "≈": r"\approx ", "−": "-", "²": "^{2}", "³": "^{3}"}
 _FUNCTIONS = ("ln", "exp")
 # Of tokens by their kind: symbol, number, function, the d of a derivative, and signs.
-_OPERAND = r"(?:d ?)?(?:f ?)?(?:[sn]|\|s\||\([-sn ][-+/sn^² ]*\))(?:²|\^[sn])?"
+_OPERAND = r"(?:d ?)?(?:f ?)?(?:[sn]|\|s\||\([-sn ][-+/sn^² ]*\))(?:²|\^-?[sn])?"
 _TERM = rf"-?{_OPERAND}(?:(?<=n)s)?(?:(?: ?[-+=/] ?)-?{_OPERAND}(?:(?<=n)s)?)*"
 _RUN = re.compile(_TERM)
 
@@ -120,7 +120,7 @@ def _formulas_in(words: str, names: Names) -> Prose:
     for run in _RUN.finditer(kinds):
         if "s" in run[0]:
             formula = "".join(written for _, written in read[run.start() : run.end()])
-            formula = re.sub(r"\^([\d.]+|\\?\w+)", r"^{\1}", re.sub(" +", " ", formula))
+            formula = re.sub(r"\^(-?[\d.]+|-?\\?\w+)", r"^{\1}", re.sub(" +", " ", formula))
             parts += [words[done : tokens[run.start()].start()], Maths(formula)]
             done = tokens[run.end() - 1].end()
     parts.append(words[done:])

@@ -47,7 +47,8 @@ def grid(table: Table, steps: Sequence[Step] = (), written: Mapping[Symbol, str]
             continue
         texts = [str(cell) for cell in cells]
         if not columns and head in _ROW_NAMES and not any(", " in text for text in texts):
-            columns.append([words(head), *([text] for text in texts)])
+            row_names: list[Prose] = [[text] for text in texts]
+            columns.append([words(head), *row_names])
             align += "l"
             continue
         figures = _padded([_number(cell) for cell in cells])

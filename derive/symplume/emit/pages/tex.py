@@ -470,9 +470,12 @@ class Printer(LatexPrinter):
     _print_Integral = _print_Sum
 
     def _print_Limit(self, limit: Expr) -> str:
-        of, variable, to, side = limit.args
+        return self.before_limit(limit) + self.term(limit.args[0])
+
+    def before_limit(self, limit: Expr) -> str:
+        _, variable, to, side = limit.args
         mark = "" if to.is_infinite or str(side) == "+-" else f"^{{{side}}}"
-        return rf"\lim_{{{self._print(variable)} \to {self._print(to)}{mark}}} {self.term(of)}"
+        return rf"\lim_{{{self._print(variable)} \to {self._print(to)}{mark}}} "
 
     def _print_Subs(self, value: Expr) -> str:
         pairs = zip(value.variables, value.point, strict=True)

@@ -31,6 +31,7 @@ from symplume.emit.pages.tex import Printer, bracket
 
 FIGURES = 6  # that are printed
 _PRECISION = 30  # figures that are carried
+_ROUNDING = 1e-12  # relative; the inputs are doubles
 Numbers = Mapping[Symbol, Expr | float]
 NumberOf = Callable[[Expr], str]  # the LaTeX for the value of a symbol, or of a part of a formula
 
@@ -198,7 +199,11 @@ def work_out(left: Expr, formula: Expr, values: Numbers, unit: str | None) -> Wo
     tests: list[Boolean] = []
     while isinstance(formula, Piecewise):
         formula = _case_that_applies(formula, inputs, tests)
-    return Worked(left, formula, tests, inputs, evaluate(formula, inputs), unit)
+    value = evaluate(formula, inputs)
+    if formula.is_Add:  # terms that cancel, as a slope's do at a maximum, leave only rounding
+        largest = max(abs(_substituted(term, inputs).evalf()) for term in formula.args)
+        value = S.Zero if abs(value) < _ROUNDING * largest else value
+    return Worked(left, formula, tests, inputs, value, unit)
 
 
 def _case_that_applies(choice: Piecewise, values: Numbers, tests: list[Boolean]) -> Expr:
