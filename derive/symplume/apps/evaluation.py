@@ -158,11 +158,11 @@ def compare(
 
 def plot_comparisons(title: str, found: Mapping[str, Pairs]) -> "Figure":
     """Predicted against measured, in a panel for each scheme."""
-    from symplume.apps.report.plots import _figure
+    from symplume.apps.report.figures import new_figure
 
     columns = min(len(found), 3)
     rows = math.ceil(len(found) / columns)
-    figure = _figure(xml_safe(title), (max(3.4 * columns, 5.5), max(3.4 * rows + 0.8, 5.5)))
+    figure = new_figure(xml_safe(title), (max(3.4 * columns, 5.5), max(3.4 * rows + 0.8, 5.5)))
     measured = 1e6 * next(iter(found.values())).measured
     seen = measured[measured > 0] if measured.any() else np.ones(1)
     ends = np.array([seen.min() / 10, seen.max() * 10])

@@ -169,7 +169,7 @@ def site(
     for path in out or []:
         result.save(path)
     if plot:
-        from symplume.apps.report.plots import save
+        from symplume.apps.report.figures import save
 
         save(result.plot(), plot)
     say = warn if as_json else print
@@ -329,7 +329,7 @@ def evaluate(
     schemes = {name: opt.scheme_from(name) for name in scheme or SCHEMES}
     found, left_out = evaluation.compare(measurements, schemes)
     if plot:
-        from symplume.apps.report.plots import save
+        from symplume.apps.report.figures import save
 
         save(evaluation.plot_comparisons(table.name, found), plot)
     scores = {name: one.scores() for name, one in found.items()}

@@ -1,16 +1,20 @@
-"""Plots, in Okabe and Ito's colours for the colour-blind; each line also has its own dashes."""
+"""The plots of a screening, a footprint, the σ curves and a fit."""
 
-import io
 import itertools
-import re
-import textwrap
-import warnings
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
+from symplume.apps.report.figures import (
+    add_legend,
+    four_figures,
+    label_axes,
+    line_styles,
+    new_figure,
+    show_as_text,
+)
+from symplume.apps.report.figures import save as save
 from symplume.apps.screening.api import stack_concentration
 from symplume.apps.screening.assessment import CAVEAT, Result, Settings
 from symplume.apps.screening.method import atmosphere
@@ -18,9 +22,6 @@ from symplume.apps.screening.output import MICROGRAMS
 from symplume.apps.screening.sources import Source
 from symplume.apps.screening.worst_wind import SearchRange, maximum_in_each_wind
 from symplume.classes import ANY_CLASS, canonical
-from symplume.emit.code.xlsx import xml_safe
-from symplume.extras import require
-from symplume.files import write_atomically
 from symplume.numeric.field import concentration, sigma
 from symplume.numeric.models import ModelLike, resolve_model
 from symplume.numeric.peaks import peak
@@ -31,95 +32,27 @@ from symplume_generated._support import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-    from matplotlib.lines import Line2D
-    from matplotlib.text import Text
 
     from symplume.apps.fit import Fit
 
-_COLOURS = ("#D55E00", "#E69F00", "#009E73", "#000000", "#56B4E9", "#0072B2", "#CC79A7")
-_DASHES = ("-", "--", "-.", "-", ":", (0, (6, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
-_CJK_FONT = re.compile("Noto Sans CJK|Microsoft YaHei|PingFang|Hiragino Sans GB|WenQuanYi")
 _DISTANCE = "distance downwind (m)"
-
-
-class _Style(TypedDict):
-    color: str
-    linestyle: str | tuple[int, tuple[float, ...]]
-
-
-def _styles() -> Iterator[_Style]:
-    """49 styles: each round of the colours shifts the dashes."""
-    for index in itertools.count():
-        turn, place = divmod(index, len(_COLOURS))
-        yield {"color": _COLOURS[place], "linestyle": _DASHES[(place + turn) % len(_DASHES)]}
-
-
-def _as_text(*labels: "Text") -> None:
-    """Labels that may hold a user's words: no maths, valid XML, and a font for Chinese if any."""
-    from matplotlib.font_manager import get_font_names
-
-    fallback = sorted(filter(_CJK_FONT.match, get_font_names()))[:1]
-    for label in labels:
-        label.set(text=xml_safe(label.get_text()), parse_math=False, usetex=False)
-        label.set_fontfamily([*label.get_fontfamily(), *fallback])
-
-
-def _figure(title: str, size: tuple[float, float] = (10, 4.4)) -> "Figure":
-    require("matplotlib")
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=size, layout="constrained")
-    lines = (textwrap.fill(line, 100, max_lines=2) for line in title.split("\n", 1))
-    _as_text(figure.suptitle("\n".join(lines)))
-    return figure
-
-
-def _legend(figure: "Figure", lines: Sequence["Line2D"]) -> None:
-    legend = figure.legend(
-        lines,
-        [str(line.get_label()).lstrip("_") for line in lines],  # "_" would hide it
-        loc="outside right center",
-        frameon=False,
-        ncols=1 + (len(lines) - 1) // 16,
-    )
-    _as_text(*legend.get_texts())
 
 
 def _name(scheme: SchemeLike) -> str:
     return getattr(resolve(scheme), "name", "power law")[:30]
 
 
-def _figures(value: float) -> str:
-    """Four figures, and 1,190 for 1.19e+03."""
-    return f"{float(f'{value:.4g}'):,.9g}"
-
-
-def _label(axes: "Axes", across: str, up: str) -> None:
-    axes.set(xlabel=across, ylabel=up)
-    axes.grid(alpha=0.25)
-
-
-def save(figure: "Figure", path: Path) -> None:
-    stream = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing"
-        )  # a name in a script that the font lacks
-        figure.savefig(stream, format=path.suffix[1:].lower(), dpi=130)
-    write_atomically(path, stream.getvalue())
-
-
 def plot_screening(source: Source, result: Result, settings: Settings) -> "Figure":
     """χ against distance in each class's worst wind, and each class's peak against the wind."""
-    figure = _figure(
-        f"{source.name[:50]}: worst case {_figures(result['chi_max'] * MICROGRAMS)} µg/m³ at "
+    figure = new_figure(
+        f"{source.name[:50]}: worst case {four_figures(result['chi_max'] * MICROGRAMS)} µg/m³ at "
         f"{result['x_max']:.0f} m, class {result['stability']}, {result['u10']:.2f} m/s"
     )
     along, against = figure.subplots(1, 2, sharey=True)
     values, scale = source.values, MICROGRAMS * settings.factor
     height = values.get("z", 0.0)
     where = SearchRange(height, *settings.x_range)
-    for (name, worst), style in zip(result["by_class"].items(), _styles(), strict=False):
+    for (name, worst), style in zip(result["by_class"].items(), line_styles(), strict=False):
         air = atmosphere(name, values["land"])
         x = np.sort([*np.geomspace(*settings.x_range, 400), worst["x_max"]])
         along.semilogx(
@@ -153,8 +86,8 @@ def plot_screening(source: Source, result: Result, settings: Settings) -> "Figur
                 linewidth=1,
                 label="limit less background" if settings.background else "limit",
             )
-    _label(along, _DISTANCE, f"{settings.period} concentration (µg/m³)")
-    _label(against, "wind speed at 10 m (m/s)", "")
+    label_axes(along, _DISTANCE, f"{settings.period} concentration (µg/m³)")
+    label_axes(against, "wind speed at 10 m (m/s)", "")
     level = f"{height:g} m above the ground" if height else "along the ground"
     along.set_title(f"{level}, in each class's worst wind", fontsize=10)
     against.set_title("the peak in each wind", fontsize=10)
@@ -270,7 +203,7 @@ def plot_footprint(
     x = np.linspace(0, 1.1 * x[inside.any(axis=0)].max(), 700)
     y = np.linspace(-1.3, 1.3, 301) * max(abs(y[inside]).max(), widths[0])
 
-    figure = _figure(_footprint_title(plume, z))
+    figure = new_figure(_footprint_title(plume, z))
     axes = figure.subplots()
     from matplotlib.colors import LogNorm
 
@@ -284,14 +217,14 @@ def plot_footprint(
         color="black",
         markeredgecolor="white",
         markersize=8,
-        label=f"peak: {_figures(highest)} {unit} at {top.x_max:,.0f} m",
+        label=f"peak: {four_figures(highest)} {unit} at {top.x_max:,.0f} m",
     )
     _mark_unfitted(axes, fitted)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:,.9g}")
     legend = figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    _as_text(bar.ax.yaxis.label, *legend.get_texts())
-    _label(axes, _DISTANCE, "distance across the wind (m)")
+    show_as_text(bar.ax.yaxis.label, *legend.get_texts())
+    label_axes(axes, _DISTANCE, "distance across the wind (m)")
     return figure
 
 
@@ -311,10 +244,10 @@ def plot_sigma(
         else:
             curves += [(f"{_name(scheme)}, {name}", scheme, name) for name in own]
     alike = {name for _, _, name in curves} == {wanted}
-    figure = _figure(f"Spreads in class {wanted}" if alike else "Spreads")
+    figure = new_figure(f"Spreads in class {wanted}" if alike else "Spreads")
     panels, x = figure.subplots(1, 2, sharey=True), np.geomspace(100, 100_000, 400)
     lines = []
-    for (label, scheme, name), style in zip(curves, _styles(), strict=False):
+    for (label, scheme, name), style in zip(curves, line_styles(), strict=False):
         wind = 5 if getattr(resolve(scheme), "uses_wind", False) else None
         spreads = sigma(x, scheme=scheme, stability=name, u=wind)
         if wind:
@@ -322,18 +255,18 @@ def plot_sigma(
         for axes, spread in zip(panels, spreads, strict=True):
             (line,) = axes.loglog(x, spread, label=label, **style)
         lines.append(line)
-    _label(panels[0], _DISTANCE, "crosswind spread σy (m)")
-    _label(panels[1], _DISTANCE, "vertical spread σz (m)")
+    label_axes(panels[0], _DISTANCE, "crosswind spread σy (m)")
+    label_axes(panels[1], _DISTANCE, "vertical spread σz (m)")
     panels[0].set_ylim(1, 30_000)
-    _legend(figure, lines)
+    add_legend(figure, lines)
     return figure
 
 
 def plot_fits(fits: Sequence["Fit"]) -> "Figure":
     """The data and the fitted curves, with the residuals below them."""
-    figure = _figure("Fitted spreads", (10, 6.5))
+    figure = new_figure("Fitted spreads", (10, 6.5))
     panels = figure.subplots(2, 2, sharex=True, height_ratios=(2.5, 1))
-    looks = zip(_styles(), itertools.cycle("osD^v<>P"), strict=False)
+    looks = zip(line_styles(), itertools.cycle("osD^v<>P"), strict=False)
     styles = dict(zip(sorted({fit.stability for fit in fits}), looks, strict=False))
     lines = {}
     for fit in fits:
@@ -347,7 +280,7 @@ def plot_fits(fits: Sequence["Fit"]) -> "Figure":
         curves.plot(fit.x, fit.sigma, **points)
         residuals.plot(fit.x, 100 * fit.residuals, **points)
     for (curves, residuals), axis in zip(panels.T, "yz", strict=True):
-        _label(curves, "", f"σ{axis} (m)")
-        _label(residuals, _DISTANCE, "residual (%)")
-    _legend(figure, [*lines.values()])
+        label_axes(curves, "", f"σ{axis} (m)")
+        label_axes(residuals, _DISTANCE, "residual (%)")
+    add_legend(figure, [*lines.values()])
     return figure

@@ -98,7 +98,8 @@ def write_plot_and_report(
     pairs = [pair for pair in zip(run.sources, results, strict=True) if not pair[0].skipped]
     screened = [(source, result) for source, result in pairs if source.values]
     if plot and screened:
-        from symplume.apps.report.plots import plot_screening, save
+        from symplume.apps.report.figures import save
+        from symplume.apps.report.plots import plot_screening
 
         source, result = max(screened, key=lambda pair: pair[1]["chi_max"])
         save(plot_screening(source, result, run.settings), plot)

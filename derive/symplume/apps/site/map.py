@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symplume.apps.report.plots import _figure
+from symplume.apps.report.figures import new_figure
 from symplume.emit.code.xlsx import xml_safe
 from symplume_generated._support import Floats
 
@@ -30,7 +30,7 @@ def draw_map(
     limit: float | None,
 ) -> "Figure":
     """Filled contours for a grid, whose arrays have two axes; else dots."""
-    figure = _figure(title, (8.4, 7.6))
+    figure = new_figure(title, (8.4, 7.6))
     from matplotlib.ticker import MaxNLocator
 
     axes, is_grid = figure.subplots(), chi.ndim == 2
