@@ -1,5 +1,6 @@
 """A user's model as one that every function takes."""
 
+import math
 import os
 from collections.abc import Mapping
 
@@ -46,11 +47,10 @@ def load_file(path: str | os.PathLike[str], given: Mapping[str, ArrayLike]) -> P
     """The model is judged with its defaults, and again with any single numbers that are given."""
     model = read_model(path)
     loaded = compile_model(model, given)
-    numbers: dict[str, float] = {
-        name: value
-        for name, value in given.items()
-        if isinstance(value, int | float) and not np.isnan(value)
-    }
+    numbers: dict[str, float] = {}
+    for name, value in given.items():
+        if isinstance(value, int | float) and not math.isnan(value):
+            numbers[name] = value
     if numbers:
         shown = ", ".join(f"{name} = {value:g}" for name, value in numbers.items())
         with about(f"{path}, with {shown}"):
