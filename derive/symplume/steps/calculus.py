@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from sympy import (
+    AccumBounds,
     Add,
     And,
     Derivative,
@@ -13,6 +14,7 @@ from sympy import (
     Integral,
     Limit,
     Lt,
+    Piecewise,
     S,
     Subs,
     Sum,
@@ -24,11 +26,13 @@ from sympy import (
     limit,
     log,
     oo,
+    true,
 )
 from sympy.logic.boolalg import Boolean
 
 from symplume.steps.algebra import explicit_in, logarithm
 from symplume.steps.integrals import from_table
+from symplume.steps.numbers import in_words, limit_counterexample
 from symplume.steps.signs import assuming, sign
 from symplume.steps.step import SUBSTITUTED, Step, condition_of, definitions_of
 from symplume.steps.symbols import Chain, Quantity
@@ -57,19 +61,17 @@ def perform(
     calculation = _Calculation((*steps, *using), symbols, given)
     for step in reversed(steps):
         calculation.learn(step)
-    return calculation.worked(expression)
+    found = calculation.worked(expression)
+    if found.has(S.NaN, S.ComplexInfinity, AccumBounds) and not found.has(Piecewise):
+        raise ArithmeticError(f"{expression} has no value: SymPy gives {found}")
+    return found
 
 
 def restrictions(given: Boolean, variable: Symbol, names: Chain) -> list[Boolean]:
     """The parts of a condition that confine a variable to less than all its positive values."""
     parts = And.make_args(explicit_in(given, {variable}, names))
     elsewhere = And(variable > 0, *(part for part in parts if not part.has(variable)))
-    return [
-        part
-        for part in parts
-        if part.has(variable)
-        and not (isinstance(part, Gt | Lt) and sign(part.gts - part.lts, elsewhere) == 1)
-    ]
+    return [part for part in parts if part.has(variable) and not _follows(part, elsewhere)]
 
 
 def _put_in(expression: Expr, values: Chain) -> Expr:
@@ -134,6 +136,12 @@ class _Calculation:
         if total.has(S.NaN):  # the terms diverge, though their sum may not
             total = integrate(body, *limits)
         if total.has(Integral):
+            for cases in total.atoms(Piecewise):
+                if not cases.args[0].expr.has(Integral):
+                    raise ArithmeticError(
+                        f"SymPy finds the integral only if {cases.args[0].cond}. State that "
+                        "with given=, or declare the symbols positive."
+                    )
             raise ArithmeticError(f"SymPy finds no closed form for the integral of {body}")
         return total
 
@@ -142,7 +150,11 @@ class _Calculation:
         found = limit(body.xreplace(twins), variable, to.xreplace(twins), side.name)
         if found.has(Limit):
             raise ArithmeticError(f"SymPy finds no limit of {body}")
-        return found.xreplace({twin: symbol for symbol, twin in twins.items()})
+        found = found.xreplace({twin: symbol for symbol, twin in twins.items()})
+        # SymPy may guess the sign of an exponent such as a - b.
+        if point := limit_counterexample(Limit(body, variable, to, side), found, self.given):
+            raise ArithmeticError(f"SymPy gives {found}, but not so at {in_words(point)}.")
+        return found
 
     def _derivative(self, formula: Expr, variable: Symbol) -> Expr:
         """By the chain rule, through every symbol that depends on the variable."""
@@ -182,4 +194,9 @@ def _integrate(body: Expr, bounds: Tuple, given: Boolean) -> Expr:
         return found
     twins = _positive_twins(given, bounds[0])
     found = integrate(body.xreplace(twins), bounds.xreplace(twins))
-    return found.xreplace({twin: symbol for symbol, twin in twins.items()})
+    found = found.xreplace({twin: symbol for symbol, twin in twins.items()})
+    return found.xreplace({one: true for one in found.atoms(Gt, Lt) if _follows(one, given)})
+
+
+def _follows(condition: Boolean, given: Boolean) -> bool:
+    return isinstance(condition, Gt | Lt) and sign(condition.gts - condition.lts, given) == 1

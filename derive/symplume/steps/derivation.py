@@ -21,6 +21,7 @@ from typing import (
 )
 
 from sympy import (
+    And,
     Derivative,
     Dummy,
     Expr,
@@ -31,7 +32,6 @@ from sympy import (
     Symbol,
     factor,
     log,
-    solve,
     true,
 )
 from sympy.logic.boolalg import Boolean
@@ -40,11 +40,14 @@ from symplume.steps import calculus
 from symplume.steps.algebra import as_expression, explicit_in, logarithm, written_out
 from symplume.steps.deadline import within
 from symplume.steps.generated_function import Function, NumericCheck, Steps, by_name, from_steps
-from symplume.steps.signs import sign
+from symplume.steps.numbers import in_words
+from symplume.steps.only_root import only_root
+from symplume.steps.signs import sign_condition
 from symplume.steps.step import (
     LABELS,
     REWRITTEN,
     STATED,
+    SUBSTITUTED,
     DerivationError,
     Kind,
     Line,
@@ -52,7 +55,7 @@ from symplume.steps.step import (
     condition_of,
     definitions_of,
 )
-from symplume.steps.symbols import BySymbol, Quantity
+from symplume.steps.symbols import BySymbol, Chain, Quantity
 
 if TYPE_CHECKING:
     from symplume.api.notebook import NumericResult
@@ -252,6 +255,7 @@ class Derivation:
         others = [steps] if isinstance(steps, Step | str | Expr) else [*steps]
         return self.evaluate(_left(step), [step, *others], self._reason(reason, "Insert."), **how)
 
+    @_in_time
     def at(
         self,
         step: Step,
@@ -268,8 +272,17 @@ class Derivation:
             else as_expression(value, f"the value of {symbol}")
             for symbol, value in point.items()
         ]
-        there = Subs(_left(step), symbols, shown)
-        return self.evaluate(there, [step, *others], self._reason(reason, "Insert."), **how)
+        there, reason = Subs(_left(step), symbols, shown), self._reason(reason, "Insert.")
+        for symbol in symbols:
+            if isinstance(symbol, Symbol):
+                _variable(symbol, step)
+        if any(one.kind == "derived" and one.how != SUBSTITUTED for one in step.ancestry):
+            # What was worked out may rest on a symbol's sign, so its value must have that sign.
+            values = dict(zip(symbols, shown, strict=True))
+            names = definitions_of([step, *self._with_names(others, (), *shown), *others])
+            given = _condition(how.get("given", true))
+            how["given"] = given & self._in_range(values, names, given, self._line(reason))
+        return self.evaluate(there, [step, *others], reason, **how)
 
     def logarithm(self, step: Step, reason: str = "", **how: Unpack[Options]) -> Step:
         """The logarithm of both sides, as a sum over the factors."""
@@ -357,36 +370,28 @@ class Derivation:
         free = Dummy()  # no assumptions, so that SymPy hides no root from us
         sides = [explicit_in(step.right, unknown.free_symbols, names), value]
         equation = [side.subs(unknown, free) for side in sides]
+        line, is_ours = self._line(reason), root is None
         if root is None:
-            signed = (how.get("name") or unknown).is_nonnegative or sign(unknown, given) == 1
-            root = self._only_root(equation[0] - equation[1], free, unknown, signed, given, reason)
+            called = how.get("name") or unknown
+            root = only_root(equation[0] - equation[1], free, unknown, called, given, line)
         labels = (f"at {unknown} = {root}, one side is", "and the other side is")
         put_back = [side.subs(free, root) for side in equation]
-        self._line(reason).require_equal(dict(zip(labels, put_back, strict=True)), names, given)
+        try:
+            line.require_equal(dict(zip(labels, put_back, strict=True)), names, given)
+        except DerivationError as error:
+            if not (is_ours and error.counterexample):
+                raise
+            where = in_words(error.counterexample)
+            advice = "State what it needs with given=."
+            raise line.not_shown(f"The only candidate, {root}, fails at {where}.", advice) from None
+        how["given"] = _condition(how.get("given", true)) & self._in_range(
+            {unknown: root}, names, given, line
+        )
         how.setdefault("form", factor)
         solved = (sides[0], sides[1])
         return self._derive(
             unknown, root, parents, reason, "solved, and put back", how, solves=solved
         )
-
-    def _only_root(
-        self, zero: Expr, free: Dummy, unknown: Expr, signed: bool, given: Boolean, reason: str
-    ) -> Expr:
-        line = self._line(reason)
-        if not zero.has(free) or zero.has(*unknown.free_symbols):
-            raise line.fails(f"{zero.subs(free, unknown)} = 0 is not an equation in {unknown}")
-        try:
-            roots = solve(zero, free, check=False, simplify=False)
-        except NotImplementedError:
-            raise line.not_shown(f"SymPy cannot solve {zero.subs(free, unknown)} = 0.") from None
-        if signed:
-            roots = [one for one in roots if factor(one).is_positive is not False]
-        if signed and len(roots) > 1:
-            roots = [one for one in roots if sign(one, given) != -1]
-        if len(roots) != 1:
-            advice = "Choose one with root=." if roots else "If you know one, give it as root=."
-            raise line.not_shown(f"The possible roots are {roots}. {advice}")
-        return roots[0]
 
     @_in_time
     def maximise(
@@ -401,13 +406,15 @@ class Derivation:
 
         For χ and x, the two steps are concluded as x_max and chi_max, unless `names` has others.
         A symbol that SymPy does not know to be real is taken as positive, and the results'
-        condition says so.
+        condition says so. Their captions say whether the variable was kept positive.
         """
         # These write their steps through this class.
         from symplume.steps.solving import NoClosedForm
-        from symplume.steps.twins import maximise_any
+        from symplume.steps.twins import NotEverywhere, maximise_any
 
         _variable(variable, step)
+        if variable.is_nonpositive or variable.is_integer:
+            raise ValueError(f"variable: {variable} must be free to take any positive value")
         if using := self._with_names([step], ()):
             step = self.evaluate(step.left, [step, *using], "Insert what the names stand for.")
         formula = explicit_in(step.right, {variable}, step.definitions)
@@ -421,14 +428,17 @@ class Derivation:
             known = self.quantity(measured)
             if name not in self.symbols and known and known.unit is not None:
                 self.units[name] = known.unit
+        line = self._line()
         try:
             found = maximise_any(self, step, variable, names, given)
-        except NoClosedForm as error:
-            raise self._line().not_shown(f"There is no closed form: {error}.") from None
+        except (NoClosedForm, NotEverywhere) as error:
+            raise line.not_shown(f"No maximum was found: {error}.") from None
         self.maxima.append(found)
+        is_narrowed = found.is_positive and not variable.is_nonnegative
+        over = f"{variable} > 0" if is_narrowed else variable
         for result, caption in (
-            (found.place, f"The maximum over {variable} lies here."),
-            (found.height, f"This is the maximum over {variable}."),
+            (found.place, f"The maximum over {over} lies here."),
+            (found.height, f"This is the maximum over {over}."),
         ):
             self.conclude(result, caption="" if result.left in self.symbols else caption)
         return found.place, found.height
@@ -639,12 +649,26 @@ class Derivation:
                 return found
             found += missing
 
+    def _in_range(self, values: Chain, names: Chain, given: Boolean, line: Line) -> Boolean:
+        """The condition under which these values have the signs that their symbols assume."""
+        if self.hide_working:  # such a page states its conditions itself
+            return true
+        conditions = []
+        for symbol, value in values.items():
+            conditions.append(sign_condition(symbol, written_out(value, names), given))
+            if conditions[-1] == S.false:
+                raise line.fails(_wrong_sign(symbol, value))
+        return And(*conditions)
+
     def _premise(
         self, kind: Kind, how: str, left: Expr, right: Expr, reason: str, using: Iterable[Step]
     ) -> Step:
         left, right = as_expression(left, "symbol"), as_expression(right, "formula")
         means = right if kind in ("assumed", "defined") else None
         parents = (*self._with_names((), using, right.xreplace({left: Dummy()})),)
+        # Where the formula's sign is open, the symbol's is part of the premise.
+        if left.is_Symbol and (left * right).is_negative:
+            raise self._line(reason).fails(_wrong_sign(left, right))
         number, units = self._number(reason), dict(self.units)
         return self._add(
             Step(
@@ -704,6 +728,10 @@ class Derivation:
 def _require(given: object, kind: type, argument: str) -> None:
     if not isinstance(given, kind):
         raise TypeError(f"{argument} must be a {kind.__name__}, not {type(given).__name__}")
+
+
+def _wrong_sign(symbol: Expr, value: Expr) -> str:
+    return f"{symbol} is declared with a sign that {value} does not have"
 
 
 def _left(step: Step) -> Expr:

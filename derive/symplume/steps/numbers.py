@@ -199,6 +199,24 @@ def counterexample(
     return None
 
 
+def limit_counterexample(limit: Limit, claimed: Expr, given: Boolean) -> BySymbol[Expr] | None:
+    """A point at which a limit settles on another value than this.
+
+    Only numbers near 1 are tried: with others, a formula may linger far from its limit.
+    """
+    tried = islice(points(limit.free_symbols | claimed.free_symbols, given), 60)
+    moderate = (point for point in tried if all(0.1 <= abs(v) <= 10 for v in point.values()))
+    for point in islice(moderate, 12):
+        try:
+            with mpmath.workdps(30):
+                settled, ours = real_value(limit, point), real_value(claimed, point)
+        except NoValue:
+            continue
+        if mpmath.isfinite(ours) and abs(settled - ours) > 1e-6 * max(1, abs(ours)):
+            return point
+    return None
+
+
 def difference(one: Expr, other: Expr, point: Point) -> tuple[mpmath.mpf, mpmath.mpf] | None:
     """Both values, if they certainly differ: rounding would not give one difference twice."""
     gaps = []

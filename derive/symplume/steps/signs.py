@@ -17,6 +17,7 @@ from sympy import (
     S,
     Symbol,
     expand,
+    false,
     log,
     true,
 )
@@ -62,6 +63,17 @@ def sign(expression: Expr, given: Boolean = true) -> int | None:
         if isinstance(part, _STRICT)
     ]
     return _sign(S(expression).xreplace(known), tuple(m for m in margins if not m.is_positive))
+
+
+def sign_condition(symbol: Expr, value: Expr, given: Boolean = true) -> Boolean:
+    """What it takes for a value to have the sign that a symbol assumes. Zero passes, as a limit."""
+    if not (symbol.is_Symbol and (symbol.is_nonnegative or symbol.is_nonpositive)):
+        return true
+    margin = value if symbol.is_nonnegative else -value
+    found = sign(margin, given)
+    if found in (0, 1) or margin.is_nonnegative:
+        return true
+    return false if found == -1 or margin.is_extended_real is False else margin > 0
 
 
 @lru_cache(maxsize=4096)

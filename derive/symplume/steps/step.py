@@ -75,9 +75,8 @@ class Line(NamedTuple):
             return
         shown = [f"{label} {side}" for label, side in sides.items()]
         if found is None:
-            raise self.not_shown(
-                *shown, "SymPy found no proof, but no numbers that disagree either."
-            )
+            why = "SymPy found no proof, but no numbers that disagree either."
+            raise self.not_shown(*shown, why, *_undeclared(first, second))
         values = " and ".join(mpmath.nstr(value, _digits(*found.values)) for value in found.values)
         at = f"At {in_words(found.point)}, these" if found.point else "These"
         details = [*shown, f"{at} are {values}.", *_namesakes(found.point)]
@@ -87,6 +86,13 @@ class Line(NamedTuple):
 def _digits(one: mpmath.mpf, other: mpmath.mpf) -> int:
     """Enough to tell two numbers apart."""
     return next((n for n in range(6, 16) if mpmath.nstr(one, n) != mpmath.nstr(other, n)), 16)
+
+
+def _undeclared(*sides: Expr) -> list[str]:
+    names = {one.name for side in sides for one in side.free_symbols if one.is_real is None}
+    if not names:
+        return []
+    return [f"To SymPy, {', '.join(sorted(names))} may be complex: declare what is positive."]
 
 
 def _namesakes(symbols: Iterable[Symbol]) -> list[str]:

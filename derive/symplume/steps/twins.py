@@ -1,13 +1,17 @@
 """Maximises a formula whose symbols need have no assumptions, by way of twins that have them."""
 
-from sympy import And, Dummy, Expr, Symbol
+from sympy import And, Dummy, Expr, S, Symbol, log
 from sympy.logic.boolalg import Boolean
 
 from symplume.steps.algebra import explicit_in, written_out
 from symplume.steps.derivation import Derivation, Maximised
 from symplume.steps.maximum import maximise
-from symplume.steps.solving import NoClosedForm
+from symplume.steps.solving import NoClosedForm, maximum
 from symplume.steps.step import Step
+
+
+class NotEverywhere(ArithmeticError):
+    """The solver has a maximum over the positive values of a variable that takes others too."""
 
 
 def maximise_any(
@@ -16,7 +20,8 @@ def maximise_any(
     """Write the steps to the maximum. Raises NoClosedForm.
 
     A symbol that is not known to be real is taken as positive, and the steps' condition says so.
-    Such a variable is too, unless it has its maximum only among the reals.
+    Such a variable is too, unless it has its maximum only among the reals. A real variable is kept
+    positive only if the formula breaks off at zero, or is the same on both sides.
     """
     formula = explicit_in(step.right, {variable}, step.definitions)
     unsigned = [one for one in formula.free_symbols - {variable} if one.is_real is None]
@@ -25,19 +30,45 @@ def maximise_any(
     others = {name: one for name, one in step.definitions.items() if name != variable}
 
     def attempt(twin: Symbol) -> Maximised:
-        place, height = _by_twins(
-            work, step, formula, variable, names, given, twins | {variable: twin}
-        )
+        try:
+            place, height = _by_twins(
+                work, step, formula, variable, names, given, twins | {variable: twin}
+            )
+        except NoClosedForm as error:  # which names the twin
+            raise NoClosedForm(variable, error.local) from None
         return Maximised(
             written_out(formula, others), variable, bool(twin.is_nonnegative), place, height
         )
 
-    if variable.is_real:
+    positive, real = Dummy(variable.name, positive=True), Dummy(variable.name, real=True)
+    if variable.is_nonnegative:
         return attempt(variable)
+    if not variable.is_real:
+        try:
+            return attempt(positive)
+        except NoClosedForm:
+            if not _has_maximum_among_reals(formula.xreplace(twins), variable):
+                raise
+        return attempt(real)
+    if _has_maximum_among_reals(formula.xreplace(twins), variable):
+        return attempt(variable)
+    found = attempt(positive)
+    breaks_off = formula.xreplace({variable: S.Zero}).has(S.NaN, S.ComplexInfinity)
+    if not breaks_off and formula.xreplace({variable: -variable}) != formula:
+        raise NotEverywhere(
+            f"{found.place.right} is the highest point only for {variable} > 0. If that is what "
+            f"you mean, declare {variable} positive"
+        )
+    return found
+
+
+def _has_maximum_among_reals(formula: Expr, variable: Symbol) -> bool:
+    t = Dummy(positive=True)
     try:
-        return attempt(Dummy(variable.name, positive=True))
+        maximum(formula.xreplace({variable: log(t)}), t)
     except NoClosedForm:
-        return attempt(Dummy(variable.name, real=True))
+        return False
+    return True
 
 
 def _by_twins(

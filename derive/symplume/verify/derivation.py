@@ -43,7 +43,10 @@ class Report:
         lines = [line for outcome in self.outcomes for line in _lines(outcome)]
         if self.failures:
             return "\n".join([*lines, "Not all of it holds."])
-        return "\n".join([*lines, "All holds." if self else "Nothing could be checked."])
+        if not self:
+            return "\n".join([*lines, "Nothing could be checked."])
+        is_whole = all(outcome.cases for outcome in self.outcomes)
+        return "\n".join([*lines, "All holds." if is_whole else "What could be checked holds."])
 
 
 def _lines(outcome: Outcome) -> list[str]:
