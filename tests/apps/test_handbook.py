@@ -20,9 +20,10 @@ from symplume.verify.outcome import Outcome
 
 GREEK, WIDE = DATA / "curves/greek.toml", DATA / "pages/wide-source.toml"
 SOME = ["plume", "x_max", "chi_max", "u_worst", "varying_height", "sector", "isc_rural", "ragland"]
-# Whatever reaches past the screen; and formulas that would have to be scrolled to be read.
+# Whatever reaches past the screen; and formulas that would have to be scrolled to be read,
+# but for the calculator's, whose width depends on the numbers entered.
 TOO_WIDE = """[...document.querySelectorAll("body *")].filter((one) =>
-  one.matches(".formula") ? one.scrollWidth > one.clientWidth + 1 :
+  one.matches(".formula") ? one.scrollWidth > one.clientWidth + 1 && !one.closest("form") :
   !one.closest(".scroll *, .formula *, svg *") && one.getBoundingClientRect().right > innerWidth
 ).map((one) => one.closest("[id]")?.id + " " + one.textContent.slice(0, 40))"""
 

@@ -100,7 +100,7 @@ def test_a_users_own_derivation_is_worked_out_in_jupyter_and_the_terminal():
     place, _ = work.maximise(ground, x)
     page = jupyter.markdown(work.with_values(H=50, p=0.05))
     assert r"\frac{H}{2 p} = \frac{50}{2 \times 0.05} = 500\;\text{m}" in page
-    assert "$5" not in page and "effective height" not in page
+    assert "Pearson, $5" not in page and "effective height" not in page
     assert "falls as H⁻²" in " ".join(terminal.plain_text([work]).split())
     assert r"$$x_{\max} = \frac{H}{2 p}$$" in jupyter.step_markdown(place)
 

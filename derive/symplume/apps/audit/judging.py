@@ -198,6 +198,3 @@ def lacking(item: str, absent: Iterable[Symbol], remark: str = "") -> AuditItem:
     names = "; ".join(f"{QUANTITIES[symbol].meaning} ({symbol})" for symbol in absent)
     detail = f"By our reading, the text we have does not state: {names}. {remark}"
     return AuditItem(item, NOT_REPRODUCED, detail.strip())
-
-
-Finding = AuditItem

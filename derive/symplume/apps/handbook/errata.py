@@ -5,7 +5,7 @@ from html import escape
 from sympy import Expr, Tuple
 
 from symplume.apps.audit import page as audit
-from symplume.apps.audit.judging import DIFFERS, Erratum, Finding
+from symplume.apps.audit.judging import DIFFERS, AuditItem, Erratum
 from symplume.apps.handbook import search
 from symplume.apps.handbook.frame import frame
 from symplume.emit.pages.glossary import spellings
@@ -47,7 +47,7 @@ def errata(writer: Writer) -> tuple[str, list[search.Entry]]:
     return frame("Errata", "\n".join(parts)), entries
 
 
-def _item(finding: Finding, writer: Writer) -> str:
+def _item(finding: AuditItem, writer: Writer) -> str:
     heading = f"<b>{sentence(finding.item)}</b> {label(finding.verdict)}"
     formulas = _formulas(finding.erratum) if finding.erratum else ""
     return f"{heading}{formulas}<p>{sentence(finding.detail)} {_link(finding, writer)}</p>"
@@ -67,7 +67,7 @@ def _formulas(erratum: Erratum) -> str:
     )
 
 
-def _link(finding: Finding, writer: Writer) -> str:
+def _link(finding: AuditItem, writer: Writer) -> str:
     """To our step, or else to the page that bears on it; nothing if the handbook has neither."""
     if finding.step and writer.link(finding.step):
         return f"See our equation {writer.words([finding.step])}."

@@ -201,7 +201,9 @@ def fragment(works: Sequence[Derivation], prefix: str = PREFIX) -> str:
     """The works, and what they use, as subsections to input in an author's own document."""
     writer = Writer(Book.standing_alone(works), prefix, _ARTICLES_LINE)
     body = "\n".join([*map(writer.section, writer.book.pages), writer.references()])
-    return _for_input(re.sub(r"^\\((sub)?section)", r"\\sub\1", body, flags=re.MULTILINE))
+    body = re.sub(r"^\\((sub)?section)", r"\\sub\1", body, flags=re.MULTILINE)
+    # As in our preamble: a line with formulas in it may be loose, sooner than too long.
+    return _for_input(f"\\begingroup\\emergencystretch=4em\n{body}\\par\\endgroup\n")
 
 
 def _contents(sections: int) -> str:

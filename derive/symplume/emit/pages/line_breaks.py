@@ -34,6 +34,7 @@ from sympy.functions.special.bessel import BesselBase
 from symplume.emit.pages import tex
 from symplume.emit.pages.measure import PAPER, width
 
+WHOLE_POWER = 24.0  # em: a power of numbers is kept whole up to this, and a phone scrolls it
 _SHORT = 8.0  # em: no part so narrow is broken
 _OPEN_ENDED = re.compile(r"\\(sum|int|ln |sin |cos |tan )")  # these would swallow the next factor
 _CALLS = (exp, log, Min, Max, erf, erfc, gamma, TrigonometricFunction, HyperbolicFunction)
@@ -106,6 +107,8 @@ def _pieces(part: Expr, printer: tex.Printer, room: float, as_factor: bool = Fal
     """The formula cut where a line may end, and no finer than is needed."""
     whole = printer.factor(part) if as_factor else printer.doprint(part)
     if width(whole) <= max(room, _SHORT):
+        return [whole]
+    if printer.spells_products and part.is_Pow and width(whole) <= WHOLE_POWER:
         return [whole]
     if part.is_Add:
         if as_factor:

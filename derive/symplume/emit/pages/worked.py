@@ -146,20 +146,17 @@ def _in_numbers(formula: Expr, number: NumberOf, room: float) -> tuple[Expr, Pri
         printer.names[name] = number(part)
         return name
 
-    def is_too_wide(part: Expr) -> bool:
-        return width(printer.factor(part)) > room
-
     shorter = {}
     for power in ordered(formula.atoms(Pow, exp)):
         is_own = power.free_symbols <= formula.free_symbols  # not so within a sum over an index
-        if not is_own or power.exp == -1 or not is_too_wide(power):
+        if not is_own or power.exp == -1 or width(printer.factor(power)) <= room:
             continue
         exponent = as_number(power.exp)
         if isinstance(power, exp):
             shorter[power] = exp(exponent)
             continue
         shorter[power] = Pow(power.base, exponent, evaluate=False)
-        if is_too_wide(shorter[power]):
+        if width(printer.factor(shorter[power])) > max(room, line_breaks.WHOLE_POWER):
             shorter[power] = Pow(as_number(power.base), exponent, evaluate=False)
     return formula.xreplace(shorter), printer
 
