@@ -21,10 +21,10 @@ from symplume.apps.chapters import Chapter
 from symplume.emit.code import javascript
 from symplume.emit.pages import html, notation, prose, worked
 from symplume.emit.pages.book import Book
-from symplume.emit.pages.equation import Definition
+from symplume.emit.pages.equation import NamedPart
 from symplume.emit.pages.page import Page
 from symplume.emit.pages.prose import Maths
-from symplume.emit.pages.results import Result, unit_of
+from symplume.emit.pages.results import PrintedResult, unit_of
 from symplume.model.curves import Span
 from symplume.model.symbols import QUANTITIES, H, Q, u, z
 from symplume.numeric.models import PlumeModel
@@ -57,7 +57,9 @@ class _Field(NamedTuple):
         return "nonnegative" if self.symbol.is_nonnegative else "any"
 
 
-def calculator(chapter: Chapter, writer: html.Writer, schemes: Sequence[SchemeLike]) -> Calculator:
+def calculator(
+    chapter: Chapter, writer: html.HtmlWriter, schemes: Sequence[SchemeLike]
+) -> Calculator:
     """`schemes` are offered beside the chapter's own, on the page of a model that has σ."""
     model = chapter.model
     if model is None:
@@ -129,12 +131,12 @@ def _plume(model: PlumeModel, scheme: SchemeLike | None, forms: "_ClosedForms") 
 class _ClosedForms:
     """The page's formulas for x_max and χ_max, as MathML with a numbered slot for each number."""
 
-    def __init__(self, pages: Sequence[Page], writer: html.Writer, model: PlumeModel) -> None:
+    def __init__(self, pages: Sequence[Page], writer: html.HtmlWriter, model: PlumeModel) -> None:
         self.pages, self.writer = pages, writer
         self.slots: dict[Expr, int] = {}
         self.markup: list[str] = []
         self.scripts: list[str] = []
-        self._numbers: dict[tuple[Step, tuple[Definition, ...]], int] = {}
+        self._numbers: dict[tuple[Step, tuple[NamedPart, ...]], int] = {}
         # A page may call a parameter by the user's spelling or by its name in the code.
         self._fields = {name: name for name in ("Q", "u", "H")} | model.symbols
         self._fields |= {name.rstrip("_"): name for name in model.symbols.values()}
@@ -167,12 +169,12 @@ class _ClosedForms:
     def _slot(self, part: Expr) -> int:
         return self.slots.setdefault(part, len(self.slots))
 
-    def _number(self, page: Page, result: Result, names: Sequence[Definition]) -> int:
+    def _number(self, page: Page, result: PrintedResult, names: Sequence[NamedPart]) -> int:
         """The form's place among `markup` and `scripts`, to which it is added if it is new."""
         key = (result.step, tuple(names))
         if key not in self._numbers:
             self._numbers[key] = len(self.markup)
-            own = Definition(result.step.left, result.equation.right)
+            own = NamedPart(result.step.left, result.equation.right)
             inner = [name for name in reversed(names) if str(name.name) not in _SHOWN]
             parts: list[Expr] = []
             self.markup.append(self._template(page, result, [own, *inner], parts))
@@ -194,7 +196,7 @@ class _ClosedForms:
         return f"{{result: {self._slot(name)}, ...{self._function(formula)}}}"
 
     def _template(
-        self, page: Page, result: Result, lines: Sequence[Definition], parts: list[Expr]
+        self, page: Page, result: PrintedResult, lines: Sequence[NamedPart], parts: list[Expr]
     ) -> str:
         """Any part of a formula that is shown as one number is added to `parts`."""
 
@@ -244,7 +246,7 @@ def _input(field: _Field, index: int) -> str:
     name = field.symbol.name
     letter = Maths(notation.symbol(field.spelling, QUANTITIES.get(field.symbol)))
     unit = [" (", *prose.unit(field.unit), ")"] if field.unit else []
-    caption = html.Writer(Book()).words([letter, ", ", *prose.recognise(field.meaning), *unit])
+    caption = html.HtmlWriter(Book()).words([letter, ", ", *prose.recognise(field.meaning), *unit])
     keys = "text" if field.sign == "any" else "decimal"  # a phone's decimal pad has no minus
     return (
         f'<p><label for="field{index}">{caption}</label>'

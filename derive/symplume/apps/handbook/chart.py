@@ -18,15 +18,15 @@ COLOURS = 7  # in the style sheet
 Points = tuple[ArrayLike, ArrayLike]  # across, and up
 
 
-class Axis(NamedTuple):
+class ChartAxis(NamedTuple):
     title: str
     log: bool = False
 
 
 class Chart(NamedTuple):
     caption: str
-    across: Axis
-    up: Axis
+    across: ChartAxis
+    up: ChartAxis
     lines: Mapping[str, Points]
     marks: Sequence[Points] = ()
 

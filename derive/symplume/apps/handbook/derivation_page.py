@@ -10,14 +10,14 @@ from symplume.apps.handbook.calculator import Calculator
 from symplume.apps.handbook.chart import figure
 from symplume.apps.handbook.frame import frame, with_jumps
 from symplume.apps.handbook.search import plain
-from symplume.emit.pages.html import Writer, label, sentence
+from symplume.emit.pages.html import HtmlWriter, label, sentence
 from symplume.emit.pages.page import Page
 from symplume.steps.step import Step
 from symplume.verify.outcome import TOLERANCE, Outcome
 
 
 def derivation_page(
-    chapter: Chapter, writer: Writer, outcomes: Mapping[Page, Outcome], calculator: Calculator
+    chapter: Chapter, writer: HtmlWriter, outcomes: Mapping[Page, Outcome], calculator: Calculator
 ) -> str:
     """What the reader came for stands first, and the steps follow.
 
@@ -65,7 +65,7 @@ def _charts(chapter: Chapter, page: Page, has_calculator: bool) -> Iterator[figu
         yield figures.of_model(chapter.model, chapter.scheme)
 
 
-def _footer(page: Page, writer: Writer) -> str:
+def _footer(page: Page, writer: HtmlWriter) -> str:
     pages = writer.book.pages
     at = pages.index(page)
     beside = [pages[index] for index in (at - 1, at + 1) if 0 <= index < len(pages)]

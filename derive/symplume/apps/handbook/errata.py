@@ -9,13 +9,13 @@ from symplume.apps.audit.judging import DIFFERS, AuditItem, Erratum
 from symplume.apps.handbook import search
 from symplume.apps.handbook.frame import frame
 from symplume.emit.pages.glossary import spellings
-from symplume.emit.pages.html import Writer, display, label, sentence
+from symplume.emit.pages.html import HtmlWriter, display, label, sentence
 from symplume.emit.pages.line_breaks import equation
 from symplume.emit.pages.tex import Printer
 from symplume.model.symbols import QUANTITIES
 
 
-def errata(writer: Writer) -> tuple[str, list[search.Entry]]:
+def errata(writer: HtmlWriter) -> tuple[str, list[search.SearchEntry]]:
     """The page, and what the search box can find in it."""
     found = audit.run_audit()
     meanings = (f"<li>{label(name)} {escape(means)}</li>" for name, means in audit.MEANINGS.items())
@@ -37,7 +37,7 @@ def errata(writer: Writer) -> tuple[str, list[search.Entry]]:
             text = f"errata misprint {finding.detail}"
             where = f"Errata · {source}"
             entries.append(
-                search.Entry(f"errata.html#{anchor}", title, where, search.ERRATUM, text=text)
+                search.SearchEntry(f"errata.html#{anchor}", title, where, search.ERRATUM, text=text)
             )
         parts += [
             f'<h2>{escape(source)}</h2><ul class="findings">{"".join(errors)}</ul>',
@@ -47,7 +47,7 @@ def errata(writer: Writer) -> tuple[str, list[search.Entry]]:
     return frame("Errata", "\n".join(parts)), entries
 
 
-def _item(finding: AuditItem, writer: Writer) -> str:
+def _item(finding: AuditItem, writer: HtmlWriter) -> str:
     heading = f"<b>{sentence(finding.item)}</b> {label(finding.verdict)}"
     formulas = _formulas(finding.erratum) if finding.erratum else ""
     return f"{heading}{formulas}<p>{sentence(finding.detail)} {_link(finding, writer)}</p>"
@@ -67,7 +67,7 @@ def _formulas(erratum: Erratum) -> str:
     )
 
 
-def _link(finding: AuditItem, writer: Writer) -> str:
+def _link(finding: AuditItem, writer: HtmlWriter) -> str:
     """To our step, or else to the page that bears on it; nothing if the handbook has neither."""
     if finding.step and writer.link(finding.step):
         return f"See our equation {writer.words([finding.step])}."

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 import symplume as sp
 from symplume.api.schemes import model_of
-from symplume.apps.handbook.chart import COLOURS, Axis, Chart, Points
+from symplume.apps.handbook.chart import COLOURS, Chart, ChartAxis, Points
 from symplume.numeric.models import PlumeModel
 from symplume.numeric.peaks import Peak
 from symplume.numeric.schemes import SchemeLike
@@ -16,12 +16,12 @@ from symplume.numeric.schemes import SchemeLike
 _X = np.geomspace(100, 30_000, 160)
 _WINDS = np.geomspace(0.3, 20, 120)
 _HEIGHTS = np.geomspace(20, 400, 60)
-_DISTANCE, _CHI = Axis("distance downwind (m)", log=True), Axis("χ (µg/m³)")
+_DISTANCE, _CHI = ChartAxis("distance downwind (m)", log=True), ChartAxis("χ (µg/m³)")
 _Q, _U = 100.0, 5.0
 _GIVEN = "Q = 100 g/s and u = 5 m/s"
 
 
-class Curves(NamedTuple):
+class SchemeClass(NamedTuple):
     scheme: SchemeLike | None
     stability: str | None
 
@@ -39,17 +39,17 @@ class Curves(NamedTuple):
         return 1e6 * sp.concentration(x, 0, z, Q=_Q, u=_U, H=H, h_mix=h_mix, **self._asdict())
 
 
-_RURAL, _POWER = Curves("briggs-rural", "D"), Curves("ragland", "D")
+_RURAL, _POWER = SchemeClass("briggs-rural", "D"), SchemeClass("ragland", "D")
 
 
-def centreline(curves: Curves, model: PlumeModel) -> Chart:
+def centreline(curves: SchemeClass, model: PlumeModel) -> Chart:
     def peak(height: float) -> Peak:
         return sp.peak(Q=_Q, u=_U, H=height, model=model, **curves._asdict())
 
     if model.chi_unit != "g/m³":
-        scale, up = 1.0, Axis(f"χ ({model.chi_unit})")
+        scale, up = 1.0, ChartAxis(f"χ ({model.chi_unit})")
     elif peak(50).chi_max > 5e-3:
-        scale, up = 1e3, Axis("χ (mg/m³)")
+        scale, up = 1e3, ChartAxis("χ (mg/m³)")
     else:
         scale, up = 1e6, _CHI
     lines, marks = {}, []
@@ -69,11 +69,11 @@ def centreline(curves: Curves, model: PlumeModel) -> Chart:
 def of_model(model: PlumeModel, scheme: SchemeLike | None = None) -> Chart:
     """In class D, or else in the scheme's first."""
     if not model.model.uses_sigma:
-        return centreline(Curves(None, None), model)
+        return centreline(SchemeClass(None, None), model)
     if scheme is None:
         return centreline(_RURAL, model)
     classes = model_of(scheme).classes
-    return centreline(Curves(scheme, "D" if "D" in classes else classes[0]), model)
+    return centreline(SchemeClass(scheme, "D" if "D" in classes else classes[0]), model)
 
 
 def _profiles(h_mix: float | None) -> Chart:
@@ -82,7 +82,7 @@ def _profiles(h_mix: float | None) -> Chart:
     lines = {f"x = {x} m": (_RURAL.chi(x, z, 75, h_mix), z) for x in distances}
     lid = f", under a lid at {h_mix} m" if h_mix else ""
     caption = f"χ above the centreline, for H = 75 m, {_GIVEN}{_RURAL.phrase}{lid}."
-    return Chart(caption, _CHI, Axis("height (m)"), lines)
+    return Chart(caption, _CHI, ChartAxis("height (m)"), lines)
 
 
 def _under_lids() -> Chart:
@@ -97,8 +97,8 @@ def _under_lids() -> Chart:
 
 def _by_class(
     caption: str,
-    across: Axis,
-    up: Axis,
+    across: ChartAxis,
+    up: ChartAxis,
     line: Callable[[str], Points],
     classes: Sequence[str] = "ABCDEF",
 ) -> Chart:
@@ -114,8 +114,8 @@ def _by_class(
 def _peak_by_height() -> Chart:
     return _by_class(
         f"The peak, for {_GIVEN}, with Ragland's power laws.",
-        Axis("height of the plume (m)"),
-        Axis("peak χ (µg/m³)", log=True),
+        ChartAxis("height of the plume (m)"),
+        ChartAxis("peak χ (µg/m³)", log=True),
         lambda name: (
             _HEIGHTS,
             1e6 * sp.peak(Q=_Q, u=_U, H=_HEIGHTS, scheme="ragland", stability=name).chi_max,
@@ -123,7 +123,7 @@ def _peak_by_height() -> Chart:
     )
 
 
-def _by_wind(curves: Curves, rises: list[tuple[float, float]]) -> Chart:
+def _by_wind(curves: SchemeClass, rises: list[tuple[float, float]]) -> Chart:
     lines, marks = {}, []
     for B, m in rises:
         heights = 50 + sp.rise.Rise(np.asarray(B), m).at(_WINDS)
@@ -132,7 +132,7 @@ def _by_wind(curves: Curves, rises: list[tuple[float, float]]) -> Chart:
         worst = sp.worst_case(Q=100, h_s=50, B=B, m=m, **curves._asdict())
         marks.append((worst.u_worst, 1e6 * worst.chi_worst))
     caption = f"The peak in each wind, for Q = 100 g/s and h_s = 50 m{curves.phrase}."
-    axes = Axis("wind speed (m/s)"), Axis("peak χ (µg/m³)")
+    axes = ChartAxis("wind speed (m/s)"), ChartAxis("peak χ (µg/m³)")
     return Chart(f"{caption} Dots mark the worst winds.", *axes, lines, marks)
 
 
@@ -140,8 +140,8 @@ def _by_limit(function: Callable[..., ArrayLike], up: str, caption: str, **given
     limits = np.geomspace(10, 1000, 40)
     return _by_class(
         f"{caption}, with Briggs's rural curves.",
-        Axis("limit (µg/m³)", log=True),
-        Axis(up, log=True),
+        ChartAxis("limit (µg/m³)", log=True),
+        ChartAxis(up, log=True),
         lambda name: (
             limits,
             function(limit=limits / 1e6, u=5, **given, scheme="briggs-rural", stability=name),
@@ -158,7 +158,9 @@ def _isopleths() -> Chart:
         width = sp.half_width(x, **given)
         lines[f"{limit} µg/m³"] = np.r_[x, x[::-1]], np.r_[width, -width[::-1]]
     caption = f"Isopleths on the ground, for H = 75 m, {_GIVEN}{_RURAL.phrase}."
-    return Chart(caption, Axis("distance downwind (m)"), Axis("across the wind (m)"), lines)
+    return Chart(
+        caption, ChartAxis("distance downwind (m)"), ChartAxis("across the wind (m)"), lines
+    )
 
 
 def _rises() -> Chart:
@@ -169,15 +171,17 @@ def _rises() -> Chart:
         lines[f"F_b = {flux} m⁴/s³"] = x, sp.rise.briggs_gradual(x, F_b=flux, u=5)
         marks.append((end, sp.rise.briggs(F_b=flux).at(5)))
     caption = "The rise in a wind of 5 m/s. Dots mark the final rise."
-    return Chart(caption, Axis("distance downwind (m)"), Axis("plume rise (m)"), lines, marks)
+    return Chart(
+        caption, ChartAxis("distance downwind (m)"), ChartAxis("plume rise (m)"), lines, marks
+    )
 
 
 def _wind_profiles() -> Chart:
     z = np.linspace(1, 200, 80)
     return _by_class(
         "The wind over open country, where it is 4 m/s at 10 m.",
-        Axis("wind speed (m/s)"),
-        Axis("height (m)"),
+        ChartAxis("wind speed (m/s)"),
+        ChartAxis("height (m)"),
         lambda name: (sp.weather.wind_speed(z, u_ref=4, stability=name), z),
     )
 
@@ -205,7 +209,7 @@ def spreads(scheme: SchemeLike) -> Iterator[Chart]:
     for index, (axis, which) in enumerate({"y": "crosswind", "z": "vertical"}.items()):
         lines = {name: (x, both[index]) for name, both in sigma.items()}
         caption = f"The {which} dispersion coefficient σ{axis}{', for u = 5 m/s' if wind else ''}."
-        up = Axis(f"σ{axis} (m)", log=True)
+        up = ChartAxis(f"σ{axis} (m)", log=True)
         yield _by_class(caption, _DISTANCE, up, lines.__getitem__, [*lines])
 
 

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from symplume.emit.pages.book import Book
 from symplume.emit.pages.page import Page
 from symplume.emit.pages.prose import Prose
-from symplume.emit.pages.terminal import Writer
+from symplume.emit.pages.terminal import TerminalWriter
 from symplume.steps.step import Step
 
 # What the field's textbooks call each result.
@@ -42,7 +42,7 @@ PAGE, CALCULATOR, RESULT, ERRATUM, SYMBOL, STEP = 8, 3, 6, 3, -4, -8
 
 
 @dataclass
-class Entry:
+class SearchEntry:
     link: str
     title: str
     where: str  # its page and its model
@@ -53,12 +53,12 @@ class Entry:
     text: str = ""  # is searched too, but counts least
 
 
-def script(entries: Iterable[Entry]) -> str:
+def script(entries: Iterable[SearchEntry]) -> str:
     return f"const ENTRIES = {json.dumps([*map(asdict, entries)], indent=0)};\n"
 
 
 def plain(prose: Prose, book: Book) -> str:
-    return Writer(book).words(prose).strip()
+    return TerminalWriter(book).words(prose).strip()
 
 
 def _with_synonyms(words: str) -> str:
@@ -66,12 +66,12 @@ def _with_synonyms(words: str) -> str:
     return " ".join([words, *others])
 
 
-def page_entries(page: Page, book: Book, group: str) -> Iterator[Entry]:
+def page_entries(page: Page, book: Book, group: str) -> Iterator[SearchEntry]:
     """The page, and each of its equations. `group` is its model, or else its kind."""
     title, link = plain(page.title, book), f"{page.key}.html"
     notes = " ".join(plain(one, book) for one in (page.assumptions, *page.notes))
     section = f"§{book.section(page)} {title}"
-    yield Entry(
+    yield SearchEntry(
         link,
         section,
         group,
@@ -85,9 +85,9 @@ def page_entries(page: Page, book: Book, group: str) -> Iterator[Entry]:
     captions = {result.step: plain(result.caption, book) for result in page.results}
     for equation in page.equations:
         step, number = equation.step, book.number(equation.step)
-        left = Writer(book).pen.inline(equation.printer.doprint(step.left))
+        left = TerminalWriter(book).pen.inline(equation.printer.doprint(step.left))
         said = captions.get(step) or plain(equation.reason, book).partition(" From (")[0]
-        yield Entry(
+        yield SearchEntry(
             f"{link}#E{step.number}",
             f"({number}) {left}: {said}" if len(left) < 20 else f"({number}) {said}",
             where,
@@ -99,9 +99,9 @@ def page_entries(page: Page, book: Book, group: str) -> Iterator[Entry]:
         )
 
 
-def calculator_entry(page: Page, book: Book) -> Entry:
+def calculator_entry(page: Page, book: Book) -> SearchEntry:
     title = plain(page.title, book)
-    return Entry(
+    return SearchEntry(
         f"{page.key}.html#calculator",
         f"Calculator: {title}",
         f"§{book.section(page)} {title}",
@@ -114,7 +114,7 @@ def _terms(step: Step, caption: str) -> str:
     return _TERMS.get(str(step.left)) or _with_synonyms(caption)
 
 
-def symbol_entries(book: Book) -> Iterator[Entry]:
+def symbol_entries(book: Book) -> Iterator[SearchEntry]:
     """Each symbol with each of its meanings, at the first page that has it."""
     seen = set()
     for page in book.pages:
@@ -125,4 +125,4 @@ def symbol_entries(book: Book) -> Iterator[Entry]:
                 seen.add((name, said))
                 link = f"{page.key}.html#symbols"
                 terms = _with_synonyms(said)
-                yield Entry(link, f"{name}: {said}", where, SYMBOL, names=[name], terms=terms)
+                yield SearchEntry(link, f"{name}: {said}", where, SYMBOL, names=[name], terms=terms)

@@ -15,7 +15,7 @@ from symplume.apps.handbook.frame import GENERATOR, NAME, frame, shared_files, w
 from symplume.emit.code.python import load
 from symplume.emit.pages import labels
 from symplume.emit.pages.book import Book
-from symplume.emit.pages.html import Writer, label
+from symplume.emit.pages.html import HtmlWriter, label
 from symplume.emit.pages.page import Page
 from symplume.files import write_atomically
 from symplume.model.models import built_in
@@ -43,7 +43,7 @@ def write(folder: Path, chapters: Sequence[Chapter], progress: Progress) -> list
     # The pages of maxima come last, so that the others have the numbers that they have in LaTeX.
     of_maxima = {one.maxima: one for one in chapters if one.maxima}
     book = Book.of([*(one.work for one in chapters), *of_maxima])
-    writer = Writer(book)
+    writer = HtmlWriter(book)
     groups = {
         book.page_of(work): _group(one, book)
         for one in chapters
@@ -59,7 +59,7 @@ def write(folder: Path, chapters: Sequence[Chapter], progress: Progress) -> list
 
     content: dict[str, str | bytes] = {**shared_files()}
     schemes = [one.scheme for one in chapters if one.is_scheme and one.scheme]
-    found: list[search.Entry] = []
+    found: list[search.SearchEntry] = []
     with progress("writing", len(book.pages)) as advance:
         for chapter in [*chapters, *map(Chapter, of_maxima)]:
             page, made = book.page_of(chapter.work), calculator(chapter, writer, schemes)
@@ -110,7 +110,7 @@ def _group(chapter: Chapter, book: Book) -> str:
     return _SCHEMES if chapter.is_scheme else built_in()[chapter.work.model].title
 
 
-def _index(writer: Writer, groups: Mapping[Page, str], failed: Collection[Page]) -> str:
+def _index(writer: HtmlWriter, groups: Mapping[Page, str], failed: Collection[Page]) -> str:
     """The user's pages come first, then the results of each model, then the schemes."""
     bodies: dict[str, list[str]] = {_YOURS: []}
     for page, group in groups.items():

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from symplume.derivations.catalogue import derivation, entries
-from symplume.emit.pages.equation import Equation
+from symplume.emit.pages.equation import PrintedStep
 from symplume.emit.pages.page import Page, lay_out, lay_out_start
 from symplume.emit.pages.references import references
 from symplume.steps.derivation import Derivation
@@ -64,7 +64,7 @@ class Book:
             return f"{step.derivation} {step.number}"
         return f"{self.section(page)}.{step.number}" if len(self.pages) > 1 else str(step.number)
 
-    def pick(self, which: str) -> tuple[Page, Equation]:
+    def pick(self, which: str) -> tuple[Page, PrintedStep]:
         """An equation by its number, or by its left side; a result goes before a step to it."""
         every = [(page, equation) for page in self.pages for equation in page.equations]
         found = [

@@ -16,7 +16,7 @@ from symplume.steps.symbols import Quantity
 QUOTED = ("assumed", "stated")  # steps of these kinds keep the form in which they were given
 
 
-class Definition(NamedTuple):
+class NamedPart(NamedTuple):
     name: Symbol
     formula: Expr
 
@@ -24,7 +24,7 @@ class Definition(NamedTuple):
         return line_breaks.equation([self.name], "=", self.formula, printer, room)
 
 
-class Equation:
+class PrintedStep:
     """`right` has the page's short names in it, which `short_names` defines."""
 
     def __init__(self, step: Step, reason: Prose, shorthand: Shorthand) -> None:
@@ -33,7 +33,7 @@ class Equation:
         self.left = left_sides(step)
         self.right = shorthand.shorten(self.left, step.relation, step.right, step.kind in QUOTED)
         self.short_names = [
-            Definition(name, shorthand.meanings[name]) for name in shorthand.needed(self.right)
+            NamedPart(name, shorthand.meanings[name]) for name in shorthand.needed(self.right)
         ]
         self.new_names = [one for one in self.short_names if one.name not in earlier]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sympy import Symbol
 
 from symplume.emit.pages import notation, prose
-from symplume.emit.pages.equation import QUOTED, Equation, left_sides
+from symplume.emit.pages.equation import QUOTED, PrintedStep, left_sides
 from symplume.emit.pages.prose import Maths, Prose
 from symplume.emit.pages.tables import Grid, by_name
 from symplume.steps.derivation import Derivation
@@ -54,7 +54,7 @@ def _looks(latex: str) -> str:
 
 
 def glossary(
-    work: Derivation, equations: Sequence[Equation], written: Mapping[Symbol, str]
+    work: Derivation, equations: Sequence[PrintedStep], written: Mapping[Symbol, str]
 ) -> Grid:
     """Declared symbols come first, then the names that the page gives. A column of values is added
     if any symbol has one."""

@@ -5,12 +5,12 @@ from html import escape
 
 from symplume.emit.pages import labels, latex, snippet
 from symplume.emit.pages.book import Book
-from symplume.emit.pages.equation import Equation
+from symplume.emit.pages.equation import PrintedStep
 from symplume.emit.pages.mathml import mathml
 from symplume.emit.pages.measure import width
 from symplume.emit.pages.page import Page, cited
 from symplume.emit.pages.prose import Code, Maths, Prose, recognise
-from symplume.emit.pages.results import Result
+from symplume.emit.pages.results import PrintedResult
 from symplume.emit.pages.tables import Grid
 from symplume.steps.step import Step
 
@@ -28,7 +28,7 @@ def explained_label(step: Step) -> str:
 
 def sentence(plain: str) -> str:
     """With its symbols set as mathematics."""
-    return Writer(Book()).words(recognise(plain))
+    return HtmlWriter(Book()).words(recognise(plain))
 
 
 def display(formulas: Callable[[float], Sequence[str]]) -> str:
@@ -60,7 +60,7 @@ def _to_copy(language: str, code: str) -> str:
     return f'<div class="code {language}">{button}<pre>{escape(code)}</pre></div>'
 
 
-class Writer:
+class HtmlWriter:
     """Each page of the book is the file KEY.html, and its equation N has the anchor EN."""
 
     def __init__(self, book: Book) -> None:
@@ -98,12 +98,12 @@ class Writer:
         rows = "\n".join([row(grid.header, "th"), *(row(cells, "td") for cells in grid.rows)])
         return f'{caption}<div class="scroll" tabindex="0"><table>{rows}</table></div>'
 
-    def line(self, shown: Equation | Result, alone: bool = False) -> str:
+    def line(self, shown: PrintedStep | PrintedResult, alone: bool = False) -> str:
         """A displayed equation with its number."""
         formula = display(lambda room: shown.formulas(room, alone))
         return f'<div class="line">{formula}\n{self.words([shown.step])}</div>'
 
-    def result(self, result: Result, failed: bool = False, alone: bool = False) -> str:
+    def result(self, result: PrintedResult, failed: bool = False, alone: bool = False) -> str:
         mark = explained_label(result.step)
         if failed:
             mark = f'<span class="why">{label("FAILED")} a numeric check of this page fails</span>'
@@ -136,7 +136,7 @@ class Writer:
         yield from (f"<p>{self.words(note)}</p>" for note in page.notes)
         yield from map(self.table, page.tables)
 
-    def _step(self, page: Page, equation: Equation, evidence: Evidence) -> str:
+    def _step(self, page: Page, equation: PrintedStep, evidence: Evidence) -> str:
         step = equation.step
         lines = "".join(f"<li>{line}</li>" for line in self._basis(page, step) + evidence(step))
         copies = {"LaTeX": latex.bare(equation), "Python": snippet.python(step)}

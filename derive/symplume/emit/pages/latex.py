@@ -7,13 +7,13 @@ from symplume.emit.pages import labels, latex_tables
 from symplume.emit.pages.book import TITLE, Book
 from symplume.emit.pages.engine import FONTS
 from symplume.emit.pages.engine import write_document as write_document
-from symplume.emit.pages.equation import Equation
+from symplume.emit.pages.equation import PrintedStep
 from symplume.emit.pages.escape import FOREIGN, text
 from symplume.emit.pages.measure import PAPER, measure
 from symplume.emit.pages.page import Page, lay_out
 from symplume.emit.pages.prose import Code, Maths, Prose, recognise
 from symplume.emit.pages.references import references
-from symplume.emit.pages.results import Result
+from symplume.emit.pages.results import PrintedResult
 from symplume.emit.pages.tables import Grid, grid
 from symplume.steps.derivation import Derivation, Table
 
@@ -43,7 +43,7 @@ _FLUSH_RIGHT = r"\unskip\nobreak\hfill\penalty50\hbox{}\nobreak\hfill"
 _OUR_LINE, _ARTICLES_LINE = 46.0, 33.0  # em
 
 
-class Writer:
+class LatexWriter:
     """Writes a book's pages with amsmath alone. Each label starts with the prefix."""
 
     def __init__(self, book: Book, prefix: str = PREFIX, line: float = _OUR_LINE) -> None:
@@ -75,14 +75,14 @@ class Writer:
     def tables(self, grids: Sequence[Grid]) -> str:
         return latex_tables.side_by_side(grids, self.words, self.line)
 
-    def numbered(self, page: Page, equation: Equation) -> str:
+    def numbered(self, page: Page, equation: PrintedStep) -> str:
         """A step in its place."""
         shown, *names = equation.formulas()
         if equation.step.boxed:
             shown = rf"\boxed{{{shown}}}"
         return _display(shown, names, rf"\label{{{self.label(page.key, equation.step.number)}}}")
 
-    def repeated(self, page: Page, shown: Equation | Result) -> str:
+    def repeated(self, page: Page, shown: PrintedStep | PrintedResult) -> str:
         """A step at the head of its page, with the number that it has further on."""
         main, *names = shown.formulas(max(PAPER, self.line - 7))
         tag = rf"\tag{{\ref{{{self.label(page.key, shown.step.number)}}}}}"
@@ -156,7 +156,7 @@ def _references(works: list[str]) -> str:
 
 def words(prose: Prose) -> str:
     """Prose that is no part of a derivation."""
-    return Writer(Book()).words(prose)
+    return LatexWriter(Book()).words(prose)
 
 
 def sentence(plain: str) -> str:
@@ -166,7 +166,7 @@ def sentence(plain: str) -> str:
 
 def table(content: Table) -> str:
     """A table that is no part of a derivation."""
-    writer, laid = Writer(Book()), grid(content)
+    writer, laid = LatexWriter(Book()), grid(content)
     header, *rows = ([writer.words(cell, 7) for cell in row] for row in [laid.header, *laid.rows])
     return latex_tables.over_pages(header, rows, laid.align, words(laid.caption))
 
@@ -186,11 +186,11 @@ def one_equation(works: Sequence[Derivation], which: str, prefix: str = PREFIX) 
     page, equation = Book.of(works).pick(which)
     result = next((one for one in page.results if one.equation is equation), None)
     formula, *names = (result or equation).formulas(alone=True)
-    label = Writer(Book([page]), prefix).label(page.key, equation.step.number)
+    label = LatexWriter(Book([page]), prefix).label(page.key, equation.step.number)
     return _for_input(_display(formula, names, rf"\label{{{label}}}") + "\n")
 
 
-def bare(equation: Equation) -> str:
+def bare(equation: PrintedStep) -> str:
     """Only the mathematics, to paste into an environment of one's own."""
     formula, *names = equation.formulas(alone=True)
     rows = " \\\\\n".join([formula, *(rf"\text{{where }} {name}" for name in names)])
@@ -199,7 +199,7 @@ def bare(equation: Equation) -> str:
 
 def fragment(works: Sequence[Derivation], prefix: str = PREFIX) -> str:
     """The works, and what they use, as subsections to input in an author's own document."""
-    writer = Writer(Book.standing_alone(works), prefix, _ARTICLES_LINE)
+    writer = LatexWriter(Book.standing_alone(works), prefix, _ARTICLES_LINE)
     body = "\n".join([*map(writer.section, writer.book.pages), writer.references()])
     body = re.sub(r"^\\((sub)?section)", r"\\sub\1", body, flags=re.MULTILINE)
     # As in our preamble: a line with formulas in it may be loose, sooner than too long.
@@ -217,7 +217,7 @@ def article(
     title: str, works: Sequence[Derivation], extra_latex: str = "", prefix: str = PREFIX
 ) -> str:
     """A document that stands alone: the works, the built-in steps that they use, and references."""
-    writer = Writer(Book.standing_alone(works), prefix)
+    writer = LatexWriter(Book.standing_alone(works), prefix)
     sections = [
         r"\keep" + writer.section(page, has_heading=index > 0 or page.work.title != title)
         for index, page in enumerate(writer.book.pages)
@@ -235,7 +235,7 @@ def document(title: str, sections: Iterable[str]) -> str:
 def own_file(work: Derivation) -> str:
     """It may be input alone, after the preamble."""
     page = lay_out(work)
-    return Writer(Book([page])).section(page)
+    return LatexWriter(Book([page])).section(page)
 
 
 def main_file(sources: Mapping[str, str]) -> str:

@@ -15,7 +15,9 @@ Words = Callable[[Prose], str]  # writes a cell
 _BESIDE = "\\hskip 1.5em\n"
 _STRUT = r"\rule{0pt}{2.4ex}"
 _MOST_ROWS = 26  # in one piece
-_NARROWEST_MEANINGS = 11.0  # em
+_NEVER_CUT = 4  # columns
+_NARROWEST_MEANINGS, _NARROWEST_WRAPPED = 11.0, 6.0  # em
+_RAGGED = r"\rightskip=0pt plus 4em "
 
 
 def side_by_side(grids: Sequence[Grid], words: Words, line: float) -> str:
@@ -39,8 +41,14 @@ def _table(grid: Grid, words: Words, line: float) -> str:
         if _NARROWEST_MEANINGS < room < widths[1]:
             align[1], widths[1] = f"p{{{room - 0.8:.1f}em}}", room
             for row in rows:
-                row[1] = rf"\rightskip=0pt plus 4em {row[1]}"
+                row[1] = _RAGGED + row[1]
             heights = [math.ceil((0.9 * _width(row[1]) - 1) / room) for row in grid.rows]
+    elif sum(widths) > line and len(widths) <= _NEVER_CUT:  # its widest text is wrapped
+        column = max(range(len(widths)), key=lambda one: (align[one] == "l", widths[one]))
+        room = max(widths[column] - (sum(widths) - line) - 1, _NARROWEST_WRAPPED)
+        align[column], widths[column] = f"p{{{room - 0.8:.1f}em}}", room
+        for row in rows:
+            row[column] = _RAGGED + row[column]
 
     parts = max(1, math.ceil(len(rows) / _MOST_ROWS))
     is_long = len(rows) > (5 if is_glossary else 12)
@@ -67,7 +75,7 @@ def _column_groups(widths: Sequence[float], line: float) -> list[list[int]]:
     groups = [[0]]
     for column in range(1, len(widths)):
         is_full = sum(widths[one] for one in groups[-1]) + widths[column] > line
-        if is_full and len(widths) > 4 and len(groups[-1]) > 1:
+        if is_full and len(widths) > _NEVER_CUT and len(groups[-1]) > 1:
             groups.append([0])
         groups[-1].append(column)
     return groups

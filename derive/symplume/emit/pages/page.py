@@ -14,10 +14,10 @@ from sympy import Symbol
 
 from symplume.derivations.catalogue import derivation, entries
 from symplume.emit.pages import prose
-from symplume.emit.pages.equation import Equation
+from symplume.emit.pages.equation import PrintedStep
 from symplume.emit.pages.glossary import glossary, spellings, symbols_of
 from symplume.emit.pages.prose import Maths, Names, Prose
-from symplume.emit.pages.results import Result, given_values, results
+from symplume.emit.pages.results import PrintedResult, given_values, results
 from symplume.emit.pages.shorthand import Shorthand
 from symplume.emit.pages.tables import Grid, by_name, grid
 from symplume.emit.pages.tex import Printer
@@ -28,7 +28,7 @@ from symplume.steps.step import Step
 class LeadingTable(NamedTuple):
     """Such as a scheme's coefficients, with the formulas that they belong to."""
 
-    equations: list[Equation]
+    equations: list[PrintedStep]
     grid: Grid
 
 
@@ -50,11 +50,11 @@ class Page:
     source: str
     assumptions: Prose
     symbols: Grid
-    equations: list[Equation]
+    equations: list[PrintedStep]
     tables: list[Grid]
     leading_tables: list[LeadingTable] = field(default_factory=list)
     given: Prose = field(default_factory=list)
-    results: list[Result] = field(default_factory=list)
+    results: list[PrintedResult] = field(default_factory=list)
     verdicts: list[Judged] = field(default_factory=list)
     notes: list[Prose] = field(default_factory=list)
 
@@ -87,11 +87,11 @@ def lay_out_start(work: Derivation, last: int) -> Page:
     return page
 
 
-def lay_out_step(step: Step) -> Equation:
+def lay_out_step(step: Step) -> PrintedStep:
     """One step, away from its page."""
     written = spellings(symbols_of([step]), step.symbols.get)
     reason = prose.recognise(step.reason, by_name(written))
-    return Equation(step, reason, Shorthand([step.right], written))
+    return PrintedStep(step, reason, Shorthand([step.right], written))
 
 
 def _steps_and_symbols(
@@ -107,7 +107,7 @@ def _steps_and_symbols(
         reason = prose.with_links(step.reason, names, work.steps)
         if step.uses:
             reason += [" From ", *cited(step.uses), ":"]
-        equations.append(Equation(step, reason, shorthand))
+        equations.append(PrintedStep(step, reason, shorthand))
     built_in = is_built_in(work)
     page = Page(
         work,

@@ -9,7 +9,7 @@ from sympy import And, Basic, Eq, Expr, Pow, S, Subs, Symbol, count_ops, ordered
 from sympy.logic.boolalg import Boolean
 
 from symplume.emit.pages import prose, worked
-from symplume.emit.pages.equation import Definition, Equation
+from symplume.emit.pages.equation import NamedPart, PrintedStep
 from symplume.emit.pages.measure import PAPER, measure
 from symplume.emit.pages.prose import Maths, Names, Prose
 from symplume.emit.pages.tex import Printer
@@ -27,17 +27,17 @@ _WIDEST_SENSITIVITY = 14.0  # em; a longer one would say less than the result it
 class Working(NamedTuple):
     """What must be worked out before a result, in order; and the inputs that are still missing."""
 
-    names: list[Definition]
+    names: list[NamedPart]
     missing: set[Symbol]
 
 
 @dataclass
-class Result:
-    equation: Equation
+class PrintedResult:
+    equation: PrintedStep
     caption: Prose  # a whole sentence
     condition: Boolean
-    definitions: list[Definition]  # of every name in it
-    new_definitions: list[Definition]  # those that no result above it has
+    definitions: list[NamedPart]  # of every name in it
+    new_definitions: list[NamedPart]  # those that no result above it has
     behind: Chain  # the last formula for each symbol, among the steps that lead to it
     remarks: Prose = field(default_factory=list)  # when it holds, and how it varies
     lines: list[Worked] = field(default_factory=list)  # if numbers are given: it, then its names
@@ -65,7 +65,7 @@ class Result:
 
         supply(self.condition, ())
         supply(self.equation.right, ())
-        return Working([Definition(*pair) for pair in names.items()], missing)
+        return Working([NamedPart(*pair) for pair in names.items()], missing)
 
     @property
     def step(self) -> Step:
@@ -80,7 +80,9 @@ class Result:
         return [self.equation.tex(room), *(one.tex(printer, room) for one in definitions)]
 
 
-def results(work: Derivation, equations: Sequence[Equation], names: Names) -> list[Result]:
+def results(
+    work: Derivation, equations: Sequence[PrintedStep], names: Names
+) -> list[PrintedResult]:
     """Every boxed step. If the derivation is given numbers, they are put in."""
     by_step = {equation.step: equation for equation in equations}
     proofs = {verdict.step for verdict in work.verdicts}  # the verdicts lead to these
@@ -90,8 +92,8 @@ def results(work: Derivation, equations: Sequence[Equation], names: Names) -> li
         if step.boxed and step not in proofs and work.excluded.isdisjoint(step.ancestry)
     ]
     boxed.sort(key=lambda equation: not _is_sought(work, equation.step))
-    worked_above: set[Definition] = set()
-    found: list[Result] = []
+    worked_above: set[NamedPart] = set()
+    found: list[PrintedResult] = []
     shown: set[Symbol] = set()
     for equation in boxed:
         step, printer = equation.step, equation.printer
@@ -100,7 +102,7 @@ def results(work: Derivation, equations: Sequence[Equation], names: Names) -> li
         new = [one for one in definitions if one.name not in shown]
         shown.update(one.name for one in new)
         caption, behind = _caption(work, step, names), _formulas_behind(equation, by_step)
-        result = Result(equation, caption, condition, definitions, new, behind)
+        result = PrintedResult(equation, caption, condition, definitions, new, behind)
         if condition is not S.true and found and condition == found[-1].condition:
             first = next(one.step for one in found if one.condition == condition)
             result.remarks += ["It holds under the same condition as ", first, "."]
@@ -164,15 +166,15 @@ def _caption(work: Derivation, step: Step, names: Names) -> Prose:
 
 
 def _definitions(
-    equation: Equation, on_page: Mapping[Step, Equation], *also: Basic
-) -> Iterator[Definition]:
+    equation: PrintedStep, on_page: Mapping[Step, PrintedStep], *also: Basic
+) -> Iterator[NamedPart]:
     """The short names in it, and the names that earlier steps define, such as a user's [where]."""
     yield from equation.short_names
     used = equation.step.right.free_symbols.union(*(part.free_symbols for part in also))
     for step in equation.step.ancestry[:-1]:
         is_name = step.means is not None and step.kind != "assumed" and not step.boxed
         if is_name and step.left in used and step in on_page and worked.is_formula(step.right):
-            yield Definition(step.left, on_page[step].right)
+            yield NamedPart(step.left, on_page[step].right)
             yield from _definitions(on_page[step], on_page)
 
 
@@ -212,7 +214,7 @@ def _in_order(symbols: Collection[Symbol]) -> list[Symbol]:
     return sorted(symbols, key=lambda symbol: (symbol.name.casefold(), symbol.name))
 
 
-def _formulas_behind(equation: Equation, on_page: Mapping[Step, Equation]) -> Chain:
+def _formulas_behind(equation: PrintedStep, on_page: Mapping[Step, PrintedStep]) -> Chain:
     """As they are printed, where they are on this page."""
     found = dict(equation.short_names)
     for step in equation.step.ancestry[:-1]:
@@ -225,7 +227,7 @@ def _formulas_behind(equation: Equation, on_page: Mapping[Step, Equation]) -> Ch
     return found
 
 
-def _put_numbers_in(result: Result, work: Derivation, worked_above: set[Definition]) -> None:
+def _put_numbers_in(result: PrintedResult, work: Derivation, worked_above: set[NamedPart]) -> None:
     """Fills its lines, but for those that are worked out above; or else remarks why it cannot."""
     printer = result.equation.printer
     values: dict[Symbol, Expr | float] = {**work.values, **work.given}
@@ -242,8 +244,8 @@ def _put_numbers_in(result: Result, work: Derivation, worked_above: set[Definiti
         is_decided = result.condition.free_symbols <= values.keys()
         return is_decided and not worked.holds(result.condition, values)
 
-    own = Definition(result.step.left, result.equation.right)
-    lines: dict[Definition, Worked] = {}
+    own = NamedPart(result.step.left, result.equation.right)
+    lines: dict[NamedPart, Worked] = {}
     try:
         for one in [*names, own]:
             if is_refuted():

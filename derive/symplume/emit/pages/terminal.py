@@ -9,10 +9,10 @@ from rich.cells import cell_len
 from symplume.emit.pages import labels
 from symplume.emit.pages.book import Book
 from symplume.emit.pages.drawing import Pen, pad
-from symplume.emit.pages.equation import Equation
+from symplume.emit.pages.equation import PrintedStep
 from symplume.emit.pages.page import Page, lay_out_step
 from symplume.emit.pages.prose import Code, Maths, Prose
-from symplume.emit.pages.results import Result
+from symplume.emit.pages.results import PrintedResult
 from symplume.emit.pages.tables import Grid
 from symplume.steps.derivation import Derivation
 from symplume.steps.step import Step
@@ -22,23 +22,23 @@ _INDENT = "    "
 
 
 def plain_text(works: Sequence[Derivation], spell: Spell = str) -> str:
-    writer = Writer(Book.of(works), spell)
+    writer = TerminalWriter(Book.of(works), spell)
     return "\n\n\n".join("\n\n".join(writer.page(page)) for page in writer.book.pages)
 
 
 def results_text(works: Sequence[Derivation], spell: Spell = str) -> str:
     """Only the results, with their conditions and sensitivities."""
-    writer = Writer(Book.of(works), spell)
+    writer = TerminalWriter(Book.of(works), spell)
     return "\n\n".join(block for page in writer.book.pages for block in writer.results(page))
 
 
 def step_text(step: Step) -> str:
-    writer, equation = Writer(Book()), lay_out_step(step)
+    writer, equation = TerminalWriter(Book()), lay_out_step(step)
     number = f"({step.number}) " if step.number else ""
     return f"{writer.paragraph([number, *equation.reason])}\n\n{writer.drawn(equation)}".strip("\n")
 
 
-class Writer:
+class TerminalWriter:
     def __init__(self, book: Book, spell: Spell = str) -> None:
         self.book, self.spell, self.pen = book, spell, Pen(spell)
         self.width = max(40, min(shutil.get_terminal_size((100, 24)).columns, 120))
@@ -74,7 +74,7 @@ class Writer:
         lines = ["  " + "  ".join(map(pad, row, widths, grid.align)).rstrip() for row in rows]
         return "\n".join([self.paragraph(grid.caption), *lines]).strip("\n")
 
-    def drawn(self, shown: Equation | Result) -> str:
+    def drawn(self, shown: PrintedStep | PrintedResult) -> str:
         """An em may be any number of characters, so narrower lines are tried until they fit."""
         for share in (1, 1.4, 2, 2.5, 3, 4):
             main, *names = shown.formulas(self.width / share)
