@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
+import pint
 import pvlib
 import pytest
 
@@ -451,3 +452,64 @@ def test_without_a_mixing_height_the_plume_is_the_screening_methods(z):
     assert found.chi_1h == close(
         [sp.stack_concentration(4000, 0, z, **gas, u10=1.5, stability="B")]
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "code", "missing"),
+    [("ws (km/h)", 99.9, 6), ("ws (knots)", 99, 6), ("ws (mph)", 99.99, 6), ("ws (km/h)", 98, 0),
+     ("ws (km/h)", 9.9, 0), ("wd", 990, 6), ("wd", 99, 0)],
+)  # fmt: skip
+def test_a_code_is_missing_in_any_unit_of_wind(header, code, missing):
+    day = {name: column for name, column in DAY.items() if name != header[:2]}
+    found = run(day | {"stability": "D", header: [code] * 6 + [5] * 18})
+    assert found.hours["missing"] == missing
+
+
+@pytest.mark.parametrize("unit", ["delta_degC", "degC", "degF", "K/km", "delta_degC/m"])
+def test_a_temperature_difference_keeps_its_sign(unit):
+    quantity = pint.get_application_registry().Quantity
+    sunny = DAY | {"GHI (W/m2)": [0] * 5 + [200] * 16 + [0] * 3}
+    gradient = np.repeat([-10.0 if unit == "K/km" else -1.0, 1.0], 12)
+    found = run(sunny | {"dT_dz": quantity(gradient, unit)}, **SKY)
+    assert found.classes == run(sunny | {"dT_dz": np.sign(gradient)}, **SKY).classes
+
+
+def test_unix_times_are_in_utc():
+    cloudy = DAY | {"cloud (%)": 50}
+    seconds = DAY["time"].astype("M8[s]").astype(int) - 3600
+    found, local = run(cloudy | {"time": seconds}, **SKY), run(cloudy, **SKY)
+    assert (found.classes, found.time_1h.tolist()) == (local.classes, local.time_1h.tolist())
+
+
+@pytest.mark.parametrize("code_page", ["cp1252", "mac_roman", "gbk"])
+def test_signs_that_a_spreadsheet_garbled_are_read(code_page, written):
+    garbled = text_of("openmeteo.csv").encode().decode(code_page)
+    assert garbled != text_of("openmeteo.csv")
+    options = EXPECTED["openmeteo.csv"]["options"]
+    assert values(run(written(garbled), **options)) == expected("openmeteo.csv")
+
+
+@pytest.mark.parametrize(
+    ("zeros", "message"),
+    [
+        ({}, None),
+        ({"wd": [0, 0, 100, 200, 300, 0, 0, 50]}, "direction of exactly 0"),
+        ({"cloud (%)": [0]}, "cloud is 0 in every hour"),
+        ({"ceiling": [0]}, "ceiling is 0 in every hour"),
+    ],
+)
+def test_zeros_in_place_of_measurements_withhold_a_pass(zeros, message):
+    cycles = {"wd": range(0, 360, 45), "cloud (%)": [0, 50]} | zeros
+    season = {name: np.resize(cycle, 2400) for name, cycle in cycles.items()}
+    found = run(DAY | season | {"time": DAY["time"][0] + np.arange(2400)}, limit=0.05, **SKY)
+    assert found.verdict == ("unknown" if message else "pass")
+    assert not message or message in str(found.doubts)
+
+
+@pytest.mark.parametrize(
+    ("day", "warns"), [("2024-03-10", 1), ("2024-03-31", 1), ("2024-03-11", 0)]
+)
+def test_the_hour_that_summer_time_skips_is_noticed(day, warns):
+    times = np.datetime64(f"{day}T00") + np.delete(np.arange(24), 2)
+    notes = run(DAY | {"time": times, "stability": "D"}).notes
+    assert sum("clocks go forward" in note for note in notes) == warns

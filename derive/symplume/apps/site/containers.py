@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
+from symplume.apps.site.weather.formats.table import GRADIENT_FIELD
 from symplume.apps.tables.cells import Columns
-from symplume.apps.tables.headers import name_key
+from symplume.apps.tables.headers import field_of, name_key
 from symplume.apps.tables.reader import Table
 from symplume.apps.tables.units import LONG_PERIODS
 from symplume.numeric.arrays.bare import has_unit, magnitude_in
@@ -94,7 +95,8 @@ def _without_unit(name: str, column: object) -> _Measured:
 def _magnitude(name: str, quantity: "pint.Quantity") -> _Measured:
     """In a unit that the tables know."""
     unit = next((unit for unit in _SI if quantity.is_compatible_with(unit)), None)
-    if unit is None or (unit == "degree" and quantity.unitless):
+    is_difference = field_of(name, [GRADIENT_FIELD]) is not None  # -1 °C must not become 272 K
+    if unit is None or is_difference or (unit == "degree" and quantity.unitless):
         return _Measured(quantity.magnitude, f"{quantity.units:~}")
     # A year's total must stay one, to be spread over the hours that the source runs.
     per = re.search(rf"\w*({'|'.join(LONG_PERIODS)})", f"{quantity.units:D}")

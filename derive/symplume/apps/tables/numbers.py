@@ -15,6 +15,12 @@ _GROUPED = {
     for mark, thousands in _THOUSANDS.items()
 }
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+# Excel opens UTF-8 that has no byte-order mark in the system's code page, and saves what it saw.
+_GARBLED = {
+    sign.encode().decode(code_page): sign
+    for sign in "°²³µ"
+    for code_page in ("cp1252", "mac_roman", "gbk")
+}
 # What a failed look-up shows in the spreadsheets of several languages.
 _NOT_AVAILABLE = frozenset(("#n/a", "#na", "#nv", "#n/d", "#n/b", "#н/д"))
 _BLANK = _NOT_AVAILABLE | {"", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—"}
@@ -52,8 +58,16 @@ def is_number(cell: object) -> bool:
 
 
 def narrow(text: str) -> str:
-    """Full-width digits, letters and brackets as ASCII. NFKC would also turn 10² into 102."""
-    return text if text.isascii() else text.translate(_FULL_WIDTH)
+    """Full-width characters as ASCII, and garbled signs restored. NFKC would turn 10² into 102.
+
+    >>> narrow("ｈ (Â°C)")
+    'h (°C)'
+    """
+    if text.isascii():
+        return text
+    for garbled, sign in _GARBLED.items():
+        text = text.replace(garbled, sign)
+    return text.translate(_FULL_WIDTH)
 
 
 def is_blank(cell: object) -> bool:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symplume.apps.site.weather.reports import Instants, Times
+from symplume.apps.tables.cells import Cell
 from symplume.apps.tables.numbers import narrow
 
 MINUTES_A_DAY = 24 * 60
@@ -29,6 +30,8 @@ _WHOLE_DAY = re.compile(r"1 day, 0:00:00|1900-01-01 00:00:00|1899-12-31 00:00:00
 
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 _SERIAL_EPOCH = datetime(1899, 12, 30)
+_UNIX_TIME = re.compile(r"(-?\d{9,10})([.,]0+)?")
+_UNIX_EPOCH = datetime(1970, 1, 1)
 
 
 class DateOrder(NamedTuple):
@@ -81,6 +84,16 @@ def from_serial(text: str) -> str:
         return text
     minutes = round(float(text.replace(",", ".")) * MINUTES_A_DAY)
     return str(_SERIAL_EPOCH + timedelta(minutes=minutes))
+
+
+def from_unix(cell: Cell) -> Cell:
+    """Seconds since 1970, written out in UTC; any other cell as it is.
+
+    >>> from_unix("1686636000")
+    '2023-06-13 06:00:00Z'
+    """
+    found = _UNIX_TIME.fullmatch(str(cell).strip())
+    return f"{_UNIX_EPOCH + timedelta(seconds=int(found[1]))}Z" if found else cell
 
 
 def is_date(text: str) -> bool:

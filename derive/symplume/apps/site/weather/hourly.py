@@ -12,7 +12,24 @@ from symplume_generated._support import Floats, Indices
 
 ClockKind = Literal["utc", "local"]
 _MINUTE = np.timedelta64(1, "m")
+_HOUR = np.timedelta64(1, "h")
 _AVERAGED = ("wind_speed", "T_a", "h_rural", "h_urban", "radiation", "dT_dz")
+
+
+class _ClockChange(NamedTuple):
+    """The Sunday on which summer time begins, and the hours that it may skip."""
+
+    month: int
+    days: range
+    hours: tuple[int, ...]
+
+
+_SPRING_CHANGES = (
+    _ClockChange(3, range(8, 15), (2,)),  # North America
+    _ClockChange(3, range(25, 32), (1, 2, 3)),  # Europe
+    _ClockChange(9, range(24, 31), (2,)),  # New Zealand
+    _ClockChange(10, range(1, 8), (2,)),  # Australia
+)
 
 
 class HourlyWeather(NamedTuple):
@@ -32,6 +49,8 @@ def to_hours(
         if zone is not None and np.any(zone != said):
             findings.append(warning(f"--times {kind} overrules the zone that the file states"))
         zone = said
+    if kind == "local" or zone is None:
+        findings += _signs_of_summer_time(times.clock)
     # Summer time is undone first, so that the file's own days are whole.
     clock, own_offset = times.clock, 0.0
     if zone is not None:
@@ -71,6 +90,23 @@ def to_hours(
             )
         )
     return HourlyWeather(starts, observed, findings)
+
+
+def _signs_of_summer_time(clock: Instants) -> list[Finding]:
+    """A record that skips just the hour that clocks skip in spring is not in standard time."""
+    hours = np.unique(clock.astype("M8[h]"))
+    for skipped in hours[:-1][np.diff(hours) == 2 * _HOUR] + _HOUR:
+        time = skipped.item()
+        if time.weekday() == calendar.SUNDAY and any(
+            time.month == change.month and time.day in change.days and time.hour in change.hours
+            for change in _SPRING_CHANGES
+        ):
+            text = (
+                f"there is no {show(skipped)}, when clocks go forward. If these are summer times, "
+                "the sun and the days are an hour out; give the times in UTC or with their zone"
+            )
+            return [warning(text)]
+    return []
 
 
 def _likely_marks(times: Times, clock: Instants) -> Mark:

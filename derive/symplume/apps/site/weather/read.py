@@ -12,6 +12,7 @@ from symplume.apps.site.weather.classify import Sky, classify
 from symplume.apps.site.weather.formats import aermet, airport, isc, open_meteo, table, typical_year
 from symplume.apps.site.weather.formats.others import other_kind
 from symplume.apps.site.weather.hourly import ClockKind, to_hours
+from symplume.apps.site.weather.placeholders import doubts_of_zeros
 from symplume.apps.site.weather.reports import Location, Mark, Reports
 from symplume.apps.site.weather.source import WeatherSource
 from symplume.apps.site.weather.usable import SiteWeather, usable_hours
@@ -132,6 +133,7 @@ def _to_site_weather(
         utc_offset = 0.0  # the times have stayed in UTC
     found = usable_hours(reports, hourly, classes, lands, utc_offset)
     found.findings[:0] = [*reports.findings, *hourly.findings, *classes.findings]
+    found.findings.extend(doubts_of_zeros(reports.observed))
     return found
 
 

@@ -2,9 +2,10 @@
 
 import contextlib
 from collections.abc import Collection
-from datetime import UTC, datetime, timedelta
+from datetime import UTC
 from zoneinfo import ZoneInfo
 
+from symplume.apps.site.weather.clock import from_unix
 from symplume.apps.site.weather.formats import table
 from symplume.apps.site.weather.formats.table_times import standard_offset
 from symplume.apps.site.weather.reports import Location, Reports
@@ -24,7 +25,6 @@ from symplume.apps.tables.reader import Opened, TableOptions
 _ABOUT = ("latitude", "longitude", "utcoffsetseconds")
 _TIME_HEADERS = ("time", "currentweathertime", "currenttime")
 _UTC = ("", "GMT", "UTC", "Etc/GMT", "Etc/UTC")  # what is given unless the user chooses a zone
-_UNIX_TIMES = range(10**8, 10**10)
 
 
 def _is_about(row: Row) -> bool:
@@ -61,11 +61,13 @@ def read(source: WeatherSource, options: TableOptions, lands: Collection[str]) -
     # It may also hold the current weather, and a table of days.
     hours = max(tables[1:], key=lambda rows: (_has_wind(rows[0]), len(rows)))
     for row in hours[1:]:
-        _write_out_unix_time(row, seconds)
+        row.cells[0] = from_unix(row.cells[0])
     grid = section.grid._replace(rows=iter(hours))
     reports = table.read(Opened(source.path, [grid]), options, lands, {})
     reports.findings.insert(0, note("read as an Open-Meteo export"))
-    reports.times.marks, reports.times.zone = "start", seconds / 3600
+    reports.times.marks = "start"
+    if reports.times.zone is None:
+        reports.times.zone = seconds / 3600
     zone = str(about.get("timezone") or "").strip()
     reports.location = Location(latitude, longitude, _standard_offset(zone, seconds, reports))
     return reports
@@ -74,12 +76,6 @@ def read(source: WeatherSource, options: TableOptions, lands: Collection[str]) -
 def _has_wind(header: Row) -> bool:
     fields = [field_of(text, table.FIELDS) for text in header.texts()]
     return any(field and field.name == "u10" for field in fields)
-
-
-def _write_out_unix_time(row: Row, offset_seconds: float) -> None:
-    text = str(row.cells[0]).strip()
-    if text.isdecimal() and int(text) in _UNIX_TIMES:
-        row.cells[0] = datetime(1970, 1, 1) + timedelta(seconds=int(text) + offset_seconds)
 
 
 def _standard_offset(zone: str, seconds: float, reports: Reports) -> float | None:

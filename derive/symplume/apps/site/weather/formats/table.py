@@ -55,6 +55,8 @@ _WIND_FIELDS = (
     ),
 )
 CLASS_FIELD = Field("stability", None, "(pasquill|pg)?(stability|stab)?(class|category)?(?<=.)")
+# Only its sign counts, which is the same in any unit.
+GRADIENT_FIELD = Field("dT_dz", None, "dtdz|(vertical)?temp(erature)?gradient")
 _GOLDER_FIELDS = (
     Field("obukhov_length", "length", "l|mol|lmo|(monin)?obukhov(length)?"),
     Field("roughness", "length", "z0|(surface)?roughness(length)?"),
@@ -68,7 +70,7 @@ _SKY_FIELDS = (
         "irradiance",
         "ghi|insolation|(global|horizontal|solar|shortwave)*(radiation|irradiance)(instant)?",
     ),
-    Field("dT_dz", None, "dtdz|(vertical)?temp(erature)?gradient"),  # any unit has the same sign
+    GRADIENT_FIELD,
     Field("latitude", None, "lat(itude)?"),
     Field("longitude", None, "lon(g|gitude)?"),
 )
@@ -93,6 +95,8 @@ _WORDS: dict[str, Mapping[str, float]] = {
 }
 _MISSING_WORDS = ("M", "VRB", "VAR")
 _CODE = re.compile(r"(-?9+|-99+0+)([.,]9*0*)?")  # such as -999 or 99.9
+_VARIABLE_WIND = 990  # in place of a direction, as in synoptic reports
+_STORM = 25  # m/s
 # CF's standard names of what may pass for a column, but is not it.
 _UNLIKE = {
     "wind_from": ("wind_to_direction",),
@@ -265,10 +269,21 @@ def _number(sheet: Sheet, row: Row, name: str) -> float:
     its_unit = sheet.columns[name].unit
     if its_unit and its_unit.name == "oktas" and sheet.number(cell)[0] == 9:  # the sky is hidden
         return SKY_COVER["VV"]
-    low, high, _ = RANGES[quantity]
-    if _CODE.fullmatch(word) and ("9999" in word or not low <= value <= high):
+    if name == "dT_dz" and re.search("(?i)km|kilomet", sheet.columns[name].header):
+        value /= 10  # per 100 m, which its range is for
+    if _is_missing_code(word, value, quantity):
         return np.nan
     return round(value, 9) if quantity == "cloud" else value  # lest 100 % be over 10 tenths
+
+
+def _is_missing_code(word: str, value: float, quantity: str) -> bool:
+    """Whether a number such as 99.9 marks a missing value, and is not the `value` in SI."""
+    if quantity == "wind_from" and value == _VARIABLE_WIND:
+        return True
+    low, high, _ = RANGES[quantity]
+    if quantity == "wind_speed":
+        high = _STORM  # 99.9 km/h or 99 knots can blow, but far more often they are codes
+    return bool(_CODE.fullmatch(word)) and ("9999" in word or not low <= value <= high)
 
 
 def _class_number(word: str) -> float:

@@ -44,6 +44,7 @@ def site_offset(sheet: Sheet, times: Times) -> float | None:
 
 def read_times(sheet: Sheet) -> Times:
     _write_out_serials(sheet)
+    _write_out_unix_times(sheet)
     dated_by = _date_column(sheet)
     order = clock.date_order(sheet.text(row, dated_by) or "" for row in sheet.rows)
     stamps = []
@@ -81,6 +82,14 @@ def _write_out_serials(sheet: Sheet) -> None:
     if any(re.fullmatch(r"\d{5}[.,]\d*[1-9]\d*", text) for text in texts[:100]):
         for row, text in zip(sheet.rows, texts, strict=True):
             row.cells[sheet.columns["time"].position] = clock.from_serial(text)
+
+
+def _write_out_unix_times(sheet: Sheet) -> None:
+    """Ten digits from 19 on are left alone, for they may be a date and an hour: 2024013113."""
+    if re.fullmatch(r"(1[0-8]\d{8}|\d{9})([.,]0+)?", sheet.text(sheet.rows[0], "time") or ""):
+        position = sheet.columns["time"].position
+        for row in sheet.rows:
+            row.cells[position] = clock.from_unix(row.cells[position])
 
 
 def _date_column(sheet: Sheet) -> str:
