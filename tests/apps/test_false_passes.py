@@ -33,6 +33,13 @@ def test_a_lowest_stack_that_only_moves_the_maximum_out_of_the_range_says_so(cli
     assert "the lowest stack passes only up to 500 m" in run.json["warning"]
 
 
+def test_a_pass_that_rests_on_the_ranges_start_says_so_though_its_maximum_is_inside(cli):
+    stack = "screen --Q 10 --h-s 14 --d 0.7 --v 10 --T-s 339"
+    run = cli(f"{stack} --limit 500 --x-range 2000 50000 --json")
+    assert (run.json["verdict"], run.json["status"]) == ("pass", "ok")
+    assert "the stack passes only from 2000 m on: χ rises nearer, and fails at 286 m" in run.err
+
+
 def test_a_pass_that_holds_beyond_the_range_has_no_warning(cli):
     assert cli(f"{STACK} --limit 1000 --x-range 100 5000 --json").json["warning"] is None
 

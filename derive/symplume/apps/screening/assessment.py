@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NotRequired, TypedDict, cast
 
 import numpy as np
@@ -145,14 +146,14 @@ def _assess_batch(sources: Sequence[Source], settings: Settings) -> list[Result]
     if settings.limit is not None:
         lowest = lowest_stack(batch, worst, settings.passes)
     results = _results(batch, worst, lowest, settings)
-    beyond = _failing_beyond_range(batch, lowest, settings) if lowest else {}
+    outside = _failing_outside_range(batch, lowest, settings) if lowest else {}
 
     for index, (source, result) in enumerate(zip(sources, results, strict=True)):
         remarks = []
         if result.get("verdict") == "pass":
             remarks += _question_pass(source, result, settings)
         if source.values:
-            remarks += beyond.get(index, [])
+            remarks += outside.get(index, [])
         else:
             result["status"] = "skipped" if source.skipped else "error"
         if lowest:
@@ -201,27 +202,31 @@ def _question_pass(source: Source, result: Result, settings: Settings) -> list[s
     return remarks
 
 
-def _failing_beyond_range(
+def _failing_outside_range(
     batch: Batch, lowest: LowestStack, settings: Settings
 ) -> dict[int, list[str]]:
-    """By source: warnings that it, or its lowest stack, passes only because the range ends early.
+    """By source: warnings that it, or its lowest stack, passes only because the range is short.
 
-    The class that is worst farther out need not be the one that is worst within the range.
+    The class that is worst outside the range need not be the one that is worst within it.
     """
-    end, usual_end = settings.x_range[1], SCREENING_RANGE[1]
+    (start, end), (usual_start, usual_end) = settings.x_range, SCREENING_RANGE
+    left_out: dict[tuple[float, float], str] = {}
+    if start > usual_start:
+        left_out[usual_start, start] = f"from {start:g} m on: χ rises nearer"
+    if end < usual_end:
+        left_out[end, usual_end] = f"up to {end:g} m: χ rises beyond"
+    stacks = {"the stack": batch.h_s, "the lowest stack": lowest.passing}
+
     found: dict[int, list[str]] = {}
-    if end >= usual_end:
-        return found
-    for heights, what in ((batch.h_s, "the stack"), (lowest.passing, "the lowest stack")):
+    for (what, heights), (x_range, where) in product(stacks.items(), left_out.items()):
         rows = np.flatnonzero(np.isfinite(heights))
         within = batch.take(rows, heights[rows])
-        farther = replace(within, x_range=(end, usual_end)).screen()
-        fails_only_there = ~settings.passes(farther.chi_max)
+        outside = replace(within, x_range=x_range).screen()
+        fails_only_there = ~settings.passes(outside.chi_max)
         fails_only_there &= settings.passes(within.screen().chi_max)
-        for row, x in zip(rows[fails_only_there], farther.x_max[fails_only_there], strict=True):
-            found.setdefault(int(row), []).append(
-                f"{what} passes only up to {end:g} m: χ rises beyond, and fails at {x:.0f} m"
-            )
+        for row, x in zip(rows[fails_only_there], outside.x_max[fails_only_there], strict=True):
+            remark = f"{what} passes only {where}, and fails at {x:.0f} m"
+            found.setdefault(int(row), []).append(remark)
     return found
 
 

@@ -26,9 +26,10 @@ _STRIDES = np.round(np.geomspace(1, _TALLEST, 12))
 _QUARTERS = np.arange(1, 4) / 4
 _ROUNDING = 1e-9
 
-# The search for a taller stack that fails. The first two are multiples of a height.
+# The search for a taller stack that fails. Its samples are multiples of a height.
 _FIRST_LOOK = np.geomspace(1, 8, 6)
-_NEIGHBOURHOOD = np.concatenate([np.geomspace(1 / 1.15, 1.15, 21), np.geomspace(1.2, 8, 20)])
+_NEAR = 1.15  # heights within this factor are sampled closely, so a move goes at least as far
+_NEIGHBOURHOOD = np.concatenate([np.geomspace(1 / _NEAR, _NEAR, 21), np.geomspace(1.2, 8, 20)])
 _FOLLOW_IF_RISING = 1.25  # a χ within this factor of the limit is followed while it rises
 _FOLLOW_ANYWAY = 1.02  # and within this one even if it falls, for the true maximum may not
 _MOST_MOVES = 8
@@ -170,7 +171,7 @@ class _HeightSearch:
             ahead = np.where(is_ahead, chi, 0)
             goes_on = (ahead.any(axis=1) | is_close) & np.isinf(found[followed])
             # The remembered weather understates χ, which so seems to top out too soon.
-            least_move = np.ceil(1.15 * heights[goes_on])
+            least_move = np.ceil(_NEAR * heights[goes_on])
             heights = np.maximum(tried[goes_on, ahead[goes_on].argmax(axis=1)], least_move)
             followed, classes = followed[goes_on], classes[goes_on]
             heights = heights.clip(0, _TALLEST)
