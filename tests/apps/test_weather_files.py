@@ -513,3 +513,8 @@ def test_the_hour_that_summer_time_skips_is_noticed(day, warns):
     times = np.datetime64(f"{day}T00") + np.delete(np.arange(24), 2)
     notes = run(DAY | {"time": times, "stability": "D"}).notes
     assert sum("clocks go forward" in note for note in notes) == warns
+
+
+def test_an_open_meteo_export_with_no_known_column_is_still_named(written):
+    with pytest.raises(ValueError, match=r"Open-Meteo export has no column .* of one model"):
+        run(written(text_of("openmeteo.csv").replace(" (", "_era5 (")))

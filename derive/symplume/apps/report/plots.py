@@ -177,7 +177,7 @@ def plot_footprint(
     if not top.chi_max > 1e-200:
         raise ValueError("there is no footprint to draw: the plume has no peak at this height")
     scale, unit = (MICROGRAMS, "µg/m³") if loaded.chi_unit == "g/m³" else (1, loaded.chi_unit)
-    highest = top.chi_max * scale
+    highest = float(top.chi_max) * scale
     levels = _round_levels(highest)
 
     def field(x: Floats, y: Floats) -> Floats:
@@ -188,7 +188,8 @@ def plot_footprint(
         if scheme is None or not loaded.kernels.uses_spreads:
             across = np.geomspace(1e-4, 10, 200)[:, None] * x
             is_near = field(x, across) >= np.exp(-0.5) * field(x, 0 * x)
-            return np.where(is_near.all(axis=0), x / 10, (across * is_near).max(axis=0))
+            half_width = np.where(is_near, across, 0).max(axis=0)
+            return np.where(is_near.all(axis=0), x / 10, half_width)
         wind = u if getattr(resolve(scheme), "uses_wind", False) else None
         return sigma(x, scheme=scheme, stability=stability, u=wind)[0]
 

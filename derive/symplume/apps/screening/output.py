@@ -119,10 +119,9 @@ def write_results(
     ours = [_for_people(result, settings) for result in results]
     if kind == ".csv":  # it has no other sheet to say this
         ours = [cells | {"method": CAVEAT} for cells in ours]
-    rows: list[Sequence[object]] = [
-        [*_distinct(header, list(ours[0])), *ours[0]],
-        *([*cells, *added.values()] for cells, added in zip(own, ours, strict=True)),
-    ]
+    rows: list[Sequence[object]] = [[*_distinct(header, list(ours[0])), *ours[0]]]
+    for theirs, added in zip(own, ours, strict=True):
+        rows.append([*theirs, *added.values()])
     if kind == ".xlsx":
         about = [
             ["About these results"],

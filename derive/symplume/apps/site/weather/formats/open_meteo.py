@@ -20,7 +20,7 @@ from symplume.apps.tables.cells import Row
 from symplume.apps.tables.findings import note
 from symplume.apps.tables.headers import field_of, key, name_key
 from symplume.apps.tables.numbers import is_number
-from symplume.apps.tables.reader import Opened, TableOptions
+from symplume.apps.tables.reader import NoHeaderError, Opened, TableOptions
 
 _ABOUT = ("latitude", "longitude", "utcoffsetseconds")
 _TIME_HEADERS = ("time", "currentweathertime", "currenttime")
@@ -63,7 +63,13 @@ def read(source: WeatherSource, options: TableOptions, lands: Collection[str]) -
     for row in hours[1:]:
         row.cells[0] = from_unix(row.cells[0])
     grid = section.grid._replace(rows=iter(hours))
-    reports = table.read(Opened(source.path, [grid]), options, lands, {})
+    try:
+        reports = table.read(Opened(source.path, [grid]), options, lands, {})
+    except NoHeaderError:  # with several models, each column bears its model's name
+        raise ValueError(
+            "this Open-Meteo export has no column such as wind_speed_10m; download the hourly "
+            "temperature, cloud cover and wind of one model, or name the columns with --column"
+        ) from None
     reports.findings.insert(0, note("read as an Open-Meteo export"))
     reports.times.marks = "start"
     if reports.times.zone is None:
