@@ -120,8 +120,8 @@ def write_results(
     if kind == ".csv":  # it has no other sheet to say this
         ours = [cells | {"method": CAVEAT} for cells in ours]
     rows: list[Sequence[object]] = [[*_distinct(header, list(ours[0])), *ours[0]]]
-    for theirs, added in zip(own, ours, strict=True):
-        rows.append([*theirs, *added.values()])
+    for at, added in enumerate(ours):
+        rows.append([*own[at], *added.values()])
     if kind == ".xlsx":
         about = [
             ["About these results"],
