@@ -88,7 +88,8 @@ def fit(
     else:
         _print_fits(fits, form)
     if plot:
-        from symplume.apps.report.plots import plot_fits, save
+        from symplume.apps.report.figures import save
+        from symplume.apps.report.plots import plot_fits
 
         save(plot_fits(fits), plot)
         warn(f"wrote {plot}")

@@ -81,7 +81,7 @@ _SCHEME = option(
 SchemeName = Annotated[str, _SCHEME]
 SchemeIfAny = Annotated[str | None, _SCHEME]
 ModelName = Annotated[
-    str, option("model", "point, line, sector, puff, deposition, k-theory or a FILE.toml.", "NAME")
+    str, option("model", "point, another model that `symplume show` lists, or a FILE.toml.", "NAME")
 ]
 Parameters = Annotated[
     list[str] | None, option("set", "A parameter of the model; may be repeated.", "NAME=VALUE")

@@ -206,7 +206,7 @@ def plot(
 ) -> None:
     """Draw a ground footprint, or the σ schemes."""
     opt.check_output("out", out, opt.PICTURES)
-    from symplume.apps.report.plots import save
+    from symplume.apps.report.figures import save
 
     if kind == "sigma":
         if z or parameters or decay or model != "point":

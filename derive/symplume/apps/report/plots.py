@@ -14,7 +14,6 @@ from symplume.apps.report.figures import (
     new_figure,
     show_as_text,
 )
-from symplume.apps.report.figures import save as save
 from symplume.apps.screening.api import stack_concentration
 from symplume.apps.screening.assessment import CAVEAT, Result, Settings
 from symplume.apps.screening.method import atmosphere
