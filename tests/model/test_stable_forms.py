@@ -219,3 +219,25 @@ def test_an_image_sum_that_is_zero_over_zero_on_the_ground(toml):
     found = sp.concentration(1000, 0, [0, 10, 1e5], Q=1, u=1, H=30, model=model(toml, chi))
     above = float(in_mpmath(chi, "Q", "u", "x", "z", "H")(1, 1, 1000, 10, 30))
     assert found == close([3e-8 * math.exp(-0.9), above, 0])
+
+
+@pytest.mark.parametrize(
+    "chi",
+    [
+        "Q*exp(-500*u*(sqrt(x^2 + H^2) - x))/sqrt(x^2 + H^2)",
+        "Q*exp(500*u*x)*exp(-500*u*sqrt(x^2 + H^2))/sqrt(x^2 + H^2)",
+        "Q*exp(u*x/4)*besselk(0, u*sqrt(x^2 + H^2)/4)",
+    ],
+)
+def test_diffusion_along_the_wind_keeps_its_digits_far_downwind(toml, chi):
+    """Rounding in x - sqrt(x² + H²) would show as a hill, higher than the true maximum."""
+    plume, exact = model(toml, chi), in_mpmath(chi, "Q", "u", "H", "x")
+    for wind in (3, 30, 1e4):
+        top = sp.peak(Q=1, u=wind, H=40, model=plume)
+        with mpmath.workdps(50):
+            near = [exact(1, wind, 40, mpmath.mpf(top.x_max * k)) for k in (1, 0.9, 1.1)]
+        assert top.chi_max == close(float(max(near)))
+    calm = sp.peak(Q=1, u=1, H=190, model=plume).chi_max
+    assert (
+        sp.worst_case(Q=1, h_s=40, B=150, u_range=(1, None), model=plume).chi_worst >= calm * 0.999
+    )

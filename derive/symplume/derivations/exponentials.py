@@ -32,7 +32,7 @@ from symplume.model.symbols import Chain, H, chi, sigma_z, u, x, y, z
 from symplume.steps.forward import SCALE
 from symplume.steps.functions import erfcx, softplus
 from symplume.steps.lines import Lines, saturated
-from symplume.steps.stable import Term, Values, as_term, exposed, multiplied_out
+from symplume.steps.stable import Term, Values, as_term, exposed, may_cancel, multiplied_out
 
 log_chi = Symbol("log_chi", real=True)
 
@@ -132,7 +132,7 @@ def exponentials(
     at, values = at or {}, values or {}
     factors = Mul.make_args(exposed(saturated(formula, values), values))
     # A plain exponential stays outside the sum, unless something in the sum may cancel against it.
-    cancelling = (x, y, z, H, u) if any(part.has(softplus) for part in factors) else (z, H)
+    cancelling = (x, y, z, H, u) if any(map(may_cancel, factors)) else (z, H)
     inner = [
         part
         for part in factors

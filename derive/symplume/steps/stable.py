@@ -17,6 +17,7 @@ from typing import NamedTuple
 from sympy import (
     Abs,
     Add,
+    Dummy,
     Expr,
     Float,
     Max,
@@ -35,6 +36,8 @@ from sympy import (
     expand_log,
     expand_mul,
     factor,
+    factor_terms,
+    fraction,
     gamma,
     log,
     pi,
@@ -62,6 +65,7 @@ IDENTITIES: dict[str, tuple[Expr, Expr]] = {
     ),
     "like terms": (exp(_a) + exp(_b), exp(_LOG_SUM)),
     "difference": (exp(_a) - exp(_b), tanh((_a - _b) / 2) * exp(_LOG_SUM)),
+    "conjugate": (_a + _b, (_a**2 - _b**2) / (_a - _b)),
     "reflection": (exp(softplus(_a)), exp(_a + softplus(-_a))),
     "logistic": (exp(-softplus(_a)), expit(-_a)),
     "complement": (1 - exp(-softplus(_a)), exp(-softplus(-_a))),
@@ -142,7 +146,7 @@ def as_term(formula: Expr, values: Values) -> Term:
             powers.append(part.exp * _logarithm(part.base, values))
         else:
             coefficients.append(part)
-    return Term(Mul(*coefficients), _cancelled(Add(*powers)))
+    return Term(Mul(*coefficients), _rationalised(_cancelled(Add(*powers)), values))
 
 
 def _logarithm(positive: Expr, values: Values) -> Expr:
@@ -162,6 +166,38 @@ def _cancelled(power: Expr) -> Expr:
             reflected = expand_mul(others + weight * _term_by("reflection", *call.args).power)
             if _varying_terms(reflected) < _varying_terms(expand_mul(power)):
                 power = reflected
+    return power
+
+
+def _roots_of_sums(formula: Expr) -> list[Expr]:
+    roots = (part for part in formula.atoms(Pow) if part.exp == S.Half)
+    return sorted((root for root in roots if expand_mul(root.base).is_Add), key=str)
+
+
+def may_cancel(part: Expr) -> bool:
+    """Whether the exponent of this factor may all but cancel against that of another."""
+    return part.has(softplus) or any(_roots_of_sums(call.exp) for call in part.atoms(exp))
+
+
+def _rationalised(power: Expr, values: Values) -> Expr:
+    """x - sqrt(x² + H²) is -H²/(x + sqrt(x² + H²)), which keeps its digits far downwind.
+
+    Solutions with diffusion along the wind have such an exponent.
+    """
+    for root in _roots_of_sums(power):
+        held = Dummy(positive=True)  # so that the root's own terms are not multiplied out
+        terms = Add.make_args(expand_mul(power.xreplace({root: held})))
+        for one, other in permutations(terms, 2):
+            if not one.has(held) or not typical(one / other, values).is_negative:
+                continue
+            first, second = (term.xreplace({held: root}) for term in (one, other))
+            if expand_mul(second**2) in Add.make_args(expand_mul(first**2)):
+                top, bottom = (
+                    side.xreplace({_a: first, _b: second})
+                    for side in fraction(checked_identity("conjugate"))
+                )
+                rest = (Add(*terms) - one - other).xreplace({held: root})
+                return rest + factor_terms(expand_mul(top)) / factor_terms(bottom)
     return power
 
 
