@@ -134,7 +134,7 @@ def test_a_model_without_sigma_is_short_and_starts_with_its_formulas():
     assert "scipy" not in source
     module = load_source(source, "written")
     assert module.x_max(H=[50, 1]) == close([500, 10])
-    assert module.x_max(H=50, p=0.1) == close(250)
+    assert round(module.x_max(H=50, p=0.1)) == 250  # a number, not an array
     assert module.peak(Q=100, u=5, H=50, p=0.1).x_max == close(250)
     with pytest.raises(ValueError, match="has no z"):
         module.peak(Q=100, u=5, H=50, z=20)
@@ -145,6 +145,9 @@ def test_a_model_without_sigma_is_short_and_starts_with_its_formulas():
 def test_curves_that_the_model_does_not_use_change_nothing():
     top = module_of("martin", loaded(BOSANQUET)).peak(Q=100, u=5, H=1, stability="D")
     assert (top.x_max, top.status) == (close(10), "ok")
+    ours = sp.peak(Q=100, u=5, H=1, model=loaded(BOSANQUET), scheme="martin", stability="D")
+    assert (ours.x_max, ours.status) == (close(10), "ok")
+    assert ours.sigma_y == close(top.sigma_y) == sp.sigma(10, scheme="martin", stability="D")[0]
 
 
 def test_names_that_python_or_the_search_use_are_safe():

@@ -16,10 +16,10 @@ from symplume.numeric.factors import Factors, chi_stages
 from symplume.numeric.fast import single_loop
 from symplume.numeric.fast.lookup import maximum
 from symplume.numeric.fast.scalar import scalar_peak
-from symplume.numeric.field import SPREADS
-from symplume.numeric.models import ModelLike
+from symplume.numeric.field import SPREADS, sigma
+from symplume.numeric.models import ModelLike, resolve_model
 from symplume.numeric.overflow import refuse_where
-from symplume.numeric.schemes import Column, Curves, SchemeLike
+from symplume.numeric.schemes import Column, Curves, Scheme, SchemeLike, class_of, resolve
 from symplume.numeric.search import log_chi_objective, status_at
 from symplume.numeric.status import NONE, Codes, Status
 from symplume_generated._support import Curve, Floats
@@ -31,7 +31,7 @@ PEAK_OUTPUTS = (Output("x_max", "m"), Output("chi_max", "g/m³"), *SPREADS, STAT
 class Peak:
     """Where (m) and how high (g/m³) the concentration peaks, and the spreads there.
 
-    Each is a float for scalar arguments. The spreads are NaN for a model that has none.
+    Each is a float for scalar arguments. The spreads are NaN if no curves were given.
     """
 
     x_max: Floats
@@ -69,7 +69,18 @@ def peak(
     results = scalar_peak(**call) or evaluate_call(
         _peaks, PEAK_OUTPUTS, call, compiled=single_loop.for_peak
     )
-    return Peak(*cast(tuple[Floats, Floats, Floats, Floats, Status], results))
+    found = Peak(*cast(tuple[Floats, Floats, Floats, Floats, Status], results))
+    if model != "point" and scheme is not None and _only_gives_spreads(model, scheme, stability):
+        found.sigma_y, found.sigma_z = sigma(found.x_max, scheme=scheme, stability=stability, u=u)
+    return found
+
+
+def _only_gives_spreads(model: ModelLike, scheme: SchemeLike, stability: ArrayLike | None) -> bool:
+    """Whether curves were named, with their class, beside a model that does not use them."""
+    if resolve_model(model).kernels.uses_spreads:
+        return False
+    curves = resolve(scheme)
+    return not isinstance(curves, Scheme) or class_of(curves, stability) is not None
 
 
 def _peaks(factors: Factors, curves: Curves, case: Case) -> list[Column]:

@@ -40,13 +40,18 @@ def signature(name: str, parameters: Sequence[str], result: str = "") -> str:
     return f"def {name}(\n{layout.filled([f'{one},' for one in parameters])}\n{ending}"
 
 
-def body(program: Chain, returns: Sequence[Symbol], printer: NumPyPrinter) -> str:
-    """One assignment to a line, and the return."""
+def body(
+    program: Chain, returns: Sequence[Symbol], printer: NumPyPrinter, as_scalars: bool = False
+) -> str:
+    """One assignment to a line, and the return. `as_scalars` unwraps a result of no dimensions."""
     text = printer.text
     lines = [
         layout.statement(f"{text(name)} = ", text(value), 4) for name, value in program.items()
     ]
-    return "\n".join([*lines, layout.statement("return ", ", ".join(map(text, returns)), 4)])
+    results = [text(result) for result in returns]
+    if as_scalars:
+        results = [f"np.asarray({result})[()]" for result in results]
+    return "\n".join([*lines, layout.statement("return ", ", ".join(results), 4)])
 
 
 def snippet(name: str, formula: Basic, names: Mapping[Symbol, str] | None = None) -> str:

@@ -10,7 +10,7 @@ import re
 from collections.abc import Mapping, Sequence
 from string import Template
 
-from sympy import Symbol
+from sympy import LambertW, Piecewise, Symbol
 
 from symplume.classes import ANY_CLASS, JOINER, LETTERS
 from symplume.derivations.exponentials import program
@@ -44,6 +44,8 @@ from numpy.typing import ArrayLike
 _FLOATS = '''def _floats(*values):
     """The arguments of a formula, as arrays of one shape."""
     return np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values))'''
+# Programs may call these by keyword, so their coefficients and parameters keep a final underscore.
+_WITH_UNDERSCORES = re.compile("_for_power_laws|_in_closed_form")
 
 
 class _Writer:
@@ -68,7 +70,9 @@ class _Writer:
             symbol for pair in (stated or {}).items() for one in pair for symbol in one.free_symbols
         }
         symbols = [*formulas.arguments, *lines, *sorted(shown, key=str)]
-        names = functions.plain_names(symbols, self.spellings)
+        names = functions.plain_names(
+            symbols, {} if _WITH_UNDERSCORES.search(name) else self.spellings
+        )
         text = [
             functions.signature(name, self._declared(formulas.arguments, names)),
             docstring([formulas.summary], 4, equations(stated or {}, names)),
@@ -77,8 +81,11 @@ class _Writer:
             listed = ", ".join(names[symbol] for symbol in formulas.arguments)
             targets = f"({listed},)" if len(formulas.arguments) == 1 else listed
             text.append(layout.statement(f"{targets} = ", f"_floats({listed})", 4))
-        text.append(functions.body(lines, formulas.returns, NumPyPrinter(names)))
-        if "np.where(" in text[-1]:  # the side of a choice that is not taken must not warn
+        printer = NumPyPrinter(names)
+        # np.where gives an array even for numbers, and computes the side that is not taken too.
+        has_choice = any(line.has(Piecewise, LambertW) for line in lines.values())
+        text.append(functions.body(lines, formulas.returns, printer, as_scalars=has_choice))
+        if has_choice:
             text.insert(0, '@np.errstate(all="ignore")')
         return "\n".join(text)
 
