@@ -127,6 +127,21 @@ def kve(order: Values, a: Values) -> Floats:
     return np.where(a > 1e8, series, scipy_kve(order, a))
 
 
+@quiet
+def kve_db(order: Values, a: Values) -> Floats:
+    """The derivative of kve by a: by the recurrence, or for a large a by Hankel's series."""
+    start = 100.0 + 2 * order**2
+    far = np.maximum(a, start)
+    term = np.sqrt(np.pi / (2 * far)) / far
+    series = -0.5 * term
+    for k in range(1, 13):
+        term = term * (4 * order**2 - (2 * k - 1) ** 2) / (8 * k * far)
+        series = series - (k + 0.5) * term
+    near = np.minimum(a, start)
+    recurrence = (1 + order / near) * scipy_kve(order, near) - scipy_kve(order + 1, near)
+    return np.where(a > start, series, recurrence)
+
+
 def _by_order(bessel: Callable[..., Floats], order: Values, a: Values, times: int) -> Floats:
     """The first or second derivative by the order, which has no closed form.
 

@@ -21,6 +21,7 @@ def every_function(v, a):
     return (
         support.ive(v, a),
         support.kve(v, a),
+        support.kve_db(v, a),
         support.gammaln(a),
         support.gammaln(v),
         support.polygamma(0, v),
@@ -37,6 +38,7 @@ def exact(v, a):
     return (
         scaled_i(v, a),
         scaled_k(v, a),
+        (1 + v / a) * scaled_k(v, a) - scaled_k(v + 1, a),
         mpmath.loggamma(a),
         mpmath.log(abs(mpmath.gamma(v))),
         mpmath.psi(0, v),

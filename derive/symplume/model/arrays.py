@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from sympy import Basic, Expr, Piecewise, Symbol
 from sympy.logic.boolalg import BooleanAtom
 
+from symplume.steps.functions import kve, kve_db
 from symplume.steps.symbols import Chain
 
 Floats = NDArray[np.float64]
@@ -58,6 +59,8 @@ def _operation(part: Basic) -> tuple[Callable[..., Floats], Sequence[Basic]]:
         return partial(np.asarray, float(part) if part.is_extended_real else np.nan), ()
     if isinstance(part, Piecewise):
         return _choice, [side for case in part.args for side in case.args]
+    if isinstance(part, kve_db):
+        return np.asarray, (kve(*part.args).fdiff(2),)
     if name in _OF_SEVERAL:
         return lambda *values: reduce(_OF_SEVERAL[name], values), part.args
     if name in _OF_ONE:

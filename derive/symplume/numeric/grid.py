@@ -28,7 +28,7 @@ Variable = Literal["x", "u", "H"]
 
 FINE, COARSE = 0.25, 2.0  # the spacing of a grid, about as in ln σz
 _FIRST_CELL, _MOST_HALVINGS, _MOST_SPLIT_AT_ONCE = 1 / 16, 24, 1000
-_BESSEL_FUNCTIONS = {"ive", "kve", "besseli", "besselk"}
+_BESSEL_FUNCTIONS = {"ive", "kve", "kve_db", "besseli", "besselk"}
 _SAMPLES = 7  # in a cell, where intervals cannot be used
 _WINDS = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0)  # m/s; curves that depend on u are bounded in each
 

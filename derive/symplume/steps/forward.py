@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from sympy import Abs, Add, Eq, Expr, Function, Max, Min, Mul, Piecewise, S, Symbol, log, tanh
 
-from symplume.steps.functions import as_cases, expit
+from symplume.steps.functions import as_cases, expit, kve, kve_db
 from symplume.steps.symbols import Chain
 
 # A line of this name is a scale that is taken out of a sum and put back. Any value of it gives the
@@ -57,6 +57,8 @@ def _through(formula: Expr, index: int, rate: Expr) -> Expr:
         return Mul(*formula.args[:index], rate, *formula.args[index + 1 :])
     if isinstance(formula, tanh):  # 1 - tanh² would lose its digits as tanh levels off
         return 4 * expit(2 * formula.args[0]) * expit(-2 * formula.args[0]) * rate
+    if isinstance(formula, kve) and index == 1:
+        return kve_db(*formula.args) * rate
     if not formula.is_Pow:
         return formula.fdiff(index + 1) * rate
     base, exponent = formula.args

@@ -146,6 +146,20 @@ class kve(ScaledBessel):
     plain, growth = besselk, -1
 
 
+class kve_db(Defined):
+    """The derivative of `kve` by b. For a large b, the recurrence for it would lose its digits."""
+
+    def definition(self) -> Expr:
+        return written_out(kve(*self.args).fdiff(2))
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        """By b, this is Bessel's modified equation (DLMF 10.25.1)."""
+        v, b = self.args
+        if argindex == 1:
+            return kve_dv(v, b, 1).fdiff(2)
+        return (2 - 1 / b) * self + (1 + v**2 / b) / b * kve(v, b)
+
+
 class ive_dv(ScaledBessel):
     """The first or second derivative of `ive` by its order."""
 

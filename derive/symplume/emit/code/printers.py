@@ -64,6 +64,9 @@ _REWRITTEN: dict[str, Callable[..., Expr]] = {
     "loggamma": _gammaln,
     "besseli": lambda order, value: exp(value) * _ive(order, value),
     "besselk": lambda order, value: exp(-value) * _kve(order, value),
+    "kve_db": lambda order, value: (
+        (1 + order / value) * _kve(order, value) - _kve(order + 1, value)
+    ),
     "erfcx": _erfcx,
     "softplus": _softplus,
     "expit": _expit,
@@ -200,7 +203,7 @@ class NumPyPrinter(CodePrinter):
     not_a_number = "np.nan"
     special = (
         *("erf", "erfc", "erfcx", "expit", "gamma", "gammaln", "polygamma", "softplus"),
-        *("ive", "ive_dv", "kve", "kve_dv", "exp_tail"),
+        *("ive", "ive_dv", "kve", "kve_db", "kve_dv", "exp_tail"),
     )
     functions: ClassVar = {
         **_named(_ELEMENTARY, lambda name: "np." + re.sub("^a", "arc", name)),
