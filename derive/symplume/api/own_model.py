@@ -2,6 +2,7 @@
 
 import math
 import os
+import pickle
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,7 +15,7 @@ from symplume.model.files.document import about
 from symplume.model.files.model_file import model_from_sympy, read_model
 from symplume.model.files.soundness import check_model
 from symplume.model.plume import Model
-from symplume.numeric.models import PlumeModel, compiled_model
+from symplume.numeric.models import PlumeModel, compiled_model, unpickled
 from symplume.steps.deadline import within
 
 _LONGEST_WAIT = 60  # seconds
@@ -22,11 +23,12 @@ _LONGEST_WAIT = 60  # seconds
 
 def compile_model(model: Model, given: Mapping[str, ArrayLike]) -> PlumeModel:
     """Send the model through the pipeline that the built-in ones take."""
-    source = within(_LONGEST_WAIT, lambda: module_source(kernels(model)))
+    symbolic = pickle.dumps(model)
+    source = within(_LONGEST_WAIT, lambda: module_source(kernels(unpickled(symbolic))))
     if source is None:
         raise ValueError(f"chi is too intricate to differentiate within {_LONGEST_WAIT} s")
     names = {model.describe(symbol).name: symbol.name for symbol in model.parameters}
-    return compiled_model(source, model, names, given)
+    return compiled_model(source, symbolic, names, given)
 
 
 def _first_value(name: str, value: ArrayLike) -> float:

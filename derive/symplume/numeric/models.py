@@ -115,8 +115,7 @@ class PlumeModel:
         """The symbolic description."""
         from symplume.model.models import built_in  # it imports SymPy
 
-        found: Model = pickle.loads(self._symbolic) if self._symbolic else built_in()[self.name]
-        return found
+        return unpickled(self._symbolic) if self._symbolic else built_in()[self.name]
 
     def __repr__(self) -> str:
         shown = "".join(f", {name}={number!r:.40}" for name, number in self.parameters.items())
@@ -157,7 +156,14 @@ def is_file(model: object) -> bool:
     )
 
 
+@lru_cache(maxsize=32)
+def unpickled(symbolic: bytes) -> "Model":
+    """The same object each time, so that what was derived from it is found in the caches."""
+    model: Model = pickle.loads(symbolic)
+    return model
+
+
 def compiled_model(
-    source: str, symbolic: "Model", symbols: Mapping[str, str], given: Mapping[str, ArrayLike]
+    source: str, symbolic: bytes, symbols: Mapping[str, str], given: Mapping[str, ArrayLike]
 ) -> PlumeModel:
-    return PlumeModel(_from_source(source), given, symbols, pickle.dumps(symbolic))
+    return PlumeModel(_from_source(source), given, symbols, symbolic)
