@@ -161,3 +161,22 @@ def test_a_formula_is_compared_with_the_point_source(cli, toml, chi, status, tex
     run = cli("check --against point --stability D", toml(f'chi = "{chi}"\n{parameters}'))
     assert run.status == status, run.err
     assert text in run.out
+
+
+@pytest.mark.parametrize(
+    ("name", "capped"),
+    [("sigma_z", "min(sigma_z, 5000)"), ("*u*", "*max(u, 0.3)*"), ("H", "min(H, 1500)")],
+)
+def test_a_cap_that_no_ordinary_plume_reaches_is_a_difference(cli, toml, name, capped):
+    file = toml(f'chi = "{POINT.replace(name, capped)}"')
+    run = cli("check --against point --scheme briggs-rural --stability A", file)
+    assert run.status == 1
+    assert "it agrees in ordinary plumes" in run.out
+
+
+def test_a_rule_is_not_said_to_hold_where_its_largest_error_lies(judged):
+    claim = 'u_worst = { formula = "B/h_s*(B/100)^0.01", within = 0.5 }'
+    found = judged(claim, options="--scheme briggs-rural --stability B")
+    assert found["verdict"] == "outside tolerance"
+    assert "h_s = 999" in found["largest_error_at"]
+    assert "to 1000 m" not in (found["holds_for"] or "")

@@ -2,6 +2,7 @@
 
 Both are evaluated in mpmath at the same points of an ordinary plume. Their ratio is then tried as
 a constant, as a constant with the ground's image missing or reversed, and as a short formula.
+If they agree there, extreme plumes are tried too, for programs often cap σ, u or H.
 """
 
 from collections.abc import Iterator, Mapping
@@ -9,6 +10,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
 from random import Random
+from typing import NamedTuple
 
 import mpmath
 from sympy import Expr, Mul, Rational, S, Symbol, count_ops, factor, pi, powsimp, sqrt
@@ -16,11 +18,12 @@ from sympy import Expr, Mul, Rational, S, Symbol, count_ops, factor, pi, powsimp
 from symplume.classes import ANY_CLASS
 from symplume.emit.pages.text import one_line
 from symplume.model.curves import Scheme
+from symplume.model.domain import domain
 from symplume.model.plume import VERTICAL, Model, bell
 from symplume.model.symbols import H, Q, sigma_y, sigma_z, u, x, y, z
 from symplume.oracle.check import sample
 from symplume.oracle.maxima import Problem
-from symplume.oracle.search import Number, evaluate
+from symplume.oracle.search import Number, Range, evaluate
 from symplume.steps.algebra import are_equal
 from symplume.steps.deadline import within
 from symplume.verify.claims.judgement import EQUAL, PROVED, high_or_low
@@ -31,6 +34,25 @@ _CONSTANTS = (sqrt(2), pi, 1 / pi, sqrt(pi), 1 / sqrt(pi), sqrt(2 * pi), 1 / sqr
 _ROUNDED = 0.01  # a constant this near to 1 looks like a rounded one
 
 Point = dict[Symbol, Number]
+
+
+class _Plumes(NamedTuple):
+    """Where the points are drawn from."""
+
+    distances: Range
+    winds: Range
+    reach: float  # the heights are of the order of σz, but of no more than this
+
+
+def _ordinary(scheme: Scheme) -> _Plumes:
+    near, far = scheme.fitted
+    return _Plumes((max(near, 1), min(far, max(2e4, 10 * near))), (0.5, 20), 200)
+
+
+_EXTREME = (
+    _Plumes((1, 100), (0.01, 0.5), 200),
+    _Plumes((1e4, 1e6), (20, 100), 5000),
+)
 
 
 def _constant(factor: float) -> str:
@@ -55,6 +77,7 @@ class Comparison:
     only_for: str | None = None  # the parameters' values, if it is equal only for those
     compared_at: str | None = None  # where, if a formula lacks y or z
     units: str | None = None  # of both, if they differ
+    only_in_extremes: bool = False  # it agrees in ordinary plumes
 
     @property
     def passed(self) -> bool:
@@ -81,7 +104,9 @@ class Comparison:
             lines["largest difference"] = (
                 f"{high_or_low(self.largest_error)}, at {self.largest_error_at}"
             )
-        if self.image == "missing" and self.factor == 1:
+        if self.only_in_extremes:
+            lines["note"] = "it agrees in ordinary plumes; a cap on σ, u or H gives such a fault"
+        elif self.image == "missing" and self.factor == 1:
             lines["note"] = "it is half as high at z = 0"
         elif self.factor == 0.5 and not self.image and self.compared_at:
             lines["note"] = "on the ground, a missing image gives that factor"
@@ -90,15 +115,21 @@ class Comparison:
         return [(label, text) for label, text in lines.items() if text]
 
 
-def _points(model: Model, scheme: Scheme, classes: list[str]) -> list[tuple[str, Point]]:
+def _points(
+    model: Model, scheme: Scheme, classes: list[str], plumes: _Plumes
+) -> list[tuple[str, Point]]:
     """Within two spreads of the plume's axis; half of them on the ground, a third at y = 0."""
     random, points = Random(0), []
-    near, far = max(scheme.fitted[0], 1), min(scheme.fitted[1], max(2e4, 10 * scheme.fitted[0]))
     for stability, turn in product(classes, range(_POINTS_IN_A_CLASS)):
-        distance, wind = (_rounded(sample(random, *ends)) for ends in ((near, far), (0.5, 20)))
+        distance, wind = (
+            _rounded(sample(random, *ends)) for ends in (plumes.distances, plumes.winds)
+        )
+        sound = domain(scheme, stability)
+        if not sound.start < distance < sound.end:
+            continue
         problem = Problem(model, scheme, stability, {"Q": 1, "u": wind, "H": 1})
         wide, deep = (problem.at(distance, formula=one) for one in (sigma_y, sigma_z))
-        reach = min(deep, 200)
+        reach = min(deep, plumes.reach)
         point = {
             x: distance,
             y: _rounded(wide * random.uniform(-2, 2)) if turn % 3 else 0,
@@ -217,13 +248,27 @@ def compare(
     found = Comparison(reference.name, DIFFERS, compared_at=" and ".join(lacking) or None)
     if model.chi_unit != reference.chi_unit:
         found = replace(found, units=f"{model.chi_unit} against {reference.chi_unit}")
-    with mpmath.workdps(40):
-        by_class = [
+
+    def points_in(*kinds: _Plumes) -> list[tuple[str, Point]]:
+        return [
             (stability, point | dict.fromkeys(fixed, mpmath.mpf(0)))
-            for stability, point in _points(model, scheme, classes)
+            for plumes in kinds
+            for stability, point in _points(model, scheme, classes, plumes)
         ]
+
+    with mpmath.workdps(40):
+        by_class = points_in(_ordinary(scheme))
         points = [point for _, point in by_class]
         constant = _constant_ratio(own, other, points)
+        if constant == 1:
+            beyond = [
+                (stability, point)
+                for stability, point in points_in(*_EXTREME)
+                if _constant_ratio(own, other, [points[0], point]) != 1
+            ]
+            if beyond:
+                by_class, points, constant = beyond, [point for _, point in beyond], None
+                found = replace(found, only_in_extremes=True)
         if constant == 1:
             verdict, only_for = _equal(model, reference, own, other, points, seconds)
             return replace(found, verdict=verdict, only_for=only_for)

@@ -177,6 +177,8 @@ def _approximate(classes: Sequence[Trials], seconds: float) -> Judgement:
         if ceiling and ceiling.largest > worst[one].size * (1 + GAP):
             found = one.tried_near(ceiling.place)  # it lies between the trials
             worst[one] = largest([worst[one], *found])
+        if worst[one].misses:
+            one.include(worst[one])
     where = max(classes, key=lambda one: worst[one].size)
     trial = worst[where]
     by_class = None

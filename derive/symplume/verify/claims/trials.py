@@ -346,6 +346,13 @@ class Trials:
         setting = Setting({symbol: place.get(symbol, usual[symbol]) for symbol in usual})
         return self.tried_in(setting, [place[self.variable]] if self.variable in place else [])
 
+    def include(self, miss: Trial) -> None:
+        """Count a miss that lies between the trials, or in another setting, among them."""
+        if miss.setting not in self.settings:
+            self.settings.append(miss.setting)
+            self.trials += self.tried_in(miss.setting, sorted({one.at for one in self.trials}))
+        self.trials.append(miss)
+
     def extent(self) -> dict[Symbol, Range]:
         """The range of the variable, and of each thing that is set, from end to end."""
         ranges = {self.variable: self.range or self.subject.curves.valid}
