@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 from symplume.derivations.closed_forms import PEAK, Solution, Stage, guarded, optimiser_check
 from symplume.derivations.ground import Ground, Values, fixing
 from symplume.derivations.results.plume import chi_centre
-from symplume.derivations.results.worst_any_rise import rise_worst
+from symplume.derivations.results.worst_any_rise import chi_rise, rise_worst
 from symplume.model.plume import Model
 from symplume.model.symbols import (
     QUANTITIES,
@@ -20,7 +20,6 @@ from symplume.model.symbols import (
     chi_max,
     chi_worst,
     limit,
-    quantity,
     rise,
     u,
     u_worst,
@@ -36,8 +35,6 @@ from symplume.steps.generated_function import Function, from_steps
 from symplume.steps.maximum import write_place, write_value
 from symplume.steps.products import with_values
 from symplume.steps.signs import sign
-
-chi_rise = quantity("chi_rise", r"\chi_{\Delta}", "g/m³", "peak of a plume that rises by Δh")
 
 CAPTIONS = {
     "x_max": "the concentration on the ground is highest at this distance",

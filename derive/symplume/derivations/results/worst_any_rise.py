@@ -3,8 +3,9 @@
 from functools import cache
 
 import mpmath
-from sympy import Limit, Piecewise, expand, factor, log, nan, oo, solve
+from sympy import Piecewise, expand, factor, nan
 
+from symplume.derivations.ground import Stack
 from symplume.derivations.results import chi_max, x_max
 from symplume.derivations.start import start
 from symplume.model import plume, power_law
@@ -27,11 +28,14 @@ from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
 from symplume.oracle.search import Number, derivative
 from symplume.steps.derivation import Derivation
+from symplume.steps.maximum import write_place
+from symplume.steps.solving import maximum
 
 ORDER = 23
 
 wind_slope = quantity("wind_slope", "U", "", "slope of ln χ against ln u", kind="real")
 margin = quantity("margin", r"\mu", "", "margin by which a worst wind exists")
+chi_rise = quantity("chi_rise", r"\chi_{\Delta}", "g/m³", "peak of a plume that rises by Δh")
 rise_worst = quantity(
     "rise_worst", r"\Delta h_{\mathrm{worst}}", "m", "plume rise in the worst wind"
 )
@@ -43,29 +47,16 @@ def derive() -> Derivation:
     peak = chi_max.derive()["chi_max"]
     height = work.assume(H, plume.HEIGHT, "The plume rises less in a stronger wind.")
     risen = work.define(rise, plume.HEIGHT - h_s, "Call the rise Δh; each wind has its own.")
-    slope = work.differentiate(
-        work.substitute(work.logarithm(peak), [height]),
-        log(u),
-        "Differentiate the logarithm of the peak by ln u.",
-        name=wind_slope,
-        form=lambda slope: factor(slope.subs(B, rise * u**m)),
-        using=[risen],
-    )
-    work.require_positive(
-        work.differentiate(slope, rise),
-        "The slope falls as the wind grows, so a root is a maximum, and the only one.",
-    )
+    lifted = work.at(peak, Stack().in_rise, "Write the peak in that rise.", name=chi_rise)
+    root, curved = write_place(work, lifted, maximum(lifted.right, rise), rise_worst, called="Δh")
     excess = work.evaluate(
-        b * Limit(wind_slope, rise, oo),
-        [slope],
-        "The slope is largest in a calm. A worst wind exists if and only if it is positive there; "
-        "else χ only grows as the wind drops.",
+        b * h_s / rise_worst,
+        [root, curved],
+        "A worst wind exists if and only if this is positive; else χ only grows as the wind drops.",
         name=margin,
-        form=lambda calm: expand(calm).collect(m),
+        form=lambda ratio: expand(ratio).collect(m),
     )
-    (power,) = solve(excess.right - margin, m)
-    in_margin = work.rewrite(slope, factor(slope.right.subs(m, power)), using=[excess])
-    best = work.solve(in_margin, rise, "Set the slope to zero.", name=rise_worst)
+    best = work.rewrite(root, b * h_s / margin, "Write the rise in it.", using=[excess])
     wind = work.solve(
         risen,
         u,
