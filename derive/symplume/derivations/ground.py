@@ -6,7 +6,7 @@ the sign of its value, and stays a symbol.
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from sympy import And, Eq, Expr, S, Symbol
@@ -160,6 +160,7 @@ def with_signs(model: Model) -> Model:
     )
 
 
+@lru_cache(maxsize=64)  # what is solved for a Ground is kept by its identity
 def ground_of(model: Model, curves: Curves = POWER_LAWS, as_spelt: bool = False) -> Ground | None:
     """None if χ is zero or unbounded on the ground. With `as_spelt`, names are the user's own.
 

@@ -70,7 +70,8 @@ def explain_absence(maxima: Maxima) -> None:
     """A note on each maximum that has no closed form."""
     ground, solution, clauses = maxima.ground, maxima.solution, []
     if names := unsolved(maxima):
-        clauses.append(f"there is no closed form for {' or '.join(names)}: the search finds it")
+        listed = " or ".join(names)
+        clauses.append(f"there is no closed form for {listed}: the search finds it, if it exists")
     if solution.local:
         clauses.append("χ has a local maximum in closed form, but it rises again toward one end")
     if not solution.peak and (way := _trend(_along_wind(ground))) is not None:
@@ -81,11 +82,15 @@ def explain_absence(maxima: Maxima) -> None:
 
 
 def write_conditions(
-    maxima: Maxima, along: Step, names: Collection[str], distances: tuple[float, float]
+    maxima: Maxima,
+    along: Step,
+    names: Collection[str],
+    distances: tuple[float, float],
+    in_pieces: bool = False,
 ) -> None:
     """The conditions for these of x_max and u_worst. They are checked between the distances."""
     if "x_max" in names:
-        _peak_condition(maxima, along, distances)
+        _peak_condition(maxima, along, distances, in_pieces)
     if "u_worst" in names:
         _wind_condition(maxima, along, distances)
 
@@ -102,6 +107,10 @@ def _wind_condition(maxima: Maxima, along: Step, distances: tuple[float, float])
         "differentiated by SymPy",
         name=wind_slope,
     )
+    if rate.xreplace({rise: 0}) == 0:  # the wind acts through H alone, and Δh divides out
+        caption = "this slope is zero in the worst wind, if there is one"
+        _box(maxima, second, "worst_condition", caption, distances, _numeric_wind_slope)
+        return
     needed, parents = _shortened(-rate.xreplace({rise: 0}) / rate.diff(rise)), [second]
     caption = "the plume's rise in the worst wind, Δh = H - h_s = B/u^m, meets this"
     is_at_peak = bool(peak and peak.found and needed.has(x) and count_ops(needed) <= _SHORT)
@@ -119,7 +128,9 @@ def _wind_condition(maxima: Maxima, along: Step, distances: tuple[float, float])
     _box(maxima, solved, "worst_condition", caption, distances, numeric_rise)
 
 
-def _peak_condition(maxima: Maxima, along: Step, distances: tuple[float, float]) -> None:
+def _peak_condition(
+    maxima: Maxima, along: Step, distances: tuple[float, float], in_pieces: bool
+) -> None:
     work, ground, rate = maxima.work, maxima.ground, _shortened(_along_wind(maxima.ground))
     if found := maxima.solution.local:
         reason = "The slope of χ falls through zero here, but this need not be the highest point."
@@ -134,19 +145,25 @@ def _peak_condition(maxima: Maxima, along: Step, distances: tuple[float, float])
         name=slope,
     )
     condition = implicit_condition(rate, x, ground.example, [H**2])
+    corners = ["a breakpoint"] if in_pieces else []
+    if any(kink.has(x) for kink in kinks(ground.written_out(ground.chi))):
+        corners.append("a kink")
+    unless = f", unless that is on {' or '.join(corners)}" if corners else ""
     if condition.lhs == H**2:
         solved = work.record(H**2, condition.rhs, [first], "Set it to zero.", "solved for H²")
-        caption = "the maximum is at the distance where this holds"
+        caption = f"the maximum is at the distance where this holds{unless}"
         _box(maxima, solved, "peak_condition", caption, distances, _numeric_squared_height)
     else:
-        caption = "this slope is zero at the maximum"
-        if any(kink.has(x) for kink in kinks(ground.written_out(ground.chi))):
-            caption += ", unless that is on a kink"
+        caption = f"this slope is zero at the maximum{unless}"
         _box(maxima, first, "peak_condition", caption, distances, _numeric_slope)
 
 
 def _numeric_slope(chi: Expr, at: local.Values) -> Number:
     return local.slope(chi, "x", at)
+
+
+def _numeric_wind_slope(chi: Expr, at: local.Values) -> Number:
+    return local.slope(chi, "u", at)
 
 
 def _numeric_squared_height(chi: Expr, at: local.Values) -> Number:

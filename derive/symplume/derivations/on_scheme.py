@@ -77,9 +77,10 @@ def derive_maxima(model: Model, scheme: Scheme | None, classes: Sequence[str] = 
     """With no scheme, σ is a power law. With no classes, it is for all that the scheme gives."""
     scheme = scheme if model.uses_sigma else None
     groups = [*_groups(scheme, classes or [*scheme.sigma_y])] if scheme else [Group(POWER_LAWS)]
+    of_curves = f"for the curves, {scheme.source}" if scheme and scheme.source else ""
     work = SchemeMaxima(
         title=f"{model.title}: its maxima",
-        source="; ".join(filter(None, [model.source, scheme.source if scheme else ""])),
+        source="; ".join(filter(None, [model.source, of_curves])),
         assumptions=model.assumptions,
         name=f"{module_name(model)}_maxima",
         symbols=QUANTITIES,
@@ -93,6 +94,7 @@ def derive_maxima(model: Model, scheme: Scheme | None, classes: Sequence[str] = 
     centre = write_ground(work, any_curves)
     # The conditions are simplest in σ and its local exponent, and then hold in every class.
     is_general = scheme is not None and not scheme.uses_wind
+    in_pieces = any(_is_in_pieces(group, scheme) for group in groups)
     for group, suffix in zip(groups, _suffixes(groups, scheme), strict=True):
         ground = ground_of(model, group.curves, as_spelt=True)
         assert ground
@@ -107,7 +109,7 @@ def derive_maxima(model: Model, scheme: Scheme | None, classes: Sequence[str] = 
         along = maxima.write(centre)
         _generate(maxima)
         if not is_general:
-            write_conditions(maxima, along, unsolved(maxima), _distances(scheme))
+            write_conditions(maxima, along, unsolved(maxima), _distances(scheme), in_pieces)
         if ground.coefficients & ground.cases[0].keys() - shared:
             work.tables.append(_coefficients(group, maxima, _is_in_pieces(group, scheme)))
 
@@ -119,8 +121,8 @@ def derive_maxima(model: Model, scheme: Scheme | None, classes: Sequence[str] = 
         explain_absence(maxima)
     if is_general:
         wanted = {name for maxima in explained for name in unsolved(maxima)}
-        write_conditions(general, centre, wanted, _distances(scheme))
-    if work.functions and any(_is_in_pieces(group, scheme) for group in groups):
+        write_conditions(general, centre, wanted, _distances(scheme), in_pieces)
+    if work.functions and in_pieces:
         work.notes.append(
             "These curves are in pieces. Each formula takes the coefficients of the piece that "
             "holds the maximum. For some heights no piece does: the maximum is on a breakpoint."

@@ -236,9 +236,11 @@ def _explain_conditions(
         wanted.append(
             (worst_condition, (H - h_s) / H, "the critical wind gives this share of H as rise")
         )
+    is_in_pieces = any(len(work.scheme.spans(name)) > 1 for name, _ in members)
+    exception = ", unless the maximum is on a breakpoint" if is_in_pieces else ""
     for general, left, what in wanted:
         step = work.substitute(general.derive()[left], short, using=[by_y, by_z])
-        reason = f"In {classes}, {what}."
+        reason = f"In {classes}, {what}{exception}."
         step = _tidied(work, step, forms.compact(step.right), reason)
         conditions[step.left] = work.conclude(step, str(left), caption=reason)
 

@@ -203,11 +203,11 @@ def _against_the_start(found: Maximum) -> Maximum:
 
 def _inner_sums(formula: Expr, t: Symbol) -> list[Expr]:
     """The sums in t that must be positive, being raised to a negative or fractional power."""
-    bases = {
-        one.base
-        for one in formula.atoms(Pow)
-        if one.base.is_Add and one.base.has(t) and not (one.exp.is_Integer and one.exp > 0)
-    }
+    bases = set()
+    for one in formula.atoms(Pow):
+        scale, base = one.base.as_independent(t, as_Add=False)
+        if base.is_Add and scale.is_positive and not (one.exp.is_Integer and one.exp > 0):
+            bases.add(base)
     return sorted(bases, key=lambda base: (count_ops(base), str(base)))
 
 
