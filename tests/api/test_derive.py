@@ -229,6 +229,45 @@ def test_the_optimiser_catches_a_wrong_closed_form():
     assert not work.verify()
 
 
+def test_a_shifted_distance_is_solved_whatever_the_sign_of_the_shift(toml):
+    """Kljun's footprint of 2004, with no shift."""
+    chi = 'chi = "Q/H*((x/H + d)/c)^b*exp(b*(1 - (x/H + d)/c))"'
+    work = sp.derive(toml(f"{chi}\n[parameters]\nb = 3.7\nc = 24\nd = 0"))
+    assert result(work, "x_max", H=20, d=4) == close(400)
+    assert not at(work, work.conditions["x_max"], d=30)
+
+
+def test_a_wind_that_only_lifts_the_plume_is_worst_where_the_slope_is_zero(toml):
+    """χ_max is highest for H = 60 m, so the condition is not that there be no rise."""
+    work = sp.derive(toml('chi = "Q*exp(-H/x)/x^2*(2 + exp(-(H - 60)^2))"'))
+    assert work.conclusions["worst_condition"].right != 0
+    assert work.verify()
+
+
+@pytest.mark.filterwarnings("ignore:.*not a real number")
+def test_the_command_fails_if_chi_cannot_be_computed_near_the_source(cli, toml, folder):
+    run = cli("derive --out d", toml('chi = "Q/u*exp(-H/x)/x^2*sqrt(1 - 20/x)"'))
+    assert run.status == 1
+    assert "FAILED own range" in run.out
+    assert "χ cannot be computed at x = 1 m" in run.out
+    assert not [*folder.glob("d/*.py")]
+
+
+def test_curves_that_the_model_does_not_use_still_name_the_module(cli, folder):
+    run = cli("derive --scheme briggs-rural --out d", MODELS / "bosanquet.toml")
+    assert run.status == 0, run.out
+    module = runpy.run_path("d/briggs_rural_bosanquet_model.py")
+    assert module["peak"](**PLUME, stability="D").x_max == close(500)
+    assert "sigma" in module
+
+
+@pytest.mark.parametrize(("scheme", "in_pieces"), [("isc-rural", True), ("briggs-rural", False)])
+def test_the_condition_on_curves_in_pieces_excepts_their_breakpoints(scheme, in_pieces):
+    work = sp.derive("deposition", scheme=scheme, stability="D")
+    caption = work.statements[work.conclusions["peak_condition"]].caption
+    assert ("unless that is on a breakpoint" in caption) == in_pieces
+
+
 def test_the_command_prints_the_formulas_first_and_needs_no_scheme(cli, folder):
     run = cli("derive", MODELS / "initial-spread.toml", "--out", "d")
     assert run.status == 0, run.out

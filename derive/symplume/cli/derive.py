@@ -64,24 +64,23 @@ def derive(
     model = str(file) if is_model else model or "point"
     plume = opt.model_from(model, parameters)
     stated = with_its_values(plume)
-    if not stated.uses_sigma and not is_model:
-        raise ValueError(f"--model: {plume.name} has no σ, so it cannot use the curves of {file}")
-    if stated.uses_sigma and is_model:
-        if not scheme:
-            raise ValueError(
-                f"{file} holds a model with σ; name its curves, such as --scheme briggs-rural"
-            )
+    if scheme:
         curves = opt.scheme_from(scheme)
-    elif scheme:
-        model_of(opt.scheme_from(scheme))  # a scheme that does not exist is still an error
-        warn(f"warning: {plume.name} has no σ, so --scheme is not used")
+    if stated.uses_sigma and curves is None:
+        raise ValueError(
+            f"{file} holds a model with σ; name its curves, such as --scheme briggs-rural"
+        )
+    unused = None
+    if curves is not None and not stated.uses_sigma:
+        warn(f"warning: {plume.name} has no σ, so {model_of(curves).name} does not change χ")
+        curves, unused = None, curves
     if plume.kernels.source and curves is not None:
         with about(model):
             check_model(stated, model_of(curves))
 
     from symplume.verify.pipeline import Subject, derive_files  # slow; a bad file never needs it
 
-    subject = Subject(file, plume, curves, is_model)
+    subject = Subject(file, plume, curves, is_model, unused)
     written, passed = derive_files(subject, out, time_limit, pdf, _show)
     for path in written:
         print(f"wrote {path}")

@@ -52,6 +52,12 @@ class Subject:
     model: PlumeModel
     scheme: SchemeLike | None  # None if the model has no σ
     is_model_file: bool
+    # Given beside a model without σ. It names the files, and the module offers its σ.
+    unused_scheme: SchemeLike | None = None
+
+    @property
+    def given_scheme(self) -> SchemeLike | None:
+        return self.unused_scheme if self.scheme is None else self.scheme
 
     @property
     def is_about_curves(self) -> bool:
@@ -60,7 +66,11 @@ class Subject:
 
     @property
     def classes(self) -> list[str | None]:
-        return [None] if self.scheme is None else [*model_of(self.scheme).classes]
+        """Those to check. One will do for curves that χ does not use."""
+        if self.given_scheme is None:
+            return [None]
+        classes = model_of(self.given_scheme).classes
+        return [classes[0]] if self.scheme is None else [*classes]
 
 
 def derive_files(
@@ -78,7 +88,7 @@ def derive_files(
 
     of_model = None if subject.is_about_curves else model_page(model, curves, None, seconds)
     formulas = _formulas(subject, maxima, of_model)
-    source = standalone_module(formulas, subject.scheme, subject.model)
+    source = standalone_module(formulas, subject.given_scheme, subject.model)
     of_scheme = curves and derive_scheme(curves, conditions=subject.is_about_curves)
     pages = [page.copy() for page in (maxima, of_model, of_scheme) if page]
     checks = run_checks([*_jobs(subject, model, pages, formulas, source, seconds)])
@@ -97,7 +107,7 @@ def derive_files(
         report("\n".join(outcome.lines()))
     passed = all(outcome.passed for outcome in outcomes)
 
-    stem = export_name(model_of(subject.scheme), subject.model.model)
+    stem = export_name(model_of(subject.given_scheme), subject.model.model)
     files = [folder / f"{stem}_verification.txt"]
     lines = [*summary, *(line for outcome in outcomes for line in outcome.lines())]
     write_atomically(files[0], "\n".join(lines) + "\n")
@@ -202,7 +212,7 @@ def _check_range(subject: Subject, model: Model, title: str) -> Outcome:
                     u=winds,
                     H=_HEIGHTS,
                     z=z,
-                    scheme=subject.scheme,
+                    scheme=subject.given_scheme,
                     stability=stability,
                     model=subject.model,
                 )
@@ -225,7 +235,7 @@ def _check_module_file(
     for function, field, given in calls:
         arguments = {"Q": 1, "stability": stability, **given}
         theirs = getattr(module, function.__name__)(**arguments)
-        ours = function(scheme=subject.scheme, model=subject.model, **arguments)
+        ours = function(scheme=subject.given_scheme, model=subject.model, **arguments)
         values = (np.nan_to_num(getattr(found, field)) for found in (theirs, ours))
         where = f" in class {stability}" if stability else ""
         for height, got, wanted in zip(_HEIGHTS, *values, strict=True):
