@@ -78,7 +78,7 @@ def _varying_height() -> Iterator[AuditItem]:
         Q: 9.4,
         u: 4.1,
         D: 3,
-        h_s: 50,
+        h_s: 5,
         y: 0,
     }
     along = [
@@ -87,7 +87,7 @@ def _varying_height() -> Iterator[AuditItem]:
     yield statement(
         "eqs. 9 and 10, as a maximum",
         bool(max(along) / min(along) > 1 + 1e-9),
-        "Along that H(x, y), χ is constant, not at a maximum. With D = 3 m, h_s = 50 m, Q = 9.4 "
+        "Along that H(x, y), χ is constant, not at a maximum. With D = 3 m, h_s = 5 m, Q = 9.4 "
         "g/s, u = 4.1 m/s and class D it is "
         f"{', '.join(mpmath.nstr(value, 3) for value in along)} g/m³ at x = 3, 30 and 300 m.",
         "varying_height",
