@@ -165,3 +165,33 @@ def test_all_python_to_copy_is_named_after_its_result_and_gives_its_real_value(n
 def test_python_is_offered_for_formulas_and_not_for_identities():
     assert snippet.python(derivation("isopleth")["x_first"]).count("def x_first(") == 1
     assert not any(snippet.python(one) for one in derivation("diffusion").steps if one.right == 0)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "given"),
+    [("isc-rural", {"H": 48}), ("briggs-rural", {"x": 500}), ("briggs-rural", {"z": 20})],
+    ids=["breakpoint", "another distance", "raised receptor"],
+)
+def test_no_maximum_is_worked_out_where_the_slope_on_the_ground_is_not_zero(scheme, given):
+    assert "chi_max" not in values_on("point", SOURCE | given, scheme, "D")
+
+
+def test_an_unmet_condition_and_a_breakpoint_are_named(cli):
+    run = cli("show isc-rural --stability D --set Q=100 --set u=7 --set H=48")
+    shown = " ".join(run.out.split())
+    assert "It lies on a breakpoint" in shown
+    assert "do not meet it, for they have H² = 2304 m²" in shown
+    assert shown.count("[proved: ") == 1 and shown.count("[proved]") > 1
+
+
+def test_a_closed_form_is_not_worked_out_beyond_its_piece_of_the_curves(cli):
+    run = cli("show x_max --scheme gb3840 --stability D --set H=47 --set x=500")
+    assert "It does not hold here, for 1028.6 ≤ 1000 is false." in " ".join(run.out.split())
+    on_breakpoint = values_on("gb3840", SOURCE | {"H": 47}, None, "D")
+    assert on_breakpoint.keys().isdisjoint({"x_max", "chi_max"})
+    stack = {"Q": 100, "B": 100, "h_s": 60, "x": 500}
+    assert "u_worst" not in values_on("u_worst", stack, "gb3840", "D")
+    worst = sp.worst_case(Q=100, B=100, h_s=60, scheme="gb3840", stability="D")
+    assert values_on("u_worst", stack | {"x": 2000}, "gb3840", "D")["u_worst"] == close(
+        worst.u_worst
+    )

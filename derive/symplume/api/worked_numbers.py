@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sympy import Expr, Float, Symbol
+from sympy import And, Expr, Float, Symbol
 
 from symplume.api.derive import class_of
 from symplume.api.schemes import model_of
@@ -15,11 +15,17 @@ from symplume.model.symbols import decay, n_y, n_z, sigma_y, sigma_z, u, x
 from symplume.numeric.models import PlumeModel
 from symplume.numeric.peaks import peak
 from symplume.numeric.schemes import SchemeLike
-from symplume.steps.derivation import Derivation, Table
+from symplume.steps.algebra import written_out
+from symplume.steps.derivation import Derivation, Statement, Table
 from symplume.steps.step import Step
 
 _SOURCE = ("Q", "u", "H")  # what a search for the maximum needs
 _EXPONENTS = {sigma_y: n_y, sigma_z: n_z}
+# The results that are taken at each distance. On a model's page, χ_max for power laws is chi_top.
+_AT_PLACE = {
+    "x_max": ("x_max", "chi_max", "chi_top", "sigma_y_max", "sigma_z_max"),
+    "x_worst": ("u_worst", "H_worst", "x_worst", "chi_worst"),
+}
 _STATUS = {
     "extrapolated": " It lies outside the range of the curves.",
     "boundary": " It lies at an end of the distances searched.",
@@ -35,12 +41,10 @@ class OnCurves(NamedTuple):
 
 def on_curves(work: Derivation, span: Span) -> OnCurves:
     """Which of the derivation's premises about σ these curves fit, and with what coefficients."""
-    premises = {step for step in _all_steps(work) if step.kind == "assumed"}
+    premises = set().union(*map(_curves_assumed, work.steps))
     coefficients: dict[Symbol, float] = {}
     excluded = set()
     for premise in premises:
-        if premise.left not in _EXPONENTS:
-            continue
         pieces = span.y if premise.left == sigma_y else span.z
         if isinstance(work, SchemeMaxima):
             values = _in_group(work, premise, span)
@@ -172,6 +176,29 @@ def _put_on_curves(
         work.values.update(_spreads_at(span, distance, wind))
     where = "" if stability == ANY_CLASS else f", class {stability}"
     work.assumptions = (*work.assumptions, f"The numbers are for {curves.title}{where}.")
+    if len(spans) > 1:
+        _confine_to_span(work, span)
+        work.assumptions += ("The coefficients are those at x; give another x for another piece.",)
+
+
+def _confine_to_span(work: Derivation, span: Span) -> None:
+    """A closed form holds only if its maximum lies on the piece whose coefficients it is given."""
+    for place in _all_steps(work):
+        if str(place.left) not in _AT_PLACE or not work.excluded.isdisjoint(place.ancestry):
+            continue
+        distance = written_out(place.right, place.definitions)
+        tests = [distance > span.start] if span.start else []
+        tests += [distance <= span.end] if math.isfinite(span.end) else []
+        curves = _curves_assumed(place)
+        for step in work.steps:
+            is_there = str(step.left) in _AT_PLACE[str(place.left)]
+            if step.boxed and is_there and _curves_assumed(step) == curves:
+                caption, condition = work.statements.get(step, ("", step.condition))
+                work.statements[step] = Statement(caption, And(condition, *tests))
+
+
+def _curves_assumed(step: Step) -> set[Step]:
+    return {one for one in step.ancestry if one.kind == "assumed" and one.left in _EXPONENTS}
 
 
 def _spreads_at(span: Span, distance: float, wind: float | None) -> dict[Symbol, float]:
@@ -212,4 +239,15 @@ def _searched(
     header += ["x_max (m)", f"chi_max ({unit})"]
     row += [float(top.x_max), scale * float(top.chi_max)]
     caption = f"The maximum{where}, found by a numeric search.{_STATUS.get(str(top.status), '')}"
+    if scheme is not None and stability and model.model.uses_sigma:
+        header += ["sigma_y (m)", "sigma_z (m)"]
+        row += [float(top.sigma_y), float(top.sigma_z)]
+        if any(math.isclose(top.x_max, span.end) for span in model_of(scheme).spans(stability)):
+            caption += " It lies on a breakpoint of the curves, where the slope need not be zero."
+    if "x" not in given:
+        caption += " Formulas that need a distance are worked out there."
+    if source.get("z") or source.get("decay"):
+        caption += (
+            " A formula that leaves out the receptor's height or the decay takes it to be zero."
+        )
     return Table(caption, header, [row], leads=True), float(top.x_max)

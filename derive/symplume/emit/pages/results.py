@@ -22,6 +22,7 @@ from symplume.steps.symbols import Chain
 
 _LONGEST_WITH_TRENDS = 80  # operations
 _WIDEST_SENSITIVITY = 14.0  # em; a longer one would say less than the result itself
+_AGREEMENT = 1e-4  # relative; a reader types in a distance of about five figures
 
 
 class Working(NamedTuple):
@@ -227,6 +228,23 @@ def _formulas_behind(equation: PrintedStep, on_page: Mapping[Step, PrintedStep])
     return found
 
 
+def _is_unmet(step: Step, values: worked.Numbers) -> bool:
+    """Whether it is an equation between known values, and they do not satisfy it.
+
+    The condition for a maximum, H² = …, is one. It fails at any other distance, and so does a
+    formula for χ_max that was simplified by it.
+    """
+    sides = (step.left, step.right)
+    is_known = all(worked.is_formula(side) and side.free_symbols <= values.keys() for side in sides)
+    if step.left.is_Symbol or step.relation != "=" or not is_known:
+        return False
+    try:
+        left, right = (worked.evaluate(side, values) for side in sides)
+    except NoRealValue:
+        return False
+    return bool(left != 0 and abs(right / left - 1) > _AGREEMENT)
+
+
 def _put_numbers_in(result: PrintedResult, work: Derivation, worked_above: set[NamedPart]) -> None:
     """Fills its lines, but for those that are worked out above; or else remarks why it cannot."""
     printer = result.equation.printer
@@ -240,16 +258,17 @@ def _put_numbers_in(result: PrintedResult, work: Derivation, worked_above: set[N
         result.remarks += [" To work it out, give ", *prose.listed(letters), " too."]
         return
 
-    def is_refuted() -> bool:
-        is_decided = result.condition.free_symbols <= values.keys()
-        return is_decided and not worked.holds(result.condition, values)
+    def refuted() -> list[Boolean]:
+        tests = ordered(And.make_args(result.condition))
+        decided = (test for test in tests if test.free_symbols <= values.keys())
+        return [test for test in decided if not worked.holds(test, values)]
 
     own = NamedPart(result.step.left, result.equation.right)
     lines: dict[NamedPart, Worked] = {}
     try:
         for one in [*names, own]:
-            if is_refuted():
-                numbers = Maths(worked.WithNumbers.of(values).doprint(result.condition))
+            if failed := refuted():
+                numbers = Maths(worked.condition_in_numbers(failed[0], values))
                 result.remarks += [" It does not hold here, for ", numbers, " is false."]
                 return
             lines[one] = worked.work_out(*one, values, unit_of(work, one.name))
@@ -257,6 +276,14 @@ def _put_numbers_in(result: PrintedResult, work: Derivation, worked_above: set[N
     except NoRealValue:
         result.remarks.append(" It has no real value for these numbers.")
         return
+    for earlier in reversed(result.step.ancestry):
+        if earlier.number and earlier.left != own.name and _is_unmet(earlier, values):
+            result.remarks += [" It does not apply here: it needs ", earlier, " to hold."]
+            return
+    if _is_unmet(result.step, values):
+        left = worked.amount(worked.evaluate(own.name, values), unit_of(work, own.name))
+        actual = Maths(f"{printer.doprint(own.name)} = {left}")
+        result.remarks += [" These numbers do not meet it, for they have ", actual, "."]
     new = [one for one in reversed(names) if one not in worked_above]
     result.lines = [lines[one] for one in (own, *new)]
     worked_above.update(lines)

@@ -32,6 +32,7 @@ from symplume.emit.pages.tex import Printer, bracket
 FIGURES = 6  # that are printed
 _PRECISION = 30  # figures that are carried
 _ROUNDING = 1e-12  # relative; the inputs are doubles
+_WIDEST_CONDITION = 12.0  # em
 Numbers = Mapping[Symbol, Expr | float]
 NumberOf = Callable[[Expr], str]  # the LaTeX for the value of a symbol, or of a part of a formula
 
@@ -185,6 +186,16 @@ class Worked:
             return []
         tests = [in_numbers(test, self.inputs, printer) for test in self.tests]
         return [" Here ", *prose.listed(tests), "."]
+
+
+def condition_in_numbers(test: Boolean, values: Numbers) -> str:
+    """If that is too wide for a sentence, each side of the comparison is worked out."""
+    printed = WithNumbers.of(values).doprint(test)
+    if width(printed) <= _WIDEST_CONDITION or not test.is_Relational:
+        return printed
+    left, right = Dummy(), Dummy()
+    sides = {left: evaluate(test.lhs, values), right: evaluate(test.rhs, values)}
+    return WithNumbers.of(sides).doprint(test.func(left, right, evaluate=False))
 
 
 def in_numbers(test: Boolean, values: Numbers, printer: Printer) -> Prose:
