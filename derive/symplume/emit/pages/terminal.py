@@ -42,6 +42,7 @@ class TerminalWriter:
     def __init__(self, book: Book, spell: Spell = str) -> None:
         self.book, self.spell, self.pen = book, spell, Pen(spell)
         self.width = max(40, min(shutil.get_terminal_size((100, 24)).columns, 120))
+        self._last_explained: dict[str, str] = {}
 
     def words(self, prose: Prose) -> str:
         return "".join(map(self._part, prose))
@@ -85,11 +86,18 @@ class TerminalWriter:
                 break
         return textwrap.indent("\n".join(rows), _INDENT)
 
+    def label(self, step: Step) -> str:
+        """With its explanation, unless the label had the same one when it was last printed."""
+        explained = labels.explained(step)
+        is_new = explained != self._last_explained.get(step.label)
+        self._last_explained[step.label] = explained
+        return explained if is_new else step.label
+
     def results(self, page: Page) -> Iterator[str]:
         if page.given:
             yield self.paragraph(page.given)
         for result in page.results:
-            label = f" [{labels.explained(result.step)}]"
+            label = f" [{self.label(result.step)}]"
             yield self.paragraph([result.step, " ", *result.caption, label])
             yield self.drawn(result)
             if result.remarks:
