@@ -244,6 +244,8 @@ def test_a_closed_form_is_not_shown_where_its_condition_fails(one_browser, writt
         ("x_max sector", "sector.html#E", "sector"),
         ("σz", "plume.html#symbols", "Symbols"),
         ("Embaby eq. 17", "errata.html#F", "Errata"),
+        ("Pasquill-Gifford", "isc_rural.html", "Dispersion schemes"),
+        ("proved", "index.html#labels", "Labels"),
         ("ragland calculator", "ragland.html#calculator", "Ragland"),
     ],
 )
@@ -286,6 +288,7 @@ def test_pages_lead_with_what_the_reader_came_for(written):
     def headings(name):
         return re.findall(r'<h2 id="(\w+)"', (written / name).read_text("utf-8"))
 
+    assert headings("index.html")[0] == "calculators"
     assert headings("ragland.html")[:2] == ["coefficients", "results"]
     assert headings("own_wide.html")[:2] == ["results", "verdicts"]
     assert headings("x_max.html")[:3] == ["results", "assumptions", "symbols"]

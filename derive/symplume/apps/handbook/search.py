@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 
+from symplume.emit.pages import labels
 from symplume.emit.pages.book import Book
 from symplume.emit.pages.page import Page
 from symplume.emit.pages.prose import Prose
@@ -28,6 +29,7 @@ _SYNONYMS = {
     "worst wind": "critical wind speed",
     "spread": "dispersion coefficient parameter sigma",
     "curves": "dispersion scheme coefficients sigma stability class Pasquill",
+    "(isc)": "Pasquill-Gifford Turner workbook",
     "height of the plume": "effective stack height",
     "lid": "mixing height inversion trapping",
     "isopleth": "contour footprint",
@@ -108,6 +110,11 @@ def calculator_entry(page: Page, book: Book) -> SearchEntry:
         CALCULATOR,
         text=f"{page.work.name} calculate compute x_max chi_max {_TERMS['x_max']}",
     )
+
+
+def label_entries(link: str) -> Iterator[SearchEntry]:
+    for name, meaning in labels.MEANINGS.items():
+        yield SearchEntry(link, f"{name}: {meaning}", "Labels", PAGE, names=[name], terms="labels")
 
 
 def _terms(step: Step, caption: str) -> str:

@@ -60,6 +60,7 @@ def write(folder: Path, chapters: Sequence[Chapter], progress: Progress) -> list
     content: dict[str, str | bytes] = {**shared_files()}
     schemes = [one.scheme for one in chapters if one.is_scheme and one.scheme]
     found: list[search.SearchEntry] = []
+    calculators: list[Page] = []
     with progress("writing", len(book.pages)) as advance:
         for chapter in [*chapters, *map(Chapter, of_maxima)]:
             page, made = book.page_of(chapter.work), calculator(chapter, writer, schemes)
@@ -67,12 +68,14 @@ def write(folder: Path, chapters: Sequence[Chapter], progress: Progress) -> list
             found += search.page_entries(page, book, groups[page])
             if made.script:
                 content[f"{page.key}.js"] = made.script
-                found.append(search.calculator_entry(page, book))
+                calculators.append(page)
             advance(1)
     content["errata.html"], misprints = errata(writer)
     content["references.html"] = _references(book)
-    content["entries.js"] = search.script([*found, *search.symbol_entries(book), *misprints])
-    content["index.html"] = _index(writer, groups, failed)
+    found += [search.calculator_entry(page, book) for page in calculators]
+    found += [*search.symbol_entries(book), *search.label_entries("index.html#labels"), *misprints]
+    content["entries.js"] = search.script(found)
+    content["index.html"] = _index(writer, groups, failed, calculators)
     for name, text in content.items():
         write_atomically(folder / name, text)
     return [page.work.name for page in failed]
@@ -110,8 +113,13 @@ def _group(chapter: Chapter, book: Book) -> str:
     return _SCHEMES if chapter.is_scheme else built_in()[chapter.work.model].title
 
 
-def _index(writer: HtmlWriter, groups: Mapping[Page, str], failed: Collection[Page]) -> str:
-    """The user's pages come first, then the results of each model, then the schemes."""
+def _index(
+    writer: HtmlWriter,
+    groups: Mapping[Page, str],
+    failed: Collection[Page],
+    calculators: Sequence[Page],
+) -> str:
+    """The calculators come first, then the user's pages, each model's results and the schemes."""
     bodies: dict[str, list[str]] = {_YOURS: []}
     for page, group in groups.items():
         link = f'<a href="{page.key}.html">{writer.title(page)}</a>'
@@ -121,21 +129,32 @@ def _index(writer: HtmlWriter, groups: Mapping[Page, str], failed: Collection[Pa
             results = (writer.result(one, page in failed, alone=True) for one in page.results)
             body = [f"<h3>{link}</h3>", *results]
         bodies.setdefault(group, []).extend(body)
-    bodies["Labels"] = [
-        f"<p>{label(name)} means that {escape(meaning)}.</p>"
-        for name, meaning in labels.MEANINGS.items()
-    ]
-    sections = {
+    sections = {"calculators": ("Calculators", _calculators(writer, calculators))}
+    sections |= {
         f"S{number}": (title, "\n".join(body))
         for number, (title, body) in enumerate(bodies.items())
         if body
     }
+    meanings = (
+        f"<p>{label(name)} means that {escape(meaning)}.</p>"
+        for name, meaning in labels.MEANINGS.items()
+    )
+    sections["labels"] = ("Labels", "\n".join(meanings))
     introduction = (
         "<p>These are the results, model by model. Each number leads to its derivation, its "
-        "evidence, and its LaTeX and Python. To get numbers, use the calculator on the page of "
-        "any model or dispersion scheme.</p>"
+        "evidence, and its LaTeX and Python.</p>"
     )
     return frame(NAME, "\n".join([f"<h1>{NAME}</h1>", introduction, with_jumps(sections)]))
+
+
+def _calculators(writer: HtmlWriter, pages: Sequence[Page]) -> str:
+    links = " ".join(
+        f'<a href="{page.key}.html#calculator">{writer.words(page.title)}</a>' for page in pages
+    )
+    return (
+        "<p>For the maximum ground-level concentration and its distance, choose a model or a "
+        f'dispersion scheme.</p>\n<p class="jumps">{links}</p>'
+    )
 
 
 def _references(book: Book) -> str:
