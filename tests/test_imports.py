@@ -1,10 +1,12 @@
-"""Imports run one way."""
+"""Imports run one way, within the folders too. import-linter holds the order between them."""
 
 import ast
+import tomllib
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import symplume
+from cases import REPOSITORY
 
 ROOT = Path(symplume.__file__).parent
 FILES = {
@@ -30,4 +32,9 @@ GRAPH = {name: {*imported(ast.parse(path.read_bytes()))} for name, path in FILES
 
 
 def test_no_modules_import_each_other():
-    assert len([*TopologicalSorter(GRAPH).static_order()]) == len(FILES) > 100
+    contract = tomllib.loads((REPOSITORY / "pyproject.toml").read_text("utf-8"))["tool"]
+    graph = {name: set(others) for name, others in GRAPH.items()}
+    for exception in contract["importlinter"]["contracts"][0]["ignored_imports"]:
+        importer, _, module = exception.partition(" -> ")
+        graph[importer].remove(module)
+    assert len([*TopologicalSorter(graph).static_order()]) == len(FILES) > 100

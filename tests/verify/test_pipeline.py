@@ -56,7 +56,12 @@ def test_everything_verifies(python):
 @pytest.mark.parametrize(
     ("name", "file", "old", "new"),
     [
-        ("x_max", "symplume_generated/x_max.py", ", 0.5 / b)\n", ", 0.5000001 / b)\n"),
+        (
+            "x_max",
+            "symplume_generated/x_max.py",
+            "x_max = np.power(",
+            "x_max = 1.0000001 * np.power(",
+        ),
         pytest.param(
             "ragland",
             "symplume_generated/ragland.py",
@@ -65,7 +70,12 @@ def test_everything_verifies(python):
             marks=pytest.mark.slow,
         ),
         ("air", "symplume_generated/air.py", "import numpy", "import nothing"),
-        ("x_max", "symplume/derivations/results/x_max.py", "(1 / (2 * b))", "(1 / (3 * b))"),
+        (
+            "x_max",
+            "symplume/derivations/results/x_max.py",
+            "sqrt(b / (b + d))",
+            "sqrt(d / (b + d))",
+        ),
     ],
 )
 def test_a_changed_digit_or_a_wrong_step_fails_and_is_named(copy, name, file, old, new):
@@ -98,7 +108,7 @@ def test_a_boxed_result_cannot_be_typed_over(copy, name, old, new):
     copy.change(f"symplume/derivations/results/{name}.py", old, new)
     run = copy.run(f"verify {name}")
     assert run.status == 1
-    assert re.search(rf"{name}, step \d+ fails", run.out)
+    assert re.search(rf"{name}, step \d+ is false", run.out)
 
 
 def test_a_term_added_to_the_point_source_is_never_dropped(copy, folder):
@@ -117,7 +127,7 @@ def test_a_term_added_to_the_point_source_is_never_dropped(copy, folder):
 def test_the_lid_does_not_outlive_the_grounds_reflection(copy):
     copy.change("symplume/model/plume.py", "FREE.subs(H, -H)", "FREE.subs(H, -H) / 2")
     run = copy.run("verify lid x_max")
-    assert "lid, step 1 fails: The ground reflects all" in run.out
+    assert "lid, step 1 is false: The ground reflects all" in run.out
     assert re.search("^ok +x_max", run.out, re.MULTILINE)
 
 
