@@ -5,8 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from symplume.oracle import special
-from symplume.oracle.intervals import Interval
+from symplume.oracle.intervals import Interval, special
 
 EXACT = {
     "gamma": lambda order, t: mpmath.gamma(t),

@@ -13,8 +13,7 @@ import numpy as np
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from symplume.oracle import special
-from symplume.oracle.intervals import Interval, where
+from symplume.oracle.intervals import Interval, special, where
 
 # What a symbol stands for: a number, or a formula in other symbols.
 Definitions = Mapping[Symbol, Expr | float]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, field
-from functools import wraps
+from functools import partial, wraps
 from os import PathLike
 from typing import (
     TYPE_CHECKING,
@@ -43,6 +43,7 @@ from symplume.steps.generated_function import Function, NumericCheck, Steps, by_
 from symplume.steps.numbers import in_words
 from symplume.steps.only_root import only_root
 from symplume.steps.signs import sign_condition
+from symplume.steps.solving import NoClosedForm
 from symplume.steps.step import (
     LABELS,
     REWRITTEN,
@@ -56,6 +57,7 @@ from symplume.steps.step import (
     definitions_of,
 )
 from symplume.steps.symbols import BySymbol, Chain, Quantity
+from symplume.steps.twins import Maximised, NotEverywhere, maximise_any
 
 if TYPE_CHECKING:
     from symplume.api.notebook import NumericResult
@@ -105,16 +107,6 @@ class Verdict(NamedTuple):
         joint = " " if self.subject.endswith("?") else ": "
         detail = f": {self.detail}" if self.detail else ""
         return f"{self.subject}{joint}{self.verdict}{detail}"
-
-
-class Maximised(NamedTuple):
-    """What `maximise` was given and what it found, for `verify`."""
-
-    formula: Expr
-    variable: Symbol
-    is_positive: bool  # whether the variable was kept positive
-    place: Step
-    height: Step
 
 
 def _in_time(
@@ -408,10 +400,6 @@ class Derivation:
         A symbol that SymPy does not know to be real is taken as positive, and the results'
         condition says so. Their captions say whether the variable was kept positive.
         """
-        # These write their steps through this class.
-        from symplume.steps.solving import NoClosedForm
-        from symplume.steps.twins import NotEverywhere, maximise_any
-
         _variable(variable, step)
         if variable.is_nonpositive or variable.is_integer:
             raise ValueError(f"variable: {variable} must be free to take any positive value")
@@ -429,8 +417,11 @@ class Derivation:
             if name not in self.symbols and known and known.unit is not None:
                 self.units[name] = known.unit
         line = self._line()
+        new_page = partial(
+            Derivation, self.title, name=self.name, symbols=self.symbols, hide_working=True
+        )
         try:
-            found = maximise_any(self, step, variable, names, given)
+            found = maximise_any(self, new_page, step, variable, names, given)
         except (NoClosedForm, NotEverywhere) as error:
             raise line.not_shown(f"No maximum was found: {error}.") from None
         self.maxima.append(found)

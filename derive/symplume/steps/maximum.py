@@ -1,19 +1,23 @@
 """Writes the steps that lead to a maximum: the slope, its root, the curvature there, the value."""
 
+from typing import TYPE_CHECKING
+
 from sympy import Derivative, Expr, Subs, Symbol, count_ops, log, true
 from sympy.logic.boolalg import Boolean
 
 from symplume.steps.algebra import written_out
 from symplume.steps.conditions import Example, all_of
-from symplume.steps.derivation import Derivation
 from symplume.steps.products import tidy
 from symplume.steps.signs import sign
 from symplume.steps.solving import Maximum, NoClosedForm, log_slope, maximum
 from symplume.steps.step import Step
 
+if TYPE_CHECKING:
+    from symplume.steps.derivation import Derivation
+
 
 def maximise(
-    work: Derivation,
+    work: "Derivation",
     step: Step,
     variable: Symbol,
     names: tuple[Symbol, Symbol],
@@ -37,7 +41,7 @@ def maximise(
 
 
 def write_place(
-    work: Derivation,
+    work: "Derivation",
     step: Step,
     found: Maximum,
     name: Symbol,
@@ -81,7 +85,7 @@ def write_place(
 
 
 def write_value(
-    work: Derivation, step: Step, found: Maximum, curved: Step, place: Symbol, name: Symbol
+    work: "Derivation", step: Step, found: Maximum, curved: Step, place: Symbol, name: Symbol
 ) -> Step:
     """The value at the maximum: written out, unless it is much shorter in terms of the place."""
     in_place = found.formula.xreplace({found.variable: place})

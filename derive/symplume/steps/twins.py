@@ -1,13 +1,28 @@
 """Maximises a formula whose symbols need have no assumptions, by way of twins that have them."""
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
 from sympy import And, Dummy, Expr, S, Symbol, log
 from sympy.logic.boolalg import Boolean
 
 from symplume.steps.algebra import explicit_in, written_out
-from symplume.steps.derivation import Derivation, Maximised
 from symplume.steps.maximum import maximise
 from symplume.steps.solving import NoClosedForm, maximum
 from symplume.steps.step import Step
+
+if TYPE_CHECKING:
+    from symplume.steps.derivation import Derivation
+
+
+class Maximised(NamedTuple):
+    """What `maximise` was given and what it found, for `verify`."""
+
+    formula: Expr
+    variable: Symbol
+    is_positive: bool  # whether the variable was kept positive
+    place: Step
+    height: Step
 
 
 class NotEverywhere(ArithmeticError):
@@ -15,7 +30,12 @@ class NotEverywhere(ArithmeticError):
 
 
 def maximise_any(
-    work: Derivation, step: Step, variable: Symbol, names: tuple[Symbol, Symbol], given: Boolean
+    work: "Derivation",
+    new_page: Callable[[], "Derivation"],
+    step: Step,
+    variable: Symbol,
+    names: tuple[Symbol, Symbol],
+    given: Boolean,
 ) -> Maximised:
     """Write the steps to the maximum. Raises NoClosedForm.
 
@@ -32,7 +52,7 @@ def maximise_any(
     def attempt(twin: Symbol) -> Maximised:
         try:
             place, height = _by_twins(
-                work, step, formula, variable, names, given, twins | {variable: twin}
+                work, new_page(), step, formula, variable, names, given, twins | {variable: twin}
             )
         except NoClosedForm as error:  # which names the twin
             raise NoClosedForm(variable, error.local) from None
@@ -72,7 +92,8 @@ def _has_maximum_among_reals(formula: Expr, variable: Symbol) -> bool:
 
 
 def _by_twins(
-    work: Derivation,
+    work: "Derivation",
+    scrap: "Derivation",
     step: Step,
     formula: Expr,
     variable: Symbol,
@@ -81,7 +102,6 @@ def _by_twins(
     twins: dict[Symbol, Symbol],
 ) -> tuple[Step, Step]:
     """Derive it on a scrap page, and copy each line back in the caller's own symbols."""
-    scrap = Derivation(name=work.name, title=work.title, symbols=work.symbols, hide_working=True)
     start = scrap.assume(Dummy(positive=step.left.is_positive), formula.xreplace(twins))
     example = {twins.get(symbol, symbol): value for symbol, value in work.values.items()}
     place, height = maximise(

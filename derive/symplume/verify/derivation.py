@@ -11,8 +11,9 @@ from sympy import Derivative, Expr, Integral, Symbol
 from symplume.oracle.search import DIGITS, Curve, Number, local_maximum
 from symplume.steps.algebra import written_out
 from symplume.steps.deadline import within
-from symplume.steps.derivation import Derivation, Maximised, Step
+from symplume.steps.derivation import Derivation, Step
 from symplume.steps.numbers import NoValue, Point, in_words, points, real_value
+from symplume.steps.twins import Maximised
 from symplume.verify.functions import compare, in_mpmath
 from symplume.verify.outcome import Outcome
 

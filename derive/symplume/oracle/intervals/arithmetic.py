@@ -58,11 +58,9 @@ class Interval(NDArrayOperatorsMixin):
         with np.errstate(all="ignore"):
             if name in _MONOTONE:
                 return _monotone(ufunc, interval(*inputs), *_MONOTONE[name])
-            if name in _RULES:
-                return _RULES[name](*map(interval, inputs))
-            from symplume.oracle.special import UFUNCS  # which are built on these
-
-            return UFUNCS[name](*map(interval, inputs)) if name in UFUNCS else NotImplemented
+            if name in RULES:
+                return RULES[name](*map(interval, inputs))
+        return NotImplemented
 
     def __array_function__(
         self, function: object, types: object, args: tuple[Operand, ...], options: object
@@ -227,7 +225,7 @@ _MONOTONE: dict[str, tuple[float, ...]] = {
     "arccos": (-1, 1, 0),
     "arccosh": (1, np.inf, 0),
 }
-_RULES: dict[str, Callable[..., Interval]] = {
+RULES: dict[str, Callable[..., Interval]] = {
     "add": _add,
     "subtract": lambda a, b: Interval(*_outward(a.lo - b.hi, a.hi - b.lo)),
     "multiply": _multiply,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symplume.oracle.intervals import Floats, Interval, clipped, where
+from symplume.oracle.intervals.arithmetic import Floats, Interval, clipped, where
 
 if TYPE_CHECKING:
     from flint import arb
