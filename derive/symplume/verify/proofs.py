@@ -126,6 +126,11 @@ def _bounds(formulas: _Terms[Expr], region: Region, boxes: Boxes) -> _Terms[Inte
     return _Terms(*(enclose(formula).value for formula in formulas))
 
 
+@lru_cache(maxsize=32)
+def _most_boxes(formulas: _Terms[Expr]) -> int:
+    return _MOST_WORK // (1 + int(count_ops(formulas[:])))
+
+
 def _unsettled(
     formulas: _Terms[Expr], region: Region, raised: bool, decaying: bool
 ) -> list[tuple[float, float]]:
@@ -153,8 +158,7 @@ def _unsettled(
         gaps.extend(boxes[:, 0, ~surely & ~again].T.tolist())
         return {region: boxes[..., again]}
 
-    most_boxes = _MOST_WORK // (1 + count_ops(formulas[:]))
-    for left in subdivide({region: region.boxes()}, undecided, most_boxes).values():
+    for left in subdivide({region: region.boxes()}, undecided, _most_boxes(formulas)).values():
         gaps.extend(left[:, 0].T.tolist())
     return [(low, high) for low, high in gaps]
 
