@@ -13,6 +13,7 @@ from sympy import Abs, Max, Min, Piecewise, Rational, cot, erf, exp, log, sin, s
 
 import symplume as sp
 from cases import DATA
+from symplume.api.schemes import model_of
 from symplume.apps.screening.certificate import certify_screening
 from symplume.model import models, schemes
 from symplume.model.files.curves_file import read_definition
@@ -323,3 +324,12 @@ def test_a_maximum_in_a_calm_is_told_from_one_in_a_real_wind():
     tilted = Problem(read_model(DATA / "tilted.toml"), RURAL, "D", stack)
     assert tilted.maximum().is_open
     assert not dataclasses.replace(tilted, u_range=(0.3, 30)).maximum().is_open
+
+
+@pytest.mark.parametrize("bell", ["exp(x/100)*besselk", "exp(-x/100)*besseli"])
+def test_the_reference_takes_curves_with_a_bessel_function(toml, bell):
+    curves = f'sigma_y = "0.1*x^0.9"\nsigma_z = "0.3*x^0.9*{bell}(0.5, 1 + x/100)"'
+    scheme = sp.load_scheme(toml(f'x_unit = "m"\nvalid = [100, 10000]\n{curves}\n[class.D]'))
+    problem = Problem(models.built_in()["point"], model_of(scheme), "D", {"Q": 1, "u": 3, "H": 20})
+    wanted = sp.concentration(x=500, Q=1, u=3, H=20, scheme=scheme, stability="D")
+    assert float(problem.at(500)) == pytest.approx(wanted, rel=1e-10)

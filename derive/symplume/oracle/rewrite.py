@@ -8,7 +8,6 @@ from sympy import (
     Add,
     Dummy,
     Expr,
-    Function,
     Max,
     Mul,
     Piecewise,
@@ -34,23 +33,31 @@ from sympy import (
     sqrt,
 )
 
-from symplume.steps.functions import erfcx
+from symplume.steps.functions import Defined, erfcx
 
 # Either series then leaves out less than 1e-19 of the sum, far less than is added by rounding.
 _STEEP, _HARMONICS = Rational(25, 2), 7
 _MOST_TERMS, _MOST_SWITCHES = 32, 3
 
 
-class reduced_bessel_i(Function):
+class reduced_bessel_i(Defined):
     """exp(-t) I(ν, t) / t^ν, of ν and t."""
+
+    def definition(self) -> Expr:
+        order, at = self.args
+        return exp(-at) * besseli(order, at) / at**order
 
     def fdiff(self, argindex: int = 2) -> Expr:
         order, at = self.args
         return at * reduced_bessel_i(order + 1, at) - self
 
 
-class scaled_bessel_k(Function):
+class scaled_bessel_k(Defined):
     """exp(t) K(ν, t), of ν and t."""
+
+    def definition(self) -> Expr:
+        order, at = self.args
+        return exp(at) * besselk(order, at)
 
     def fdiff(self, argindex: int = 2) -> Expr:
         order, at = self.args
