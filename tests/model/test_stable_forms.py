@@ -241,3 +241,12 @@ def test_diffusion_along_the_wind_keeps_its_digits_far_downwind(toml, chi):
     assert (
         sp.worst_case(Q=1, h_s=40, B=150, u_range=(1, None), model=plume).chi_worst >= calm * 0.999
     )
+
+
+def test_a_power_over_gamma_whose_exponent_depends_on_the_wind(toml):
+    """Settling dust has this form. In a calm, the power and Γ each overflow."""
+    chi = "Q/(u*H)*(20*H/x)^(1 + 0.4/u)*exp(-20*H/x)/gamma(1 + 0.4/u)"
+    top = sp.peak(Q=1, u=1e-3, H=50, model=model(toml, chi))
+    assert top.x_max == close(1000 / 401)
+    exact = in_mpmath(chi, "Q", "u", "H", "x")(1, mpmath.mpf("1e-3"), 50, mpmath.mpf(1000) / 401)
+    assert top.chi_max == close(float(exact))

@@ -277,12 +277,28 @@ def _gamma(argument: Expr) -> Expr:
     return Piecewise((-1, is_negative), (1, True)) * _by("gamma", argument)
 
 
+def _beside_gamma(factors: list[Expr], values: Values) -> list[Expr]:
+    """In tᵛ/Γ(v), a v that is no parameter may be of any size, so the power joins the exponent."""
+    calls = (call for part in factors for call in part.atoms(gammaln))
+    varying = {symbol for call in calls for symbol in call.free_symbols} - values.keys()
+    return [
+        exp(part.exp * _logarithm(part.base, values))
+        if part.is_Pow
+        and part.exp.free_symbols & varying
+        and typical(part.base, values).is_positive
+        else part
+        for part in factors
+    ]
+
+
 def exposed(formula: Expr, values: Values) -> Expr:
     """The formula with all its fast growth in exponentials that only sums and products enclose."""
     if formula.is_number or not formula.args:
         return formula
     if formula.is_Add or formula.is_Mul:
         parts = [exposed(part, values) for part in formula.args]
+        if formula.is_Mul:
+            parts = _beside_gamma(parts, values)
         whole = formula if parts == list(formula.args) else formula.func(*parts)
         return _without_cancelling(whole, values) if whole.is_Add else whole
     if formula.is_Pow or isinstance(formula, log):

@@ -42,6 +42,7 @@ _AXES = (x, *_GRID)
 _TYPICAL = np.array([[0], [0], [0], [3.1], [35]])
 _LARGEST = 1e30  # for Q = 1
 _MOST_TRIED = 40
+_ADVICE = "If the formula is not meant to hold there, limit it with max, as in max(H - d, 0.01)"
 
 Points = Floats  # a row for each of the axes
 OnPoints = Callable[[Points], Floats]
@@ -266,7 +267,7 @@ def _cautions(model: Model, scheme: Scheme | None, values: Mapping[Symbol, float
     else:
         curves, classes = scheme, tuple(scheme.sigma_y)
     if fault := _first_fault(trial, _stretches(model, curves, classes, curves.fitted)):
-        raise ValueError(fault)
+        raise ValueError(f"{fault}. {_ADVICE}")
     _check_emission(trial, curves.middle)
     if scheme is not None:  # the rest was said when the model was loaded
         return []
