@@ -71,6 +71,9 @@ BOUNDED = [
     "exp(x^2)*erfc(x)",
     "gamma(x + 1/2)/gamma(x)",
     "(x/L)^50/(1 + (x/L)^50)",
+    "10^t/(1 + 10^t)",
+    "x/ln(1 + 2^x)",
+    "abs(sinh(t))/cosh(t)",
 ]
 
 
@@ -250,3 +253,16 @@ def test_a_power_over_gamma_whose_exponent_depends_on_the_wind(toml):
     assert top.x_max == close(1000 / 401)
     exact = in_mpmath(chi, "Q", "u", "H", "x")(1, mpmath.mpf("1e-3"), 50, mpmath.mpf(1000) / 401)
     assert top.chi_max == close(float(exact))
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).maxexp <= 1024, reason="needs a wider long double")
+def test_a_divisor_that_overflows_is_not_taken_for_an_empty_stretch(toml):
+    plume = model(toml, f"{ON_GROUND}*x/ln(max(exp(x), 1e100))")
+    with pytest.raises(ValueError, match="cannot be computed at x = 7"):
+        sp.required_height(Q=1, u=5, limit=1e-5, model=plume, **RURAL_D)
+
+
+def test_a_root_is_reached_where_newtons_steps_creep(toml):
+    plume = model(toml, f"{ON_GROUND}*exp(-exp(800 - x))")
+    given = dict(Q=1, u=5, H=50, model=plume, **RURAL_D)
+    assert sp.concentration(sp.isopleth(limit=1e-6, **given).x_start, **given) == close(1e-6)

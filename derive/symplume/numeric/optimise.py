@@ -22,7 +22,7 @@ FunctionAndSlope = Callable[[Floats, Rows], tuple[Floats, Floats]]
 # A Newton step leaves an error of about its own square, so after this one x is exact to rounding.
 LAST_STEP = 3e-8
 TABLE_SIZE = 1 << 17  # the most values that are held at once, while a grid is scanned
-_MOST_ITERATIONS = 120
+_MOST_ITERATIONS, _MOST_NEWTON_STEPS = 120, 50
 _TIE, _SAME_PLACE = 1e-14, 1e-10
 
 
@@ -58,8 +58,11 @@ def find_root(
     roots = np.sqrt(left) * np.sqrt(right) if start is None else np.array(start)
     rows: Rows = slice(None)
     x, advance = roots, fused(_newton_or_bisection)
-    for _ in range(_MOST_ITERATIONS if roots.size else 0):
-        x, left, right, goes_on = advance(x, left, right, *function(x, rows), tolerance)
+    for iteration in range(_MOST_ITERATIONS if roots.size else 0):
+        value, slope = function(x, rows)
+        if iteration >= _MOST_NEWTON_STEPS:  # on a steep exponential they creep, so bisect
+            slope = slope * np.nan
+        x, left, right, goes_on = advance(x, left, right, value, slope, tolerance)
         remaining = np.count_nonzero(goes_on)
         if remaining == 0:
             break

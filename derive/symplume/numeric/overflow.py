@@ -3,6 +3,7 @@
 import numpy as np
 
 from symplume.numeric.case import UNSET, Case
+from symplume.numeric.formulas import Formula
 from symplume_generated._support import Floats, Mask
 
 _UNITS = {"x": "m", "y": "m", "z": "m", "u": "m/s", "H": "m"}
@@ -28,6 +29,16 @@ def refuse_where(failed: Mask, case: Case, what: str = "χ") -> None:
         f"{what} cannot be computed at {', '.join(place)}: the formula overflows there, or gives "
         "no number"
     )
+
+
+def is_positive_in_wider_range(chi: Formula, case: Case) -> Mask:
+    """A divisor that overflows gives a false 0, which shows with the exponents of a long double."""
+    try:
+        with np.errstate(all="ignore"):
+            found = chi.raw(*(np.asarray(case[name], np.longdouble) for name in chi.takes))
+    except TypeError:  # SciPy's special functions have no such form
+        return np.zeros((), bool)
+    return np.ravel(found) > 1e-290
 
 
 def require_finite(values: Floats, case: Case, what: str = "χ") -> None:

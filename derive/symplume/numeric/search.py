@@ -25,7 +25,7 @@ from symplume.numeric.formulas import (
 )
 from symplume.numeric.grid import COARSE, FINE, feature_points, grid_points, has_one_maximum, span
 from symplume.numeric.optimise import Candidates, Maximand, Rows
-from symplume.numeric.overflow import refuse_where
+from symplume.numeric.overflow import is_positive_in_wider_range, refuse_where
 from symplume.numeric.schemes import ANY_LAW, by_piece
 from symplume.numeric.status import BOUNDARY, NONE, Codes
 from symplume_generated._support import Curve, Floats, Form, Indices, Piece, stage
@@ -92,6 +92,7 @@ class AlongWind:
 
     def __init__(self, objective: Objective, piece: Piece, case: Case) -> None:
         self._formulas, self._case = _formulas(objective, piece.form), on_piece(piece, case)
+        self._is_own_model = objective.factors is not None and bool(objective.factors.model.source)
 
     def value(self, x: Floats, rows: Rows) -> Floats:
         (value,) = self._formulas.value.on_rows(self._case, rows, x=x)
@@ -112,7 +113,12 @@ class AlongWind:
         if suspect.any():
             x, row = self._points(x, rows, suspect)
             (chi,) = self._formulas.chi.on_rows(self._case, row, x=x)
-            refuse_where(~np.isfinite(chi), replace(self._case.take(row), x=x))
+            there = replace(self._case.take(row), x=x)
+            refuse_where(~np.isfinite(chi), there)
+            if self._is_own_model:
+                refuse_where(
+                    (chi == 0) & is_positive_in_wider_range(self._formulas.chi, there), there
+                )
 
     def _points(self, x: Floats, rows: Rows, where: optimise.Mask) -> tuple[Floats, Indices]:
         """The distance and the element of some entries of a table."""

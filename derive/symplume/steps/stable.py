@@ -124,6 +124,13 @@ def _is_steep(part: Expr, values: Values) -> bool:
     return bool(is_high and typical(part.base, values).is_positive)
 
 
+def _is_exponential(part: Expr, values: Values) -> bool:
+    """A number to a varying power, as in 10^(x/L)."""
+    if not (part.is_Pow and part.base.is_number and part.base.is_positive):
+        return False
+    return bool(part.exp.free_symbols - values.keys())
+
+
 def multiplied_out(formula: Expr) -> list[Expr]:
     """The formula as a sum of products, as far as is needed to bring its exponentials together."""
     if not (formula.is_Add or formula.is_Mul) or not formula.has(exp, erfc):
@@ -301,6 +308,11 @@ def exposed(formula: Expr, values: Values) -> Expr:
             parts = _beside_gamma(parts, values)
         whole = formula if parts == list(formula.args) else formula.func(*parts)
         return _without_cancelling(whole, values) if whole.is_Add else whole
+    if _is_exponential(formula, values):
+        return exp(stable(formula.exp, values) * log(formula.base))
+    if isinstance(formula, Abs) and formula.has(exp, cosh, sinh):
+        coefficient, power = _as_one_term(exposed(formula.args[0], values), values)
+        return Abs(coefficient, evaluate=False) * exp(power)
     if formula.is_Pow or isinstance(formula, log):
         coefficient, power = _as_one_term(exposed(formula.args[0], values), values)
         if isinstance(formula, log):
@@ -329,7 +341,8 @@ def _risks(formula: Expr, values: Values) -> Iterator[Expr]:
             yield call
     for part in formula.atoms(Pow, log):
         inside = Add.make_args(part.args[0])
-        if _is_steep(part, values) or all(term.has(exp) for term in inside):
+        grows = _is_steep(part, values) or _is_exponential(part, values)
+        if grows or all(term.has(exp) for term in inside):
             yield part
 
 
