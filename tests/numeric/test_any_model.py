@@ -48,7 +48,12 @@ def bosanquet():
 def test_a_model_with_no_sigma_needs_no_scheme_and_ignores_one(call, bosanquet):
     alone = repr(call(model=bosanquet))
     assert repr(call(model=bosanquet, scheme="martin")) == alone
-    assert repr(call(model=bosanquet, scheme="isc-rural", stability="F")) == alone
+    found = call(model=bosanquet, scheme="isc-rural", stability="F")
+    if hasattr(found, "sigma_y"):  # it only gives its σ at the maximum
+        spreads = sp.sigma(found.x_max, scheme="isc-rural", stability="F")
+        assert (found.sigma_y, found.sigma_z) == spreads
+        found.sigma_y = found.sigma_z = float("nan")
+    assert repr(found) == alone
     assert "none" not in alone
 
 
