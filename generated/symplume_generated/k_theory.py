@@ -43,7 +43,7 @@ def peak(
         z_ref: height of the anemometer (m)
 
     Gives:
-        x_max: distance of the peak (m)
+        x_max: distance of the maximum (m)
         chi_top: peak concentration, for power laws (g/m³)
 
     Formula:
@@ -157,7 +157,7 @@ def worst_case(
         z_ref: height of the anemometer (m)
 
     Gives:
-        u_worst: worst wind speed (m/s)
+        u_worst: critical (worst) wind speed (m/s)
         H_worst: plume height in the worst wind (m)
         x_worst: distance of the worst case (m)
         chi_worst: worst concentration (g/m³)

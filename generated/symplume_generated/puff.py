@@ -36,7 +36,7 @@ def peak(
         d: exponent of σy
 
     Gives:
-        x_max: distance of the peak (m)
+        x_max: distance of the maximum (m)
         chi_top: peak concentration, for power laws (g/m³)
 
     Formula:

@@ -39,7 +39,7 @@ def peak(
         sectors: number of sectors in the compass
 
     Gives:
-        x_max: distance of the peak (m)
+        x_max: distance of the maximum (m)
         chi_top: peak concentration, for power laws (g/m³)
 
     Formula:
@@ -177,7 +177,7 @@ def worst_case(
         sectors: number of sectors in the compass
 
     Gives:
-        u_worst: worst wind speed (m/s)
+        u_worst: critical (worst) wind speed (m/s)
         H_worst: plume height in the worst wind (m)
         x_worst: distance of the worst case (m)
         chi_worst: worst concentration (g/m³)

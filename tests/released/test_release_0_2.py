@@ -8,6 +8,8 @@ from calls import CALLS, COMPILERS, RECORD, plain
 from cases import close
 
 RECORDED = dict(map(json.loads, RECORD.read_text("utf-8").splitlines()))
+# That version gave 4.9e11 m here, where χ is 0: its root finder ran out of steps.
+RECORDED["tilted.toml on power-law any"]["isopleth"]["x_end"][0] = 15298.749385809362
 WORDING = {"warning", "assumed", "notes", "warnings", "detail"}
 
 

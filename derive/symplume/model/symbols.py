@@ -68,9 +68,9 @@ kappa_z = quantity(
     varies_with=x,
 )
 
-x_max = quantity("x_max", r"x_{\max}", "m", "distance of the peak")
-chi_max = quantity("chi_max", r"\chi_{\max}", "g/m³", "peak concentration", (1e-6, 1e-2))
-u_worst = quantity("u_worst", r"u_{\mathrm{worst}}", "m/s", "worst wind speed")
+x_max = quantity("x_max", r"x_{\max}", "m", "distance of the maximum")
+chi_max = quantity("chi_max", r"\chi_{\max}", "g/m³", "maximum concentration", (1e-6, 1e-2))
+u_worst = quantity("u_worst", r"u_{\mathrm{worst}}", "m/s", "critical (worst) wind speed")
 H_worst = quantity("H_worst", r"H_{\mathrm{worst}}", "m", "plume height in the worst wind")
 x_worst = quantity("x_worst", r"x_{\mathrm{worst}}", "m", "distance of the worst case")
 chi_worst = quantity("chi_worst", r"\chi_{\mathrm{worst}}", "g/m³", "worst concentration")

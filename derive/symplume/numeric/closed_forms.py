@@ -34,10 +34,10 @@ def in_closed_form(
     closed form's condition fails, and where the maximum is out of range.
     """
     kernel, law = factors.model.kernels.get(name), as_power_law(curve, case)
-    if kernel is None or law is None or not factors.is_bare:
+    if kernel is None or law is None or not factors.is_on_ground_alone:
         return None
     # The point source has no other stationary point, so its highest value is at the nearer end.
-    held = step(_nearest_in_range if factors.is_plain else _if_in_range, "x")
+    held = step(_nearest_in_range if factors.is_ground_level_point_source else _if_in_range, "x")
     stages = (power_law_stage(kernel), held, *curve_stages(LAW_FORM, "sigma"), *then)
     first, last = search_range(curve, curve.pieces[0], case)
     x, *results = formula(stages, "x", *returns)(law, first=first, last=last)

@@ -37,14 +37,14 @@ class Factors(NamedTuple):
         return cls(model, is_zero(case.z), case.h_mix is not UNSET, not is_zero(case.decay))
 
     @property
-    def is_bare(self) -> bool:
-        """Whether χ is the model's formula on the ground, which its closed forms are for."""
+    def is_on_ground_alone(self) -> bool:
+        """On the ground, with no lid and no decay: the case that closed forms are for."""
         return self.on_ground and not self.has_lid and not self.decays
 
     @property
-    def is_plain(self) -> bool:
+    def is_ground_level_point_source(self) -> bool:
         """Whether χ is that of the point source on the ground, however the model was written."""
-        return self.model.is_plain and self.is_bare
+        return self.model.is_plain and self.is_on_ground_alone
 
     @property
     def may_be_narrow(self) -> bool:
@@ -122,7 +122,7 @@ def chi_from_precisions(factors: Factors, on_centre: bool) -> Stages:
 
 def chi_stages(factors: Factors, on_centre: bool = True) -> Stages:
     """`chi`, from the spreads."""
-    if factors.is_plain and on_centre:
+    if factors.is_ground_level_point_source and on_centre:
         return (stage(centreline),)
     return (stage(precisions), *chi_from_precisions(factors, on_centre))
 

@@ -51,7 +51,7 @@ def required_height(
 
 def _required_heights(factors: Factors, curves: Curves, case: Case) -> list[Floats]:
     def of_class(curve: Curve, part: Case) -> list[Floats]:
-        height = _of_point_source if factors.is_plain else _of_any_model
+        height = _of_point_source if factors.is_ground_level_point_source else _of_any_model
         return [
             height(factors, curve, part) * (1 + 1e-13)
         ]  # so that rounding never breaks the limit

@@ -68,7 +68,7 @@ def half_width(
 
 
 def _half_widths(factors: Factors, curves: Curves, case: Case) -> Sequence[Floats]:
-    if factors.is_plain:
+    if factors.is_ground_level_point_source:
         return curves.by_class(_half_width_of_point_source, case)
     return curves.by_class_flat(lambda curve, part: [_half_width(factors, curve, part)], case, "x")
 
@@ -150,7 +150,7 @@ def _isopleths(factors: Factors, curves: Curves, case: Case) -> list[Column]:
 
 def _ends(factors: Factors, curve: Curve, case: Case) -> tuple[Floats, Floats]:
     law = as_power_law(curve, case)
-    if factors.is_plain and law is not None:
+    if factors.is_ground_level_point_source and law is not None:
         ends = power_law_stage(point_source.power_law_ends)
         # The closed form measures from the peak, which a source on the ground has only as a limit.
         law = replace(law, H=np.maximum(law.H, 1e-9))
@@ -171,7 +171,11 @@ def _outward_excess(
 def _ends_on(factors: Factors, curve: Curve, piece: Piece, case: Case) -> tuple[Floats, Floats]:
     """Outside the outermost local maxima that reach the limit, χ crosses it at most once."""
     objective, count = log_chi_objective(factors), case.size
-    if factors.is_plain and len(curve.pieces) == 1 and has_one_maximum(curve, piece):
+    if (
+        factors.is_ground_level_point_source
+        and len(curve.pieces) == 1
+        and has_one_maximum(curve, piece)
+    ):
         row, x = np.arange(count), maximum(objective, curve, case, (), "sigma_z")[0]
     else:
         row, x, _ = local_maxima(objective, curve, piece, case)

@@ -65,10 +65,10 @@ def peak(
     >>> round(found.chi_max * 1e6, 3), round(found.x_max, 1), found.status
     (169.28, 1863.7, 'ok')
     """
-    call = locals()
-    results = scalar_peak(**call) or evaluate_call(
-        _peaks, PEAK_OUTPUTS, call, compiled=single_loop.for_peak
-    )
+    call = locals()  # the arguments, by name
+    results = scalar_peak(**call)  # a shortcut for one point source; None for any other call
+    if results is None:
+        results = evaluate_call(_peaks, PEAK_OUTPUTS, call, compiled=single_loop.for_peak)
     found = Peak(*cast(tuple[Floats, Floats, Floats, Floats, Status], results))
     if model != "point" and scheme is not None and _only_gives_spreads(model, scheme, stability):
         found.sigma_y, found.sigma_z = sigma(found.x_max, scheme=scheme, stability=stability, u=u)

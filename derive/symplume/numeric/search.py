@@ -40,7 +40,7 @@ _ROUGH_STEP = 0.1  # the last Newton step of a rough search, in ln x
 class Objective(NamedTuple):
     """A function of x to maximise, as stages that follow those of the σ curves."""
 
-    slope: Stages  # from the curves' shape to `slope` and `bend`, its two derivatives by ln x
+    slope: Stages  # from the curves' shape to `slope` and `bend` (the curvature), against ln x
     value: Stages  # from the spreads to `value`
     # If the value is ln χ: its factors, and the stages to `chi`, which shows if a formula failed.
     factors: Factors | None = None
@@ -50,7 +50,11 @@ class Objective(NamedTuple):
 @lru_cache(maxsize=256)
 def log_chi_objective(factors: Factors) -> Objective:
     """ln χ on the centreline. Q or u is set to 1 if it only scales χ, so tables can omit it."""
-    slope = (stage(point_source_slope),) if factors.is_plain else log_chi_stages(factors, "slope")
+    slope = (
+        (stage(point_source_slope),)
+        if factors.is_ground_level_point_source
+        else log_chi_stages(factors, "slope")
+    )
     scales = {}
     if factors.model.is_linear:
         scales["Q"] = 1.0
@@ -105,8 +109,8 @@ class AlongWind:
         return self._mended(slope, x, rows)
 
     def slope_and_bend(self, x: Floats, rows: Rows) -> tuple[Floats, Floats]:
-        slope, bend = self._formulas.slope_and_bend.on_rows(self._case, rows, x=x)
-        return self._mended(slope, x, rows), bend
+        slope, curvature = self._formulas.slope_and_bend.on_rows(self._case, rows, x=x)
+        return self._mended(slope, x, rows), curvature
 
     def require_computable(self, x: Floats, rows: Rows, suspect: optimise.Mask) -> None:
         """ln χ is not finite at the suspect points. That is right only where χ is a number too."""

@@ -86,7 +86,7 @@ def _worst_cases(factors: Factors, curves: Curves, case: Case) -> list[Column]:
 def find_worst(factors: Factors, fitted: tuple[float, float], curve: Curve, case: Case) -> Worst:
     """In closed form where there is one and it is in the ranges, and else by search."""
     to_chi: Stages
-    if factors.is_plain and not curve.uses_wind:
+    if factors.is_ground_level_point_source and not curve.uses_wind:
         search = partial(_of_point_source, fitted, curve)
         to_chi = point_source.TO_WORST_WIND  # from x, which may have been held to its range
     else:

@@ -1,4 +1,4 @@
-"""Height of the peak, for power laws."""
+"""The maximum concentration, for power laws."""
 
 from functools import cache
 

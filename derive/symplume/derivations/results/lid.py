@@ -1,4 +1,4 @@
-"""A plume under a lid."""
+"""A plume under an inversion lid."""
 
 from dataclasses import replace
 from functools import cache

@@ -1,4 +1,4 @@
-"""The peak under a lid."""
+"""The maximum under an inversion lid."""
 
 from dataclasses import replace
 from functools import cache

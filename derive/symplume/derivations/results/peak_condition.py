@@ -1,4 +1,4 @@
-"""The peak, for any σ curves."""
+"""The maximum concentration, for any σ curves."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""When the peak is unique."""
+"""When the maximum is unique."""
 
 from functools import cache
 

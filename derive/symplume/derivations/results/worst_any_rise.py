@@ -1,4 +1,4 @@
-"""The worst wind, for power laws and a rise of B/u^m."""
+"""The critical wind speed, for power laws and a rise of B/u^m."""
 
 from functools import cache
 

@@ -1,4 +1,4 @@
-"""The worst wind, for any σ curves."""
+"""The critical wind speed, for any σ curves."""
 
 from functools import cache
 

@@ -1,4 +1,4 @@
-"""Distance of the peak, for power laws."""
+"""The distance of the maximum, for power laws."""
 
 from functools import cache
 

@@ -69,9 +69,13 @@ def scalar_peak(
     if not start > 0:
         return None
     piece = curve.pieces[table.piece.item(cell)]
-    slope, bend = piece.form.peak_slope.raw(start, H, *piece.coefficients)
+    slope, curvature = piece.form.peak_slope.raw(start, H, *piece.coefficients)
     first, last = span(curve, piece)
-    x = min(max(float(start + start * slope / abs(bend)), first), last) if bend else math.nan
+    x = (
+        min(max(float(start + start * slope / abs(curvature)), first), last)
+        if curvature
+        else math.nan
+    )
     if not (abs(x / start - 1) < CONVERGED and max(curve.start, _X_LOW) < x < curve.end):
         return None
 

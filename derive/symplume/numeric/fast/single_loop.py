@@ -151,7 +151,7 @@ def _if_allowed(u: Floats, u_low: Floats, u_high: Floats) -> Floats:
 
 def _worst_plan(call: Call) -> Plan | None:
     endless = (point_source.grows_without_end(curve, call.case) for curve in call.curves.classes)
-    if not call.factors.is_plain or any(map(np.any, endless)):
+    if not call.factors.is_ground_level_point_source or any(map(np.any, endless)):
         return None
     then = (*point_source.TO_WORST_WIND, step(_if_allowed, "u"))
     return _maximum_plan(call, point_source.IN_WORST_WIND, "h_s", then, "u", "H", "x", "chi")
