@@ -110,6 +110,7 @@ class Firefox:
         self.stream, self.log = connection.makefile("rwb"), log
         self._receive()
         self.send("WebDriver:NewSession")
+        self.send("WebDriver:Navigate", url="about:blank")  # its home page forbids our scripts
 
     def _receive(self):
         length = b""
