@@ -7,6 +7,7 @@ import pytest
 
 from cases import DATA
 from symplume.emit.pages import engine, latex
+from symplume.emit.pages.measure import width
 
 GREEK = DATA / "curves/greek.toml"
 TILTED = DATA / "tilted.toml"
@@ -92,3 +93,9 @@ def test_show_takes_a_users_file_in_any_encoding(folder, encoding, monkeypatch, 
     shown = (folder / "shown.txt").read_text(encoding)
     assert ("σ_z" if encoding == "utf-8" else "sigma_z") in shown and "ln x" in shown
     assert not re.search(r"\?|\blog\b|ₘ", shown)
+
+
+def test_cases_are_as_wide_as_their_widest_value_and_their_widest_condition():
+    apart = r"\begin{cases} a b c d & x \\ a & x y z t \end{cases}"
+    together = r"\begin{cases} a b c d & x y z t \\ a & x \end{cases}"
+    assert width(apart) == width(together)

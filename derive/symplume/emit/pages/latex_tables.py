@@ -17,7 +17,7 @@ _STRUT = r"\rule{0pt}{2.4ex}"
 _MOST_ROWS = 26  # in one piece
 _NEVER_CUT = 4  # columns
 _NARROWEST_MEANINGS, _NARROWEST_WRAPPED = 11.0, 6.0  # em
-_RAGGED = r"\rightskip=0pt plus 4em "
+_RAGGED = r"\rightskip=0pt plus 4em\relax "  # or TeX would read on, if a cell starts with "minus"
 
 
 def side_by_side(grids: Sequence[Grid], words: Words, line: float) -> str:

@@ -24,6 +24,8 @@ _WIDTHS = {
     r"[^\s{}^_]": 0.5,
 }
 _TOKEN = re.compile("|".join([r"\\frac|[{}^_]", *(f"(?:{pattern})" for pattern in _WIDTHS)]))
+_ROW_END = re.compile(r"\\\\(?:\[3ex\])?")
+_CASES = re.compile(r"\\begin\{cases\}((?:(?!\\begin).)*?)\\end\{cases\}")  # with none inside
 _SCRIPT_SCALE = 0.75
 _FRACTION_PADDING = 0.3
 _CASES_PADDING = 2.5  # the brace, and the gap between the two columns
@@ -42,13 +44,21 @@ def width(formula: str) -> float:
 def measure(formula: str) -> Size:
     """The size of its largest row."""
     padding = _CASES_PADDING if r"\begin{cases}" in formula else 0.0
-    bare = re.sub(r"\\(begin|end)\{\w+\}", "", formula)
+    bare = re.sub(r"\\(begin|end)\{\w+\}", "", _CASES.sub(_widest_cells, formula))
     rows = [
         _size_of_group(found[0] for found in _TOKEN.finditer(row))
-        for row in re.split(r"\\\\(?:\[3ex\])?", bare)
+        for row in _ROW_END.split(bare)
     ]
     widest = max(row.width for row in rows)
     return Size(round(padding + widest, 6), max(row.levels for row in rows))
+
+
+def _widest_cells(cases: re.Match[str]) -> str:
+    """The cases with one more row: the widest value beside the widest condition."""
+    rows = [row.partition(" & ") for row in _ROW_END.split(cases[1])]
+    value = max((value for value, _, _ in rows), key=width)
+    condition = max((condition for _, _, condition in rows), key=width)
+    return rf"{value} & {condition} \\ {cases[1]}"
 
 
 def _size_of_group(tokens: Iterator[str]) -> Size:

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symplume.emit.pages import prose, worked
 from symplume.emit.pages.equation import NamedPart, PrintedStep
-from symplume.emit.pages.measure import PAPER, measure
+from symplume.emit.pages.measure import PAPER, measure, width
 from symplume.emit.pages.prose import Maths, Names, Prose
 from symplume.emit.pages.tex import Printer
 from symplume.emit.pages.worked import NoRealValue, Worked
@@ -191,8 +191,8 @@ def _trends(work: Derivation, step: Step, printer: Printer) -> Prose:
     powers: dict[str, list[Prose]] = {"grows as ": [], "falls as ": [], "varies as ": []}
     others: list[Prose] = []
     for symbol, sensitivity in step.sensitivities.items():
-        size = measure(printer.doprint(sensitivity))
-        is_long = size.width > _WIDEST_SENSITIVITY or size.levels > 2
+        is_wide = width(printer.in_a_sentence(sensitivity)) > _WIDEST_SENSITIVITY
+        is_long = is_wide or measure(printer.doprint(sensitivity)).levels > 2
         if sensitivity == 0 or symbol in exponents or is_long:
             continue
         if written_out(sensitivity, step.definitions).has(symbol):
