@@ -46,8 +46,7 @@ def measure(formula: str) -> Size:
     padding = _CASES_PADDING if r"\begin{cases}" in formula else 0.0
     bare = re.sub(r"\\(begin|end)\{\w+\}", "", _CASES.sub(_widest_cells, formula))
     rows = [
-        _size_of_group(found[0] for found in _TOKEN.finditer(row))
-        for row in _ROW_END.split(bare)
+        _size_of_group(found[0] for found in _TOKEN.finditer(row)) for row in _ROW_END.split(bare)
     ]
     widest = max(row.width for row in rows)
     return Size(round(padding + widest, 6), max(row.levels for row in rows))
