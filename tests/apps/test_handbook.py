@@ -235,7 +235,7 @@ def test_a_closed_form_is_not_shown_where_its_condition_fails(one_browser, writt
     ("query", "link", "where"),
     [
         ("isc-rural", "isc_rural.html", "Dispersion schemes"),
-        ("maximum concentration", "_max.html#E", "The point source"),
+        ("maximum concentration", "chi_max.html", "The point source"),
         ("critical wind", "u_worst.html#E", "The point source"),
         ("eq. 4.3", "u_worst.html#E3", "§4"),
         ("(2.5)", "x_max.html#E5", "§2"),

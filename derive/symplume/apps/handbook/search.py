@@ -26,6 +26,7 @@ _TERMS = {
 # An entry that has our word is found by the field's too.
 _SYNONYMS = {
     "peak": "maximum",
+    "maximum": "peak",
     "worst wind": "critical wind speed",
     "spread": "dispersion coefficient parameter sigma",
     "curves": "dispersion scheme coefficients sigma stability class Pasquill",
@@ -40,7 +41,7 @@ _SYNONYMS = {
     "image": "reflection",
 }
 # How much an entry counts beside others that match as well.
-PAGE, CALCULATOR, RESULT, ERRATUM, SYMBOL, STEP = 8, 3, 6, 3, -4, -8
+PAGE, CALCULATOR, RESULT, ERRATUM, SYMBOL, STEP = 8, 3, 6, 3, -8, -12
 
 
 @dataclass
