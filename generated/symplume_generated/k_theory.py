@@ -44,7 +44,7 @@ def peak(
 
     Gives:
         x_max: distance of the maximum (m)
-        chi_top: peak concentration, for power laws (g/m³)
+        chi_top: maximum concentration, for power laws (g/m³)
 
     Formula:
         x_max = where(n < p + 2, xi / (d + mu), nan)

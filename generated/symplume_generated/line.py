@@ -37,7 +37,7 @@ def peak(
 
     Gives:
         x_max: distance of the maximum (m)
-        chi_top: peak concentration, for power laws (g/m³)
+        chi_top: maximum concentration, for power laws (g/m³)
 
     Formula:
         x_max = power(H / a, 1 / b)

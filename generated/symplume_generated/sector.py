@@ -40,7 +40,7 @@ def peak(
 
     Gives:
         x_max: distance of the maximum (m)
-        chi_top: peak concentration, for power laws (g/m³)
+        chi_top: maximum concentration, for power laws (g/m³)
 
     Formula:
         x_max = power(H**2 * b / (a**2 * (b + 1)), 0.5 / b)

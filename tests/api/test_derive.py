@@ -295,3 +295,11 @@ def test_the_command_fails_for_a_solution_of_another_equation(cli, toml, folder)
 def test_each_example_is_derived_and_its_claims_hold(cli, line):
     assert cli(f"check {line}").status == 0
     assert cli(f"derive {line} --out d").status == 0
+
+
+def test_the_command_gives_power_laws_to_a_model_with_sigma_and_no_scheme(cli, toml):
+    chi = "Q/(u*sigma_z) * exp(-H^2/(2*sigma_z^2))"
+    run = cli("derive --out made", toml(f'chi = "{chi}"\n'))
+    assert run.status == 0
+    assert "ragland, which are power laws" in run.out
+    assert "Closed forms: x_max, chi_max" in run.out

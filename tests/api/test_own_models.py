@@ -165,7 +165,6 @@ def test_a_module_that_is_wrong_is_not_written(cli, folder, monkeypatch):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("derive tilted.toml --out d", "name its curves"),
         ("derive tilted.toml --scheme martin --model line --out d", "--model is for curves"),
         ("derive site.toml --scheme martin --out d", "--scheme is for a model"),
         ("derive tilted.toml --scheme martin --set v=1 --out d", "'v' is no parameter"),

@@ -20,7 +20,7 @@ from symplume.model.power_law import power_law_scheme
 from symplume.model.schemes import built_in
 from symplume.numeric.grid import shrinking
 from symplume.numeric.loaded_scheme import CompiledScheme
-from symplume.numeric.schemes import PowerLaw, Scheme, SchemeLike, resolve
+from symplume.numeric.schemes import NumericScheme, PowerLaw, SchemeLike, resolve
 from symplume.steps.deadline import within
 
 _LONGEST_WAIT = 60  # seconds
@@ -79,7 +79,7 @@ def scheme_from_sympy(
     x_unit: str = "m",
     classes: Classes | None = None,
     name: str = "custom",
-) -> Scheme:
+) -> NumericScheme:
     """A scheme from SymPy expressions in a symbol named x, which is in `x_unit`, as `valid` is.
 
     A symbol named u is the wind. `classes` gives each class's values for any other symbols, such as

@@ -67,9 +67,8 @@ def derive(
     if scheme:
         curves = opt.scheme_from(scheme)
     if stated.uses_sigma and curves is None:
-        raise ValueError(
-            f"{file} holds a model with σ; name its curves, such as --scheme briggs-rural"
-        )
+        curves = "ragland"
+        _show("On the curves of ragland, which are power laws; --scheme names others.")
     unused = None
     if curves is not None and not stated.uses_sigma:
         warn(f"warning: {plume.name} has no σ, so {model_of(curves).name} does not change χ")
@@ -78,9 +77,9 @@ def derive(
         with about(model):
             check_model(stated, model_of(curves))
 
-    from symplume.verify.pipeline import Subject, derive_files  # slow; a bad file never needs it
+    from symplume.verify.pipeline import OwnFile, derive_files  # slow; a bad file never needs it
 
-    subject = Subject(file, plume, curves, is_model, unused)
+    subject = OwnFile(file, plume, curves, is_model, unused)
     written, passed = derive_files(subject, out, time_limit, pdf, _show)
     for path in written:
         print(f"wrote {path}")

@@ -34,7 +34,7 @@ _MOST_DRAWS = 200
 
 
 @dataclass(frozen=True)
-class Stage:
+class Solved:
     """One maximisation's results, in the names of `where`, and the condition for them."""
 
     results: dict[str, Expr]
@@ -45,8 +45,8 @@ class Stage:
 
 @dataclass(frozen=True)
 class Solution:
-    peak: Stage | None
-    worst: Stage | None
+    peak: Solved | None
+    worst: Solved | None
     local: Maximum | None = None  # a maximum over x that need not be the highest point
 
 
@@ -63,7 +63,7 @@ def solve(ground: Ground, worst: bool = True) -> Solution:
         condition = all_of(found.condition, ground.premise, *fixing(fixed))
         if can_hold(ground, condition):
             results = dict(zip(PEAK, (found.place, found.value), strict=True))
-            peak = Stage(results, condition, found, fixed)
+            peak = Solved(results, condition, found, fixed)
             return Solution(peak, _worst_of_peaks(ground, peak) if worst else None)
     return Solution(None, _worst_by_distance(ground, along) if worst else None, local)
 
@@ -91,7 +91,7 @@ def closed_forms(
 
 def worst_at_distance(chi: Expr) -> dict[str, Expr]:
     """The worst wind for a χ that has no x in it, and a rise of B/u."""
-    held = Stage({"x_max": x, "chi_max": chi}, true)
+    held = Solved({"x_max": x, "chi_max": chi}, true)
     worst = _worst_of_peaks(Ground(chi), held)
     results = worst.results if worst else {}
     return {name: formula.xreplace({m: 1}) for name, formula in results.items()}
@@ -117,7 +117,7 @@ def _special_cases(ground: Ground, along: Expr) -> Iterator[Values]:
         yield simple
 
 
-def _worst_of_peaks(ground: Ground, peak: Stage) -> Stage | None:
+def _worst_of_peaks(ground: Ground, peak: Solved) -> Solved | None:
     """For any m if that has a closed form, and else for m = 1."""
     place, value = (ground.written_out(peak.results[name], u, H) for name in PEAK)
     for fixed in ({}, {ground.stack.m: S.One}):
@@ -133,11 +133,11 @@ def _worst_of_peaks(ground: Ground, peak: Stage) -> Stage | None:
             condition = all_of(found.condition, inherited, *fixing(fixed))
             if can_hold(ground, condition):
                 results = dict(zip(WORST, (wind, height, distance, found.value), strict=True))
-                return Stage(results, condition, found, fixed)
+                return Solved(results, condition, found, fixed)
     return None
 
 
-def _in_worst_wind(ground: Ground, peak: Stage, in_rise: Values, worst: Values) -> Boolean:
+def _in_worst_wind(ground: Ground, peak: Solved, in_rise: Values, worst: Values) -> Boolean:
     """What the peak's condition asks of the worst case.
 
     Where χ_max is an upper bound in any wind, the peak need only exist in the worst one. Any other
@@ -158,7 +158,7 @@ def _in_worst_wind(ground: Ground, peak: Stage, in_rise: Values, worst: Values) 
     return And(*parts)
 
 
-def _worst_by_distance(ground: Ground, along: Expr) -> Stage | None:
+def _worst_by_distance(ground: Ground, along: Expr) -> Solved | None:
     """Where χ is g(x) exp(-k(x) H²/2)/u^j, the worst distance may be simpler than the peak's.
 
     The condition on x gives H, and that on u gives the rise: so each distance is the worst for one
@@ -187,7 +187,7 @@ def _worst_by_distance(ground: Ground, along: Expr) -> Stage | None:
             height = sqrt(peak.rhs).xreplace({x: distance})
             wind = stack.B / (height - stack.h_s)
             results = (wind, height, distance, along.xreplace({x: distance, u: wind, H: height}))
-            return Stage(dict(zip(WORST, results, strict=True)), condition)
+            return Solved(dict(zip(WORST, results, strict=True)), condition)
     return None
 
 

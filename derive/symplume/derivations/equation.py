@@ -37,7 +37,7 @@ from symplume.model.plume import Equation, Model
 from symplume.model.power_law import SPREADS
 from symplume.model.symbols import H, Q, n_y, n_z, quantity, sigma_y, sigma_z, x, y, z
 from symplume.oracle.check import Case, Check
-from symplume.oracle.equation import Miss, Problem, Solution
+from symplume.oracle.equation import EquationProblem, Miss, TrialSolution
 from symplume.oracle.search import Number
 from symplume.steps.algebra import written_out
 from symplume.steps.conditions import all_of, positive
@@ -109,7 +109,7 @@ class Proofs:
     def __init__(self, work: Derivation, model: Model, solution: Step) -> None:
         assert model.equation
         _require_one_kind(model, model.equation)
-        self.work, self.model, self.problem = work, model, Problem(model, model.equation)
+        self.work, self.model, self.problem = work, model, EquationProblem(model, model.equation)
         work.units |= {flux: model.Q_unit, chi_exact: model.chi_unit}
         curves = {**model.equation.spreads}
         if curves:
@@ -148,7 +148,7 @@ class Proofs:
             using=self.exponents,
             given=self.given,
         )
-        return self._conclude(step, "equation", "χ solves the equation.", Solution.residual)
+        return self._conclude(step, "equation", "χ solves the equation.", TrialSolution.residual)
 
     def residual(self, chi: Symbol) -> Expr:
         """The equation's left side less its right, for any concentration."""
@@ -171,7 +171,7 @@ class Proofs:
             at_ground = Subs(net, z, 0)
             step = self.work.evaluate(at_ground, self.premises, reason, form=0, given=self.given)
         caption = "χ meets the condition at the ground."
-        return self._conclude(step, "ground", caption, Solution.through_ground)
+        return self._conclude(step, "ground", caption, TrialSolution.through_ground)
 
     def flux(self) -> Step:
         """With losses, the flux must start as Q and fall by just what is lost."""
@@ -321,7 +321,7 @@ class Proofs:
         )
 
     def _conclude(
-        self, step: Step, key: str, caption: str, measure: Callable[[Solution, Random], Miss]
+        self, step: Step, key: str, caption: str, measure: Callable[[TrialSolution, Random], Miss]
     ) -> Step:
         """Box a residual of zero. Verification finds it again by numeric differentiation."""
         self.work.conclude(step, key, caption=caption)
@@ -333,9 +333,9 @@ class Proofs:
 
 
 def check_on(
-    problem: Problem,
+    problem: EquationProblem,
     method: str,
-    measure: Callable[[Solution, Random], Number],
+    measure: Callable[[TrialSolution, Random], Number],
     floor: float = 1e-290,
 ) -> Check:
     """A check whose arguments are the problem's inputs."""

@@ -8,7 +8,7 @@ import mpmath
 from symplume.model.plume import Equation, Model
 from symplume.model.power_law import b, d
 from symplume.model.symbols import H, Q
-from symplume.oracle.equation import Miss, Problem, Solution, Values
+from symplume.oracle.equation import EquationProblem, Miss, TrialSolution, Values
 from symplume.oracle.search import Number
 from symplume.steps.derivation import Verdict
 from symplume.steps.step import CHECKED
@@ -30,21 +30,21 @@ def _number(value: Number) -> str:
     return str(mpmath.nstr(mpmath.mpf(value), 6, min_fixed=-4, max_fixed=7)).removesuffix(".0")
 
 
-def _equation(solution: Solution, random: Random) -> Faults:
+def _equation(solution: TrialSolution, random: Random) -> Faults:
     miss = solution.residual(random)
     if abs(miss.share) > 1e-12:
         share = _number(abs(miss.share))
         yield f"the residual is {_number(miss.amount)} ({share} of the largest term)", miss
 
 
-def _ground(solution: Solution, random: Random) -> Faults:
+def _ground(solution: TrialSolution, random: Random) -> Faults:
     miss = solution.through_ground(random)
     if abs(miss.share) > 1e-9:
         left = "K_z ∂χ/∂z + (settling - deposition) χ"
         yield f"the residual, {left}, is {_number(miss.amount)}", miss
 
 
-def _flux(solution: Solution, random: Random) -> Faults:
+def _flux(solution: TrialSolution, random: Random) -> Faults:
     along = solution.distance(random.uniform(0.4, 1))
     if solution.has_losses:
         miss, tolerance = solution.excess_at_source(), 1e-5
@@ -58,7 +58,7 @@ def _flux(solution: Solution, random: Random) -> Faults:
         yield f"x times the flux's gradient and its losses leave a residual of {residual} Q", miss
 
 
-def _source(solution: Solution, random: Random) -> Faults:
+def _source(solution: TrialSolution, random: Random) -> Faults:
     miss, width = solution.start()
     if miss.share > 1e-4:
         source = "height H" if solution.problem.is_raised else "the ground, as χ has no H"
@@ -68,7 +68,7 @@ def _source(solution: Solution, random: Random) -> Faults:
             yield f"the plume starts {_number(miss.amount)} m from the source ({source}),", miss
 
 
-_CHECKS: dict[str, tuple[Callable[[Solution, Random], Faults], int]] = {
+_CHECKS: dict[str, tuple[Callable[[TrialSolution, Random], Faults], int]] = {
     EQUATION: (_equation, 60),
     GROUND: (_ground, 12),
     FLUX: (_flux, 2),
@@ -78,7 +78,7 @@ _CHECKS: dict[str, tuple[Callable[[Solution, Random], Faults], int]] = {
 
 def in_numbers(question: str, model: Model, equation: Equation) -> Verdict:
     """A failure gives the residual, and a point at which it is not zero."""
-    problem, random = Problem(model, equation), Random(question)
+    problem, random = EquationProblem(model, equation), Random(question)
     check, cases = _CHECKS[question]
     for _ in range(cases):
         values = problem.draw(random)

@@ -29,7 +29,7 @@ _RESERVED = {"rise", "rise_worst", "chi_centre", "chi_rise", "x_max", "chi_max"}
 _RESERVED |= {"u_worst", "H_worst", "x_worst", "chi_worst"}
 
 
-class Stack(NamedTuple):
+class RiseSymbols(NamedTuple):
     """The symbols of the plume's height, H = h_s + B/u^m."""
 
     h_s: Symbol = h_s
@@ -43,7 +43,7 @@ class Stack(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class CurveForm:
     """σy and σz in x (m), and the values of their coefficients in each class or piece."""
 
     spreads: Chain
@@ -53,7 +53,7 @@ class Curves:
     literals: Values = field(default_factory=dict)
 
 
-POWER_LAWS = Curves(power_law.SPREADS)
+POWER_LAWS = CurveForm(power_law.SPREADS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Ground:
     where: Chain = field(default_factory=dict)
     spreads: Chain = field(default_factory=dict)
     cases: Sequence[Values] = ({},)  # of the parameters and coefficients
-    stack: Stack = Stack()  # noqa: RUF009
+    stack: RiseSymbols = RiseSymbols()  # noqa: RUF009
     originals: Mapping[Symbol, Symbol] = field(default_factory=dict)  # each symbol, before its sign
     coefficients: frozenset[Symbol] = frozenset()  # those of the curves
     literals: Values = field(default_factory=dict)
@@ -161,7 +161,9 @@ def with_signs(model: Model) -> Model:
 
 
 @lru_cache(maxsize=64)  # what is solved for a Ground is kept by its identity
-def ground_of(model: Model, curves: Curves = POWER_LAWS, as_spelt: bool = False) -> Ground | None:
+def ground_of(
+    model: Model, curves: CurveForm = POWER_LAWS, as_spelt: bool = False
+) -> Ground | None:
     """None if χ is zero or unbounded on the ground. With `as_spelt`, names are the user's own.
 
     Where two things would share a name, the model's keeps it: the scheme's n becomes n_scheme, and
@@ -181,10 +183,13 @@ def ground_of(model: Model, curves: Curves = POWER_LAWS, as_spelt: bool = False)
         coefficients[symbol] = signed(symbol, values, _apart(name, "scheme") if is_taken else name)
     taken |= {one.name for one in coefficients.values()}
     stack = [
-        signed(one, [], _apart(one.name, "rise")) if one.name in taken else one for one in Stack()
+        signed(one, [], _apart(one.name, "rise")) if one.name in taken else one
+        for one in RiseSymbols()
     ]
 
-    originals = {twin: one for one, twin in twins.items()} | dict(zip(stack, Stack(), strict=True))
+    originals = {twin: one for one, twin in twins.items()} | dict(
+        zip(stack, RiseSymbols(), strict=True)
+    )
     for symbol, twin in coefficients.items():
         is_shared = symbol in twins
         originals[twin] = signed(symbol, [], _apart(symbol.name, "scheme")) if is_shared else symbol
@@ -197,7 +202,7 @@ def ground_of(model: Model, curves: Curves = POWER_LAWS, as_spelt: bool = False)
             parameters | {twin: case[one] for one, twin in coefficients.items() if one in case}
             for case in curves.cases
         ],
-        Stack(*stack),
+        RiseSymbols(*stack),
         originals,
         frozenset(coefficients.values()),
         curves.literals,

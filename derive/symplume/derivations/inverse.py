@@ -18,7 +18,7 @@ from symplume.steps.derivation import Step
 from symplume.steps.products import raised, tidy
 from symplume.steps.signs import sign
 from symplume.steps.solving import log_slope
-from symplume.steps.terms import OtherForm, Shape, terms_of
+from symplume.steps.terms import OtherForm, TermShape, terms_of
 
 Search = Callable[[Optimiser, Inputs], list[Number]]
 
@@ -116,7 +116,7 @@ def _decline_and_power(formula: Expr) -> tuple[Expr, Expr] | None:
         terms = terms_of(log_slope(formula, x), x)
     except OtherForm:
         return None
-    others = [shape for shape in terms if shape != Shape()]
-    if len(terms) != 2 or len(others) != 1 or others[0] != Shape(others[0].power):
+    others = [shape for shape in terms if shape != TermShape()]
+    if len(terms) != 2 or len(others) != 1 or others[0] != TermShape(others[0].power):
         return None
-    return -terms[Shape()], -others[0].power
+    return -terms[TermShape()], -others[0].power

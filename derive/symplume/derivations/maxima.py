@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from sympy import Expr, Subs, Symbol, count_ops, true
 from sympy.logic.boolalg import Boolean
 
-from symplume.derivations.closed_forms import PEAK, Solution, Stage, guarded, optimiser_check
+from symplume.derivations.closed_forms import PEAK, Solution, Solved, guarded, optimiser_check
 from symplume.derivations.ground import Ground, Values, fixing
 from symplume.derivations.results.plume import chi_centre
 from symplume.derivations.results.worst_any_rise import chi_rise, rise_worst
@@ -155,14 +155,14 @@ class Maxima:
             condition=all_of(ground.premise, *fixing(fixed)) if peak else true,
         )
 
-    def _peak(self, along: Step, peak: Stage) -> None:
+    def _peak(self, along: Step, peak: Solved) -> None:
         assert peak.found
         place, curved = write_place(self.work, along, peak.found, x_max)
         self._conclude("x_max", place, peak.condition)
         value = write_value(self.work, along, peak.found, curved, x_max, self.top)
         self._conclude("chi_max", value, peak.condition)
 
-    def _worst_of_peaks(self, worst: Stage) -> None:
+    def _worst_of_peaks(self, worst: Solved) -> None:
         assert worst.found
         work, ground, peak = self.work, self.ground, self.solution.peak
         assert peak
@@ -204,7 +204,7 @@ class Maxima:
         for key, step in found.items():
             self._conclude(key, step, worst.condition)
 
-    def _worst_by_distance(self, along: Step, worst: Stage) -> None:
+    def _worst_by_distance(self, along: Step, worst: Solved) -> None:
         for name, reason in (
             (
                 x_worst,

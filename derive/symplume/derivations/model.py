@@ -83,7 +83,9 @@ nu_y, nu_z = (
     for a in "yz"
 )
 chi_raised = quantity("chi_raised", r"\chi_z", "g/m³", "concentration at y = 0 and the height z")
-chi_top = quantity("chi_top", r"\hat\chi", "g/m³", "peak concentration, for power laws")
+chi_top = quantity(
+    "chi_top", r"\chi_{\mathrm{top}}", "g/m³", "maximum concentration, for power laws"
+)
 raised_slope = quantity("raised_slope", "S_z", "", "slope of ln χ at the height z", kind="real")
 
 _SHORT = 60  # operations; a longer formula is printed in parts, and is not solved

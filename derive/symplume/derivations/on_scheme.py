@@ -8,7 +8,7 @@ from sympy import Expr, S, Symbol
 
 from symplume.derivations.closed_forms import PEAK, WORST, Solution, can_hold, solve
 from symplume.derivations.forms import Family, family_of
-from symplume.derivations.ground import POWER_LAWS, Curves, ground_of
+from symplume.derivations.ground import POWER_LAWS, CurveForm, ground_of
 from symplume.derivations.implicit import (
     USUAL_DISTANCES,
     explain_absence,
@@ -31,7 +31,7 @@ from symplume.steps.symbols import BySymbol
 class Group(NamedTuple):
     """Classes, or pieces of them, that have one form of curves and so one set of formulas."""
 
-    curves: Curves
+    curves: CurveForm
     members: Sequence[tuple[str, Span]] = ()
     arguments: Sequence[Symbol] = ()  # the coefficients, in the order of the scheme's own functions
 
@@ -87,7 +87,7 @@ def derive_maxima(model: Model, scheme: Scheme | None, classes: Sequence[str] = 
         hide_working=True,
         model=model.name,
     )
-    if (any_curves := ground_of(model, Curves({}), as_spelt=True)) is None:
+    if (any_curves := ground_of(model, CurveForm({}), as_spelt=True)) is None:
         work.notes.append("χ is zero or unbounded on the ground, so it has no maximum there.")
         return work
     declare(work, model, any_curves)
@@ -154,7 +154,7 @@ def _groups(scheme: Scheme, classes: Sequence[str]) -> Iterator[Group]:
             for spread in (sigma_y, sigma_z)
         }
         yield Group(
-            Curves(spreads, cases, scheme.spellings, literals), members, family.coefficients
+            CurveForm(spreads, cases, scheme.spellings, literals), members, family.coefficients
         )
 
 

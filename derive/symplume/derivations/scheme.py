@@ -231,7 +231,7 @@ def _explain_conditions(
         and (step.right.is_rational_function() or denom(together(step.right)).is_number)
     ]
     classes, conditions = _which(work.scheme, {*dict(members)}), {}
-    wanted = [(peak_condition, H**2, "the maximum lies at the x where this holds")]
+    wanted = [(peak_condition, H**2, "a maximum that is not on a breakpoint lies where this holds")]
     if not family.uses_wind:
         wanted.append(
             (worst_condition, (H - h_s) / H, "the critical wind gives this share of H as rise")

@@ -30,7 +30,7 @@ _ROUNDING, _PRECISE_ROUNDING = (
 _SPREAD = Symbol("spread", real=True)
 
 
-class Problem(Enum):
+class Defect(Enum):
     NOT_REAL = "is not a real number"
     TOO_LARGE = "is too large"
     NOT_POSITIVE = "is zero or negative"
@@ -48,7 +48,7 @@ class Domain(NamedTuple):
 
 class CurveFault(NamedTuple):
     spread: str
-    problem: Problem
+    problem: Defect
     distance: float
     wind: float
 
@@ -113,11 +113,11 @@ def _first_fault(span: Span, distances: Floats) -> tuple[int, CurveFault] | None
         with np.errstate(all="ignore"):
             value, growth = mean([_spread_and_growth(piece, distances, wind) for piece in pieces])
         for problem, where in (
-            (Problem.NOT_REAL, np.isnan(value)),
-            (Problem.TOO_LARGE, value >= _LARGEST),
-            (Problem.NOT_POSITIVE, value <= 0),
-            (Problem.TOO_LARGE, ~np.isfinite(growth)),
-            (Problem.SHRINKING, growth < -_ROUNDING * value),
+            (Defect.NOT_REAL, np.isnan(value)),
+            (Defect.TOO_LARGE, value >= _LARGEST),
+            (Defect.NOT_POSITIVE, value <= 0),
+            (Defect.TOO_LARGE, ~np.isfinite(growth)),
+            (Defect.SHRINKING, growth < -_ROUNDING * value),
         ):
             if where.any():
                 index = int(where.argmax())
@@ -177,7 +177,7 @@ def _edge(spans: list[Span], origin: float, goal: float) -> tuple[float, CurveFa
             index, fault = found
             if index > 0:
                 sound = float(distances[index - 1])
-                if fault.problem is not Problem.TOO_LARGE:
+                if fault.problem is not Defect.TOO_LARGE:
                     sound = _last_sound(span, sound, fault.distance)
             return sound, fault
         sound = float(distances[-1])
@@ -209,6 +209,6 @@ def domain(scheme: Scheme, stability: str) -> Domain:
     return Domain(
         start,
         end,
-        open_start=inner is None or inner.problem is not Problem.SHRINKING,
-        open_end=outer is None or outer.problem is not Problem.SHRINKING,
+        open_start=inner is None or inner.problem is not Defect.SHRINKING,
+        open_end=outer is None or outer.problem is not Defect.SHRINKING,
     )

@@ -75,7 +75,7 @@ def _is_counting_number(exponent: Expr) -> bool:
     return bool(exponent.is_Integer and exponent > 0)
 
 
-class _Expansion:
+class _LeadingTerm:
     def __init__(self, unfold: Callable[[Expr], Expr], values: Mapping[Symbol, Expr]) -> None:
         self.unfold, self.values = unfold, values
         self.assumes: list[Expr] = []
@@ -195,7 +195,7 @@ def on_ground(
         return GroundValue(formula.subs(z, 0))
     if formula.has(z / H):  # as the limit is the same, take it in the formula's own variable
         formula = formula.xreplace({z: z * H})
-    expansion = _Expansion(unfold, values)
+    expansion = _LeadingTerm(unfold, values)
     try:
         value = expansion.limit(formula)
     except (_NoLimit, ArithmeticError):

@@ -16,7 +16,15 @@ from symplume.numeric.case import UNSET, ZERO, Case, scalar
 from symplume.numeric.factors import NO_LID, Factors
 from symplume.numeric.formulas import coefficient_name
 from symplume.numeric.models import Kernels, PlumeModel, resolve_model
-from symplume.numeric.schemes import NO_CURVES, Column, Curves, PowerLaw, Scheme, class_of, resolve
+from symplume.numeric.schemes import (
+    NO_CURVES,
+    Column,
+    Curves,
+    NumericScheme,
+    PowerLaw,
+    class_of,
+    resolve,
+)
 from symplume_generated._support import Floats
 
 Range = tuple[ArrayLike | None, ArrayLike | None]
@@ -47,7 +55,7 @@ def as_case(values: Mapping[str, Floats]) -> Case:
 
 
 def _answer_block(
-    answer: Answer, scheme: Scheme | None, model: Kernels, /, **values: Floats
+    answer: Answer, scheme: NumericScheme | None, model: Kernels, /, **values: Floats
 ) -> Sequence[Column] | Column:
     """Without a `scheme`, the curves are a PowerLaw whose coefficients are among the values."""
     codes = values.pop("stability", ZERO).astype(np.uint8, copy=False)
@@ -78,7 +86,7 @@ def _numbers(call: Mapping[str, object]) -> dict[str, object]:
     return numbers
 
 
-def scheme_for(model: PlumeModel, scheme: object) -> Scheme | PowerLaw | None:
+def scheme_for(model: PlumeModel, scheme: object) -> NumericScheme | PowerLaw | None:
     if scheme is not None:
         return resolve(scheme)
     if model.kernels.uses_spreads:

@@ -5,13 +5,13 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 from symplume.emit.code.loader import load_source
-from symplume.numeric.schemes import Scheme
+from symplume.numeric.schemes import NumericScheme
 
 if TYPE_CHECKING:
     from symplume.model import curves
 
 
-class CompiledScheme(Scheme):
+class CompiledScheme(NumericScheme):
     """It travels to other processes as its generated source, so workers need no SymPy."""
 
     def __init__(self, name: str, source: str, model: "curves.Scheme | bytes") -> None:

@@ -19,7 +19,7 @@ from symplume.numeric.fast.scalar import scalar_peak
 from symplume.numeric.field import SPREADS, sigma
 from symplume.numeric.models import ModelLike, resolve_model
 from symplume.numeric.overflow import refuse_where
-from symplume.numeric.schemes import Column, Curves, Scheme, SchemeLike, class_of, resolve
+from symplume.numeric.schemes import Column, Curves, NumericScheme, SchemeLike, class_of, resolve
 from symplume.numeric.search import log_chi_objective, status_at
 from symplume.numeric.status import NONE, Codes, Status
 from symplume_generated._support import Curve, Floats
@@ -66,6 +66,7 @@ def peak(
     (169.28, 1863.7, 'ok')
     """
     call = locals()  # the arguments, by name
+    results: Sequence[object] | None
     results = scalar_peak(**call)  # a shortcut for one point source; None for any other call
     if results is None:
         results = evaluate_call(_peaks, PEAK_OUTPUTS, call, compiled=single_loop.for_peak)
@@ -80,7 +81,7 @@ def _only_gives_spreads(model: ModelLike, scheme: SchemeLike, stability: ArrayLi
     if resolve_model(model).kernels.uses_spreads:
         return False
     curves = resolve(scheme)
-    return not isinstance(curves, Scheme) or class_of(curves, stability) is not None
+    return not isinstance(curves, NumericScheme) or class_of(curves, stability) is not None
 
 
 def _peaks(factors: Factors, curves: Curves, case: Case) -> list[Column]:

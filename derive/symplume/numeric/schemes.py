@@ -22,7 +22,7 @@ from symplume_generated._support import Curve, Floats, Piece, by_group
 from symplume_generated.ragland import POWER_LAW
 
 
-class Scheme:
+class NumericScheme:
     """A set of σ curves, ready to compute with."""
 
     def __init__(
@@ -55,17 +55,17 @@ class PowerLaw:
                 RULES[name].read(name, array)
 
 
-SchemeLike = str | os.PathLike[str] | Scheme | PowerLaw
+SchemeLike = str | os.PathLike[str] | NumericScheme | PowerLaw
 
 
 @cache
-def _built_in(name: str) -> Scheme:
+def _built_in(name: str) -> NumericScheme:
     module = import_module(f"symplume_generated.{SCHEMES[name]}")
-    return Scheme(name, module.FITTED, module.CLASSES)
+    return NumericScheme(name, module.FITTED, module.CLASSES)
 
 
-def resolve(scheme: object) -> Scheme | PowerLaw:
-    if isinstance(scheme, Scheme | PowerLaw):
+def resolve(scheme: object) -> NumericScheme | PowerLaw:
+    if isinstance(scheme, NumericScheme | PowerLaw):
         return scheme
     if isinstance(scheme, str) and (name := scheme.strip().lower().replace("_", "-")) in SCHEMES:
         return _built_in(name)
@@ -84,7 +84,7 @@ def built_in_with(stability: str) -> list[str]:
     return [name for name in SCHEMES if canonical(stability) in _built_in(name).classes]
 
 
-def class_of(scheme: Scheme, stability: object) -> object:
+def class_of(scheme: NumericScheme, stability: object) -> object:
     """A scheme with one class needs no stability, and one with no classes ignores it."""
     (first, *others) = scheme.classes
     return first if first == "any" or (stability is None and not others) else stability

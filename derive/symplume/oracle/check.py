@@ -18,7 +18,7 @@ Reference = Callable[..., Number | Sequence[Number]]
 Adjust = Callable[[Case, Random], Case]
 
 
-class Options(TypedDict, total=False):
+class CheckOptions(TypedDict, total=False):
     """The optional fields of a check."""
 
     cases: int
@@ -78,12 +78,14 @@ def run_chain(chain: Chain, inputs: Mapping[str, Number]) -> dict[Symbol, Number
     return values
 
 
-def as_stated(*formulas: Expr, where: Chain | None = None, **options: Unpack[Options]) -> Check:
+def as_stated(
+    *formulas: Expr, where: Chain | None = None, **options: Unpack[CheckOptions]
+) -> Check:
     """For what is stated rather than derived: the model's own formulas, evaluated by mpmath."""
     return replace(transcription(**options), reference=_evaluation(formulas, where or {}))
 
 
-def transcription(**options: Unpack[Options]) -> Check:
+def transcription(**options: Unpack[CheckOptions]) -> Check:
     """For a function of stated steps: all that can be checked is that the code is their copy."""
     options.setdefault("cases", 40)
     return Check("evaluation of the model", _not_yet_known, is_copy=True, **options)

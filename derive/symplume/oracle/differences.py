@@ -8,7 +8,7 @@ from sympy import Rational
 
 from symplume.model.curves import Piece
 from symplume.model.symbols import H, sigma_y, sigma_z, x
-from symplume.oracle.maxima import Maximum, Problem
+from symplume.oracle.maxima import CertifiedMaximum, Problem
 from symplume.oracle.search import DIGITS, Number
 
 _STEP = 2.0**-33  # of the argument's size; the central difference is then good to about 1e-12
@@ -73,7 +73,7 @@ def of_field(problem: Problem, name: str) -> list[Number]:
     )
 
 
-def of_maximum(problem: Problem, best: Maximum, name: str) -> list[Number]:
+def of_maximum(problem: Problem, best: CertifiedMaximum, name: str) -> list[Number]:
     """Of the fields of `Peak` or of `WorstCase`, in order. A place on a bound starts from it."""
     regions = problem.regions()
     number = [one.ranges[x] for one in regions].index(best.region.ranges[x])

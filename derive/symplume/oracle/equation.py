@@ -46,7 +46,7 @@ class _Hump(NamedTuple):
     width: Number
 
 
-class Problem:
+class EquationProblem:
     """A model's χ and its equation. A σ that the equation leaves free is any power of x."""
 
     def __init__(self, model: Model, equation: Equation) -> None:
@@ -71,13 +71,13 @@ class Problem:
                 values[symbol] = sample(random, *(_RANGES.get(symbol) or typical or _NEAR_ZERO))
         return values
 
-    def at(self, values: Values) -> "Solution":
-        return Solution(self, {symbol: mpmath.mpf(values[symbol]) for symbol in self.inputs})
+    def at(self, values: Values) -> "TrialSolution":
+        return TrialSolution(self, {symbol: mpmath.mpf(values[symbol]) for symbol in self.inputs})
 
 
 @dataclass
-class Solution:
-    problem: Problem
+class TrialSolution:
+    problem: EquationProblem
     values: Values
     _fields: dict[str, Field] = field(default_factory=dict)
 

@@ -13,7 +13,7 @@ from sympy import Expr
 
 from symplume.model import plume
 from symplume.model.symbols import Q, sigma_y, sigma_z, u, y
-from symplume.oracle.check import Case, Check, Options, draw
+from symplume.oracle.check import Case, Check, CheckOptions, draw
 from symplume.oracle.gaussian import bent, under_lid
 from symplume.oracle.search import Number, derivative, evaluate, symbols_of
 
@@ -22,7 +22,7 @@ Reference = Callable[[Inputs], Sequence[Number]]
 DIFFERENCES = "numeric differentiation"
 
 
-def sampling(method: str, **options: Unpack[Options]) -> Check:
+def sampling(method: str, **options: Unpack[CheckOptions]) -> Check:
     """Where to check a factor. The functions below complete it with each kernel's reference."""
     return Check(method, lambda **_: mpmath.nan, **options)
 

@@ -89,7 +89,7 @@ class Top(NamedTuple):
     region: Region
 
 
-class Maximum(NamedTuple):
+class CertifiedMaximum(NamedTuple):
     x: Number
     u: Number
     chi: Number
@@ -229,7 +229,7 @@ class Problem:
             found = positive_maximum(chi, start, [*region.ranges.values()])
             return Top(chi(*found.place), found.place, found.is_sharp, region)
 
-    def maximum(self) -> Maximum:
+    def maximum(self) -> CertifiedMaximum:
         """The global maximum: the interval bound, and its best point refined in mpmath.
 
         Some plumes grow without limit as the wind drops, along a ridge too narrow for any bound.
@@ -245,7 +245,7 @@ class Problem:
                 return best._replace(is_open=True)
         return self._refined(self.ceiling(MOST_BOXES))
 
-    def off_axis(self, best: Maximum, above: float) -> OffAxis | None:
+    def off_axis(self, best: CertifiedMaximum, above: float) -> OffAxis | None:
         """The highest point found to either side of y = 0, in the same wind, if it is `above`."""
         steady = {**self.given, "u": best.u, "H": self.at(best.x, best.u, H), "y": 1.0}
         sideways, offset = replace(self, given=steady), Symbol("offset", positive=True)
@@ -265,7 +265,7 @@ class Problem:
         distance, size = top.place
         return OffAxis(top.chi, distance, evaluate(point.region.definitions[y], {offset: size}))
 
-    def _refined(self, ceiling: Ceiling) -> Maximum:
+    def _refined(self, ceiling: Ceiling) -> CertifiedMaximum:
         """From the best point of each span that the bound leaves in the running."""
         first, *others = ceiling.points
         close = [one for one in others if one.value > first.value * (1 - 10 * TOLERANCE) > 0]
@@ -278,4 +278,6 @@ class Problem:
             or any(end in wind and end not in self.u_range for end in (CALMEST, STRONGEST))
         )
         speed = wind[0] if wind else mpmath.mpf(self.given["u"])
-        return Maximum(distance, speed, best.chi, ceiling, best.is_sharp, is_open, best.region)
+        return CertifiedMaximum(
+            distance, speed, best.chi, ceiling, best.is_sharp, is_open, best.region
+        )

@@ -16,7 +16,7 @@ from sympy.logic.boolalg import Boolean
 from symplume.steps.conditions import Example, all_positive, sign_at
 from symplume.steps.products import raised, tidy
 from symplume.steps.signs import sign
-from symplume.steps.terms import OtherForm, Shape, Terms, factors_of, formula_of, terms_of
+from symplume.steps.terms import OtherForm, Terms, TermShape, factors_of, formula_of, terms_of
 
 
 @dataclass(frozen=True)
@@ -156,13 +156,13 @@ def _transcendental_cases(terms: Terms, t: Symbol) -> Iterator[Root]:
         if first.logs:
             continue
         # The other terms' shapes, relative to this one's.
-        inverse, common = Shape(-first.power, -first.exponent), first.formula(t)
+        inverse, common = TermShape(-first.power, -first.exponent), first.formula(t)
         others = {shape.times(inverse): terms[shape] for shape in terms if shape != first}
         for case in _relative_cases(terms[first], others, t):
             yield replace(case, rate=case.rate * common)
     for first in terms:  # with no constant beside the logarithm
         if first.logs == 1 and len(terms) == 2:
-            inverse = Shape(-first.power, -first.exponent)
+            inverse = TermShape(-first.power, -first.exponent)
             others = {shape.times(inverse): terms[shape] for shape in terms}
             for case in _relative_cases(S.Zero, others, t):
                 yield replace(case, rate=case.rate * first.formula(t) / log(t))
@@ -170,8 +170,8 @@ def _transcendental_cases(terms: Terms, t: Symbol) -> Iterator[Root]:
 
 def _relative_cases(C: Expr, others: Terms, t: Symbol) -> Iterator[Root]:
     """The roots of a constant C plus one or two other terms."""
-    logarithm = others.get(Shape(logs=1))
-    powers = [(shape.power, others[shape]) for shape in others if shape == Shape(shape.power)]
+    logarithm = others.get(TermShape(logs=1))
+    powers = [(shape.power, others[shape]) for shape in others if shape == TermShape(shape.power)]
     exponentials = [shape for shape in others if shape.exponent != 0 and not shape.logs]
     if logarithm is not None and len(others) == 1:
         yield Root(exp(-C / logarithm), logarithm, (-logarithm,), "linear in ln {}")

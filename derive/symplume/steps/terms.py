@@ -35,22 +35,22 @@ class OtherForm(Exception):
     """The function is not such a sum, or is too long a one."""
 
 
-class Shape(NamedTuple):
+class TermShape(NamedTuple):
     """How a term depends on t."""
 
     power: Expr = S.Zero
     exponent: Expr = S.Zero  # a sum of powers of t
     logs: int = 0
 
-    def times(self, other: "Shape") -> "Shape":
+    def times(self, other: "TermShape") -> "TermShape":
         power, exponent = expand(self.power + other.power), self.exponent + other.exponent
-        return Shape(power, exponent, self.logs + other.logs)
+        return TermShape(power, exponent, self.logs + other.logs)
 
     def formula(self, t: Symbol) -> Expr:
         return t**self.power * exp(self.exponent) * log(t) ** self.logs
 
 
-Terms = dict[Shape, Expr]  # with their coefficients
+Terms = dict[TermShape, Expr]  # with their coefficients
 
 
 def terms_of(formula: Expr, t: Symbol) -> Terms:
@@ -65,9 +65,9 @@ def formula_of(terms: Terms, t: Symbol) -> Expr:
 
 def _terms(formula: Expr, t: Symbol) -> Terms:
     if not formula.has(t):
-        return {Shape(): formula}
+        return {TermShape(): formula}
     if formula == t:
-        return {Shape(power=S.One): S.One}
+        return {TermShape(power=S.One): S.One}
     if isinstance(formula, Add):
         return _sum(pair for part in formula.args for pair in _terms(part, t).items())
     if isinstance(formula, Mul):
@@ -81,22 +81,22 @@ def _terms(formula: Expr, t: Symbol) -> Terms:
         if formula.exp.is_Integer and 0 < formula.exp <= _HIGHEST_DEGREE:
             return _product([base] * int(formula.exp))
         shape, scale = _only_term(base)
-        power = Shape(expand(shape.power * formula.exp), expand(shape.exponent * formula.exp))
+        power = TermShape(expand(shape.power * formula.exp), expand(shape.exponent * formula.exp))
         return {power: raised(scale, formula.exp)}
     if isinstance(formula, log):
         shape, scale = _only_term(_terms(formula.args[0], t))
         rest = _terms(log(scale) + shape.exponent, t)
-        return _sum([(Shape(logs=1), shape.power), *rest.items()])
+        return _sum([(TermShape(logs=1), shape.power), *rest.items()])
     raise OtherForm
 
 
-def _only_term(terms: Terms) -> tuple[Shape, Expr]:
+def _only_term(terms: Terms) -> tuple[TermShape, Expr]:
     if len(terms) > 1 or any(shape.logs for shape in terms):
         raise OtherForm
     return next(iter(terms.items()))
 
 
-def _sum(pairs: Iterable[tuple[Shape, Expr]]) -> Terms:
+def _sum(pairs: Iterable[tuple[TermShape, Expr]]) -> Terms:
     total: Terms = defaultdict(lambda: S.Zero)
     for shape, scale in pairs:
         total[shape] += scale
@@ -117,15 +117,15 @@ def _product(factors: list[Terms]) -> Terms:
 def _exponential(argument: Expr, t: Symbol) -> Terms:
     constant, power, exponent = S.Zero, S.Zero, S.Zero
     for shape, scale in _terms(argument, t).items():
-        if shape == Shape():
+        if shape == TermShape():
             constant = scale
-        elif shape == Shape(logs=1):
+        elif shape == TermShape(logs=1):
             power = expand(scale)
-        elif shape == Shape(shape.power):
+        elif shape == TermShape(shape.power):
             exponent += Add(*(one * t**shape.power for one in Add.make_args(expand(scale))))
         else:
             raise OtherForm
-    return {Shape(power, exponent): exp(constant)}
+    return {TermShape(power, exponent): exp(constant)}
 
 
 def factors_of(terms: Terms, t: Symbol) -> list[tuple[Expr, int]]:
@@ -168,7 +168,7 @@ def factors_of(terms: Terms, t: Symbol) -> list[tuple[Expr, int]]:
     return found
 
 
-def _is_irreducible(terms: Terms, monomials: dict[Shape, Expr]) -> bool:
+def _is_irreducible(terms: Terms, monomials: dict[TermShape, Expr]) -> bool:
     """A polynomial that has no factors with numbers for its symbols has none with the symbols.
 
     Most sums have none, and with numbers that takes a moment to show.

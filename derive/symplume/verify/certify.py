@@ -15,7 +15,7 @@ from symplume.oracle.bound import NEGLIGIBLE
 from symplume.oracle.maxima import (
     EVERY_WIND,
     EVERYWHERE,
-    Maximum,
+    CertifiedMaximum,
     Problem,
 )
 from symplume.oracle.search import Range
@@ -99,7 +99,7 @@ def problem_of(
     return Problem(model, scheme, chosen, given, *ranges, parameters)
 
 
-def off_axis(problem: Problem, best: Maximum) -> tuple[str, ...]:
+def off_axis(problem: Problem, best: CertifiedMaximum) -> tuple[str, ...]:
     """A caution, if χ is higher beside the centreline than on it."""
     if not problem.model.chi.has(y) or not best.chi > NEGLIGIBLE:
         return ()

@@ -25,11 +25,11 @@ from symplume.numeric.worst import WorstCase, worst_case
 from symplume.oracle import gaussian as oracle
 from symplume.oracle.bound import NEGLIGIBLE
 from symplume.oracle.check import draw, sample
-from symplume.oracle.maxima import REAL_WINDS, Maximum, Problem
+from symplume.oracle.maxima import REAL_WINDS, CertifiedMaximum, Problem
 from symplume.oracle.search import DIGITS
 from symplume.oracle.two_maxima import with_two_maxima
 from symplume.verify.certify import GAP, problem_of
-from symplume.verify.outcome import CERTIFIED, TOLERANCE, Job, Outcome, merged
+from symplume.verify.outcome import CERTIFIED, TOLERANCE, CheckJob, Outcome, merged
 
 Call = dict[str, Any]  # the arguments of a public function
 Result = TypeVar("Result", bound=Peak | WorstCase)
@@ -57,7 +57,7 @@ def described(call: Call) -> str:
 
 
 def _compare(
-    outcome: Outcome, case: str, found: Peak | WorstCase, problem: Problem, best: Maximum
+    outcome: Outcome, case: str, found: Peak | WorstCase, problem: Problem, best: CertifiedMaximum
 ) -> None:
     """The answer must be χ at its own place, and nothing that the reference found is higher."""
     where = f"x = {float(best.x):.8g} m, u = {float(best.u):.8g} m/s"
@@ -169,7 +169,7 @@ def _check_peak(name: str, curves: Scheme, call: Call, harder: Call | None) -> O
 
 def peak_checks(
     curves: Scheme, scheme: SchemeLike | None, name: str, model: ModelLike = "point"
-) -> list[Job]:
+) -> list[CheckJob]:
     """In each class: one height, those with two maxima if there are any, and one harder case."""
     random, jobs = Random(name), []
     harder_calls, heights = random_calls(model, "peak", random), cycle((2.0, 1000.0, None, None))
@@ -177,7 +177,7 @@ def peak_checks(
         common = {"scheme": scheme, "stability": stability, "model": model}
         call: Call = {"Q": 1.0, "u": 3.0, "H": next(heights) or sample(random, 2, 1000), **common}
         harder = next(harder_calls) | common if stability in curves.sigma_y else None
-        jobs.append(Job(f"{name} peak", partial(_check_peak, name, curves, call, harder)))
+        jobs.append(CheckJob(f"{name} peak", partial(_check_peak, name, curves, call, harder)))
     return jobs
 
 
@@ -189,7 +189,7 @@ def _check_worst_case(name: str, curves: Scheme, call: Call, every_route: bool) 
 
 def worst_case_checks(
     curves: Scheme, scheme: SchemeLike | None, name: str, model: ModelLike = "point"
-) -> list[Job]:
+) -> list[CheckJob]:
     """Each class once, in turn with every wind and with a range of them."""
     random, jobs = Random(name), []
     is_plain = load_model(model).kernels.is_plain and not curves.uses_wind
@@ -200,7 +200,7 @@ def worst_case_checks(
         call |= {"m": sample(random, 1 / 3, 1.5) if "x_range" in call else 1.0}
         call |= {"scheme": scheme, "stability": stability, "model": model}
         check = partial(_check_worst_case, name, curves, call, is_plain)
-        jobs.append(Job(f"{name} worst case", check))
+        jobs.append(CheckJob(f"{name} worst case", check))
     return jobs
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, SupportsFloat, TypeVar
 from symplume.oracle.search import Number
 from symplume.steps.step import CERTIFIED, CHECKED, LABELS, PROVED, STATED
 
-__all__ = ["CERTIFIED", "CHECKED", "PROVED", "STATED", "TOLERANCE", "Job", "Outcome"]
+__all__ = ["CERTIFIED", "CHECKED", "PROVED", "STATED", "TOLERANCE", "CheckJob", "Outcome"]
 
 Value = TypeVar("Value")
 
@@ -64,7 +64,7 @@ class Outcome:
         return [head, *(f"         {line}" for line in [*self.failures[:3], *more, *self.remarks])]
 
 
-class Job(NamedTuple):
+class CheckJob(NamedTuple):
     """A check that depends on no other. Those of one title make one outcome."""
 
     title: str

@@ -10,12 +10,12 @@ from symplume.numeric.schemes import SchemeLike
 from symplume.parallel import on_all_cores
 from symplume.steps.deadline import within
 from symplume.verify import maxima, uniqueness
-from symplume.verify.outcome import Job, Outcome, merged
+from symplume.verify.outcome import CheckJob, Outcome, merged
 
 
 def independent_checks(
     curves: Scheme | None, scheme: SchemeLike | None, model: PlumeModel, name: str, seconds: float
-) -> list[Job]:
+) -> list[CheckJob]:
     """The maxima against the interval bound, and their uniqueness; `seconds` limits the proofs."""
     if curves is None or not model.model.uses_sigma:
         curves, scheme = NO_SCHEME, None
@@ -24,11 +24,11 @@ def independent_checks(
     return [
         *maxima.peak_checks(curves, scheme, name, model),
         *maxima.worst_case_checks(curves, scheme, name, model),
-        Job(f"{name} unique peak", unique),
+        CheckJob(f"{name} unique peak", unique),
     ]
 
 
-def _guarded(job: Job) -> Outcome:
+def _guarded(job: CheckJob) -> Outcome:
     try:
         return job.run()
     except Exception as error:  # a user's formula may defeat SymPy or mpmath in any way
@@ -36,7 +36,7 @@ def _guarded(job: Job) -> Outcome:
         return Outcome(job.title, failures=[f"the independent check could not be made: {reason}"])
 
 
-def run_checks(jobs: Sequence[Job]) -> Iterator[Outcome]:
+def run_checks(jobs: Sequence[CheckJob]) -> Iterator[Outcome]:
     """One outcome for each run of jobs with one title, in order, as soon as it is known."""
     outcomes = on_all_cores(_guarded, jobs)
     runs = groupby(jobs, key=lambda job: job.title)

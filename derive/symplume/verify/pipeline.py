@@ -35,7 +35,7 @@ from symplume.steps.derivation import Derivation, Table, Verdict
 from symplume.verify import equation, physics
 from symplume.verify.claims import page_verdicts
 from symplume.verify.functions import check_module, check_results
-from symplume.verify.outcome import PROVED, Job, Outcome
+from symplume.verify.outcome import PROVED, CheckJob, Outcome
 from symplume.verify.own import independent_checks, run_checks
 from symplume.verify.pages import model_page
 
@@ -45,7 +45,7 @@ _WINDS = (0.5, 20)  # m/s; many models have no worst wind without a range
 
 
 @dataclass(frozen=True)
-class Subject:
+class OwnFile:
     """A user's file, and the model and the scheme of which it gives one."""
 
     file: Path
@@ -74,7 +74,7 @@ class Subject:
 
 
 def derive_files(
-    subject: Subject, folder: Path, seconds: float, pdf: bool, report: Callable[[str], None]
+    subject: OwnFile, folder: Path, seconds: float, pdf: bool, report: Callable[[str], None]
 ) -> tuple[list[Path], bool]:
     """Returns the files written, and whether every check passed. `report` gets the formulas, and
     then each check's lines as it ends. `seconds` limits each stage of symbolic work."""
@@ -141,14 +141,14 @@ def _equation(model: Model, curves: Scheme | None, page: Derivation | None) -> l
     return [outcome]
 
 
-def _claims(subject: Subject) -> list[Verdict]:
+def _claims(subject: OwnFile) -> list[Verdict]:
     if subject.is_model_file:
         return page_verdicts(subject.file, subject.scheme)
     return page_verdicts(subject.file, model=subject.model)
 
 
 def _formulas(
-    subject: Subject, maxima: SchemeMaxima | None, of_model: Derivation | None
+    subject: OwnFile, maxima: SchemeMaxima | None, of_model: Derivation | None
 ) -> list[Derivation]:
     """The derivations whose functions head the module. Its `peak` and `worst_case` are searches,
     so closed forms that give the same results together have longer names."""
@@ -167,26 +167,26 @@ def _formulas(
 
 
 def _jobs(
-    subject: Subject,
+    subject: OwnFile,
     model: Model,
     pages: list[Derivation],
     formulas: list[Derivation],
     source: str,
     seconds: float,
-) -> Iterator[Job]:
+) -> Iterator[CheckJob]:
     curves = model_of(subject.scheme)
     name = module_name(curves) if subject.is_about_curves else model.name
     in_module = {work.name: work for work in formulas}
     for page in pages:
         title = f"{name} closed forms" if isinstance(page, SchemeMaxima) else page.name
         if page.functions or page.claims:
-            yield Job(title, partial(_check_page, in_module.get(page.name, page), title))
+            yield CheckJob(title, partial(_check_page, in_module.get(page.name, page), title))
     if not subject.is_about_curves:
         title = f"{name} kernels"
-        yield Job(title, lambda: _check_page(kernels(subject.model.model), title))
-    yield Job(f"{name} range", partial(_check_range, subject, model, f"{name} range"))
+        yield CheckJob(title, lambda: _check_page(kernels(subject.model.model), title))
+    yield CheckJob(f"{name} range", partial(_check_range, subject, model, f"{name} range"))
     for stability in subject.classes:
-        yield Job(
+        yield CheckJob(
             f"{name} module",
             partial(_check_module_file, subject, model, source, stability, f"{name} module"),
         )
@@ -198,7 +198,7 @@ def _check_page(work: Derivation, title: str) -> Outcome:
     return replace(outcome, name=title)
 
 
-def _check_range(subject: Subject, model: Model, title: str) -> Outcome:
+def _check_range(subject: OwnFile, model: Model, title: str) -> Outcome:
     """The search must be able to compute χ at every distance, for plumes and receptors of any
     usual height."""
     outcome = Outcome(title)
@@ -222,7 +222,7 @@ def _check_range(subject: Subject, model: Model, title: str) -> Outcome:
 
 
 def _check_module_file(
-    subject: Subject, model: Model, source: str, stability: str | None, title: str
+    subject: OwnFile, model: Model, source: str, stability: str | None, title: str
 ) -> Outcome:
     """The file that the user gets must give what the functions that were just verified give."""
     outcome, module = Outcome(title), load_source(source, "derived")

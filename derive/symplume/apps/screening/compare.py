@@ -82,7 +82,7 @@ class Published(NamedTuple):
     rise: float
 
 
-class Comparison(NamedTuple):
+class RiseComparison(NamedTuple):
     stability: str
     formula: str
     scheme: str
@@ -170,7 +170,7 @@ def compare(
     schemes: Sequence[SchemeLike],
     land: str,
     **plume: Unpack[PlumeOptions],
-) -> Iterator[Comparison]:
+) -> Iterator[RiseComparison]:
     """The maximum in each class, under each formula and each scheme that has the class."""
     heights = np.array([1, 1.5]) * stack.h_s  # Moore's formula takes the wind at the second
     for stability, like in classes.items():
@@ -187,7 +187,7 @@ def compare(
                 top = peak_at(H=stack.h_s + lift)
             name = getattr(resolve(scheme), "name", "power-law")
             x_max, chi_max = float(top.x_max), float(top.chi_max)
-            yield Comparison(stability, formula, name, u, lift, x_max, chi_max, str(top.status))
+            yield RiseComparison(stability, formula, name, u, lift, x_max, chi_max, str(top.status))
 
 
 def study(
@@ -197,7 +197,7 @@ def study(
     place: Callable[[str], str],
     schemes: Sequence[SchemeLike] = (),
     **plume: Unpack[PlumeOptions],
-) -> tuple[list[tuple[Comparison, Published | None]], list[str]]:
+) -> tuple[list[tuple[RiseComparison, Published | None]], list[str]]:
     """The rows for a stack and its `u10`, or for Dahanu beside the paper's; and any warnings."""
     is_dahanu = given.keys() <= {"u10"}
     schemes = [resolve(scheme) for scheme in schemes or SCHEMES]
@@ -228,7 +228,7 @@ def study(
     return pairs, source.warnings
 
 
-def within_a_tenth(row: Comparison, paper: Published) -> list[str]:
+def within_a_tenth(row: RiseComparison, paper: Published) -> list[str]:
     return [
         name
         for name, field in (("Δh", "rise"), ("x", "x_max"), ("χ", "chi_max"))

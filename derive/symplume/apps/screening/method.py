@@ -11,7 +11,7 @@ import numpy as np
 
 from symplume.classes import mixes
 from symplume.numeric.fast.backend import fused
-from symplume.numeric.schemes import Scheme, resolve
+from symplume.numeric.schemes import NumericScheme, resolve
 from symplume_generated import iscst3, lid, screen3
 from symplume_generated._support import Floats, Indices, Mask, Values
 from symplume_generated.plume import centreline, reflected
@@ -153,7 +153,7 @@ class Atmosphere:
 
     def __init__(self, stability: str, land: str) -> None:
         scheme = resolve(screen3.SCHEME[land])
-        assert isinstance(scheme, Scheme)
+        assert isinstance(scheme, NumericScheme)
         self.curve, self.fitted = scheme.classes[stability], scheme.fitted
         (self._sigma,) = {piece.form.sigma.raw for piece in self.curve.pieces}
         by_piece = np.array([piece.coefficients for piece in self.curve.pieces], float).T

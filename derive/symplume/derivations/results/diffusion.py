@@ -16,7 +16,7 @@ from symplume.model.plume import GAUSSIAN_EQUATION, j
 from symplume.model.symbols import H, Q, chi, decay, h_mix, quantity, sigma_y, sigma_z, u, y, z
 from symplume.oracle import gaussian as oracle
 from symplume.oracle.check import Check
-from symplume.oracle.equation import Problem, Solution
+from symplume.oracle.equation import EquationProblem, TrialSolution
 from symplume.oracle.search import Number, derivative
 from symplume.steps.derivation import Derivation, Step
 
@@ -58,7 +58,7 @@ def _with_decay(work: Derivation, proofs: Proofs, plain: Step) -> None:
         using=proofs.exponents,
     )
     work.conclude(loses, "loss", caption="A plume that decays loses this share of χ each second.")
-    problem = Problem(replace(point.MODEL, chi=point.MODEL.decaying), GAUSSIAN_EQUATION)
+    problem = EquationProblem(replace(point.MODEL, chi=point.MODEL.decaying), GAUSSIAN_EQUATION)
     check = check_on(problem, "numeric differentiation", _loss)
     work.claim(problem.inputs, {Symbol("loss"): loses}, check)
 
@@ -94,7 +94,7 @@ def _under_a_lid(work: Derivation, proofs: Proofs, plain: Step) -> None:
     )
 
 
-def _loss(solution: Solution, random: Random) -> Number:
+def _loss(solution: TrialSolution, random: Random) -> Number:
     miss = solution.residual(random)
     return miss.amount / solution["chi"](*miss.place.values())
 

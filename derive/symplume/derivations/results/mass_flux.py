@@ -15,7 +15,7 @@ from symplume.model.models import point
 from symplume.model.symbols import H, Q, chi, h_mix, quantity, sigma_y, sigma_z, u, y, z
 from symplume.oracle import local
 from symplume.oracle.check import Check
-from symplume.oracle.equation import Solution
+from symplume.oracle.equation import TrialSolution
 from symplume.oracle.search import Number
 from symplume.steps.derivation import Derivation
 
@@ -71,7 +71,7 @@ def derive() -> Derivation:
     return work
 
 
-def _flux(solution: Solution, random: Random) -> Number:
+def _flux(solution: TrialSolution, random: Random) -> Number:
     return solution.flux(solution.distance(random.uniform(0.4, 1)))
 
 

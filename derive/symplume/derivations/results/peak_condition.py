@@ -29,7 +29,7 @@ from symplume.model.symbols import (
 )
 from symplume.oracle import gaussian as oracle
 from symplume.oracle import local
-from symplume.oracle.check import Check, Options
+from symplume.oracle.check import Check, CheckOptions
 from symplume.oracle.search import Number, derivative
 from symplume.steps.derivation import Derivation, Step
 
@@ -141,7 +141,9 @@ def _stationary(**values: Number) -> list[Number]:
     return [height**2, local.value(plume.REFLECTED, values | {"H": height})]
 
 
-def slope_check(objective: Callable[..., oracle.Objective], **options: Unpack[Options]) -> Check:
+def slope_check(
+    objective: Callable[..., oracle.Objective], **options: Unpack[CheckOptions]
+) -> Check:
     """Differentiate an objective numerically along curves of the given local shape."""
 
     def reference(
@@ -160,7 +162,9 @@ def slope_check(objective: Callable[..., oracle.Objective], **options: Unpack[Op
     return Check("numeric differentiation", reference, **options)
 
 
-def start_check(objective: Callable[..., oracle.Objective], **options: Unpack[Options]) -> Check:
+def start_check(
+    objective: Callable[..., oracle.Objective], **options: Unpack[CheckOptions]
+) -> Check:
     """Maximise an objective along the tangent power laws."""
 
     def reference(x: Number, sigma_z: Number, n_y: Number, n_z: Number, **rest: Number) -> Number:

@@ -5,7 +5,7 @@ from functools import cache
 import mpmath
 from sympy import Piecewise, expand, factor, nan
 
-from symplume.derivations.ground import Stack
+from symplume.derivations.ground import RiseSymbols
 from symplume.derivations.results import chi_max, x_max
 from symplume.derivations.start import start
 from symplume.model import plume, power_law
@@ -47,7 +47,7 @@ def derive() -> Derivation:
     peak = chi_max.derive()["chi_max"]
     height = work.assume(H, plume.HEIGHT, "The plume rises less in a stronger wind.")
     risen = work.define(rise, plume.HEIGHT - h_s, "Call the rise Δh; each wind has its own.")
-    lifted = work.at(peak, Stack().in_rise, "Write the peak in that rise.", name=chi_rise)
+    lifted = work.at(peak, RiseSymbols().in_rise, "Write the peak in that rise.", name=chi_rise)
     root, curved = write_place(work, lifted, maximum(lifted.right, rise), rise_worst, called="Δh")
     excess = work.evaluate(
         b * h_s / rise_worst,

@@ -77,7 +77,7 @@ def _unit(document: TomlTable, key: str, known: tuple[str, ...]) -> str:
     return unit
 
 
-class _Formulas:
+class _FormulaReader:
     """Reads a model's formulas, each with the names of [where] both folded and written out."""
 
     def __init__(self, parameters: Mapping[str, Symbol]) -> None:
@@ -129,7 +129,7 @@ def _model(document: TomlTable, default_name: str) -> Model:
             descriptions[symbols[name]] = _description(name, entry, "value")
             value = number(name, entry["value"] if isinstance(entry, dict) else entry)
             defaults[symbols[name]] = float(value)
-    formulas = _Formulas(symbols)
+    formulas = _FormulaReader(symbols)
     with about("where"):
         parts = typed(document, "where", dict, {})
         for name in _symbols(parts):

@@ -17,7 +17,7 @@ from symplume.numeric.fast.height_table import (
 )
 from symplume.numeric.grid import span
 from symplume.numeric.models import resolve_model
-from symplume.numeric.schemes import Scheme, resolve
+from symplume.numeric.schemes import NumericScheme, resolve
 from symplume.numeric.search import log_chi_objective
 from symplume_generated._support import Curve
 from symplume_generated.plume import centreline
@@ -55,7 +55,7 @@ def scalar_peak(
     ):
         return None
     classes = resolve(scheme)
-    if not isinstance(classes, Scheme) or not resolve_model(model).kernels.is_plain:
+    if not isinstance(classes, NumericScheme) or not resolve_model(model).kernels.is_plain:
         return None
     curve = classes.classes.get(stability.upper())
     position = math.log(H) * SCALE + OFFSET

@@ -31,7 +31,7 @@ from symplume.numeric.fast.lookup import WORTH_A_TABLE, varying_and_fixed
 from symplume.numeric.fast.selection import Selection
 from symplume.numeric.formulas import Formula, Stages, formula, step
 from symplume.numeric.models import Kernels
-from symplume.numeric.schemes import Scheme
+from symplume.numeric.schemes import NumericScheme
 from symplume.numeric.search import Objective, log_chi_objective
 from symplume.numeric.status import Codes
 from symplume_generated._support import Floats, Mask, Values
@@ -41,7 +41,7 @@ _MOST_PIECES = 64  # each costs every element a comparison
 
 class Call(NamedTuple):
     factors: Factors
-    scheme: Scheme
+    scheme: NumericScheme
     curves: Selection
     codes: Codes
     case: Case
@@ -187,7 +187,7 @@ def _checking(
     return formula(stages, *returns)
 
 
-def _as_call(scheme: Scheme, model: Kernels, parts: Mapping[str, Floats]) -> Call | None:
+def _as_call(scheme: NumericScheme, model: Kernels, parts: Mapping[str, Floats]) -> Call | None:
     """None unless every class is known, and every scalar is valid."""
     numbers = {name: part for name, part in parts.items() if name != "stability"}
     for name, part in numbers.items():
@@ -208,7 +208,7 @@ def _as_call(scheme: Scheme, model: Kernels, parts: Mapping[str, Floats]) -> Cal
 
 def _run(
     plan_for: Callable[[Call], Plan | None],
-    scheme: Scheme,
+    scheme: NumericScheme,
     model: Kernels,
     parts: Mapping[str, Floats],
     results: list[Floats],
