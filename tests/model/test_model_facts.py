@@ -90,7 +90,7 @@ def test_a_model_without_sigma_is_not_judged_on_a_scheme(toml):
     model = read_model(toml('chi = "Q/(u*x^2)*sqrt(2e5 - x)*exp(-H/x)"'))
     assert (model.uses_sigma, model.uses_z) == (False, False)
     check_model(model, model_of(sp.PowerLaw(a=1, b=1, c=1, d=1)))
-    with pytest.raises(ValueError, match=r"not a real number at x = 500 m, [^(]*$"):
+    with pytest.raises(ValueError, match=r"not a real number at x = 500 m, u = [\d.]+ m/s\. "):
         read_model(toml('chi = "Q/(u*x^2)*sqrt(500 - x)"'))
 
 

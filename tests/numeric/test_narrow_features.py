@@ -36,7 +36,8 @@ def test_a_hump_in_the_height_is_found(toml):
 
 def test_side_lobes_count_in_the_half_width(toml):
     lobes = "(exp(-(y - 900)^2/(2*sigma_y^2)) + exp(-(y + 900)^2/(2*sigma_y^2)))"
-    plume = RURAL_D | {"Q": 100, "u": 3, "H": 10, "model": model(toml, lobes)}
+    with pytest.warns(UserWarning, match="highest off the centreline"):
+        plume = RURAL_D | {"Q": 100, "u": 3, "H": 10, "model": model(toml, lobes)}
     y = sp.half_width(300, limit=1e-3, **plume)
     assert y > 900
     assert sp.concentration(300, y, **plume) == close(1e-3, 1e-8)
