@@ -27,9 +27,13 @@ FUNCTIONS = {
     r"\operatorname{erf}": sympy.erf,
     r"\operatorname{erfc}": sympy.erfc,
     r"\Gamma": sympy.gamma,
+    r"\operatorname{besseli}": sympy.besseli,
     "W_{0}": sympy.LambertW,
     "W_{-1}": lambda z: sympy.LambertW(z, -1),
 }
+
+
+BESSEL_I = r"\\mathrm\{I\}_\{((?:[^{}]|\{[^{}]*\})*)\}\\(?:left|biggl)(?:[(\[]|\\lbrace)"
 
 
 def read(latex, written):
@@ -51,6 +55,24 @@ def read(latex, written):
     for n, function in enumerate(FUNCTIONS.values()):
         parsed = parsed.replace(sympy.Function(f"f_{{{n}}}"), function)
     return parsed.xreplace(symbols)
+
+
+def read_condition(latex, written):
+    """Comparisons joined by "and" or by "or", with plain brackets round an inner group."""
+    groups = [[]]
+    for token in re.split(r"(\\text\{ ?(?:and|or) \}|(?<!\\left)\(|(?<!\\right)\))", f"({latex})"):
+        if token == "(":
+            groups.append([])
+        elif token == ")":
+            parts = groups.pop()
+            joins = {part for part in parts if part in (sympy.And, sympy.Or)} or {sympy.And}
+            (join,) = joins
+            groups[-1].append(join(*(part for part in parts if part is not join)))
+        elif token.startswith(r"\text"):
+            groups[-1].append(sympy.And if "and" in token else sympy.Or)
+        elif re.sub(r"\\\\|\\quad|\s", "", token):
+            groups[-1].append(read(token, written))
+    return groups[0][0]
 
 
 def is_readable(formula):
@@ -81,14 +103,17 @@ def same_value(one, other):
 
 def reads_back(latex, formula, written):
     """Whether the LaTeX has the formula's value, case by case if it has cases."""
+    if formula.has(sympy.besseli):
+        latex = re.sub(BESSEL_I, r"\\operatorname{besseli}\\left(\1, ", latex)
     if not (found := re.fullmatch(r"\\begin\{cases\}(.*)\\end\{cases\}", latex.strip())):
         return same_value(read(latex, written), formula)
-    rows = re.findall(r"(.*?)\\text\{(?:if \}(.*?)|otherwise\} *)(?:\\\\(?:\[3ex\])?|$)", found[1])
+    body = re.sub(r"\\\\(\[3ex\])?( \\quad)+", " ", found[1])  # a row may go on over several lines
+    rows = re.findall(r"(.*?)\\text\{(?:if \}(.*?)|otherwise\} *)(?:\\\\(?:\[3ex\])?|$)", body)
     choice = sympy.Piecewise(
         *(
             (
                 read(value, written),
-                sympy.And(*(read(t, written) for t in tests.split(r"\text{ and }") if t)),
+                read_condition(tests, written),
             )
             for value, tests in rows
         )

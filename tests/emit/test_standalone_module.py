@@ -69,7 +69,8 @@ def test_it_gives_the_packages_answers(rural, options):
 def test_on_other_curves_and_models(scheme, model):
     module = module_of(scheme, model)
     for z in (0, 12):
-        assert_agree(module, scheme, model, stability="D", z=z)
+        neutral = "E3" if scheme == "bultynck-malet" else "D"
+        assert_agree(module, scheme, model, stability=neutral, z=z)
 
 
 def test_ranges_and_spreads(rural):

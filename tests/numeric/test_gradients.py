@@ -84,7 +84,8 @@ def test_there_is_none_without_a_maximum():
 )
 def test_every_model_in_every_condition(model, case):
     names = check(ISC_D | case | {"model": varied(model, Random(0))})
-    assert "peak on a joint" in names or model == "line"  # its peak is at σz = H, on any piece
+    # A line's peak is at σz = H on any piece, and k-theory does not use σz, which has the joints.
+    assert "peak on a joint" in names or model in ("line", "k-theory")
 
 
 @pytest.mark.slow
