@@ -78,7 +78,6 @@ _SCHEME = option(
     "power-law:A,B,C,D for σz = A x^B and σy = C x^D. A model without σ needs none.",
     "NAME",
 )
-SchemeName = Annotated[str, _SCHEME]
 SchemeIfAny = Annotated[str | None, _SCHEME]
 ModelName = Annotated[
     str, option("model", "point, another model that `symplume show` lists, or a FILE.toml.", "NAME")

@@ -30,6 +30,7 @@ from symplume.numeric.arrays.arguments import (
 )
 from symplume.numeric.arrays.blocks import STATUS, Job, Output
 from symplume.numeric.arrays.dispatch import evaluate
+from symplume.numeric.factors import NO_LID
 from symplume.numeric.fast.backend import expecting
 from symplume.numeric.status import BOUNDARY, EXTRAPOLATED, NONE, OK, StatusArray
 from symplume_generated._support import Floats, Indices, Values
@@ -38,7 +39,6 @@ SCREENING_RANGE = (100, 50_000)
 WINDS = ("continuous", "screen3")
 
 _ANY_CLASS = CLASSES + MIXED_CLASSES
-_NO_LID = 1e30  # m; stands for an infinite h_mix
 _SECONDS_SAVED = 1.5e-4  # by compiled loops on each stack, though no one formula saves much
 _TIE = 1e-6
 _DISTANCE = Number("must be from 1 m to 1000 km", 1, 1e6)
@@ -120,7 +120,7 @@ def _unit_concentration(
         is_reached = is_reached & (z <= h_mix)
         if not air.stable:
             is_reached = is_reached & (h_mix >= plume.H)
-            plume = plume._replace(h_mix=np.minimum(h_mix, _NO_LID))
+            plume = plume._replace(h_mix=np.minimum(h_mix, NO_LID))
     return np.where(is_reached, air.chi(plume, x, y, z), 0.0)
 
 

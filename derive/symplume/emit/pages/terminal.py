@@ -10,7 +10,7 @@ from symplume.emit.pages import labels
 from symplume.emit.pages.book import Book
 from symplume.emit.pages.drawing import Pen, pad
 from symplume.emit.pages.equation import PrintedStep
-from symplume.emit.pages.page import Page, lay_out_step
+from symplume.emit.pages.page import Page
 from symplume.emit.pages.prose import Code, Maths, Prose
 from symplume.emit.pages.results import PrintedResult
 from symplume.emit.pages.tables import Grid
@@ -30,12 +30,6 @@ def results_text(works: Sequence[Derivation], spell: Spell = str) -> str:
     """Only the results, with their conditions and sensitivities."""
     writer = TerminalWriter(Book.of(works), spell)
     return "\n\n".join(block for page in writer.book.pages for block in writer.results(page))
-
-
-def step_text(step: Step) -> str:
-    writer, equation = TerminalWriter(Book()), lay_out_step(step)
-    number = f"({step.number}) " if step.number else ""
-    return f"{writer.paragraph([number, *equation.reason])}\n\n{writer.drawn(equation)}".strip("\n")
 
 
 class TerminalWriter:
